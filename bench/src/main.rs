@@ -1,0 +1,43 @@
+//! Times cdata against its peers. `docs/performance.md` has the method and the figures.
+
+mod commands;
+mod pugixml;
+mod race;
+mod readers;
+mod writers;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const CORPUS: [&str; 6] =
+    ["cdata-heavy", "cdata-crlf", "cdata-long", "escaped", "dense-tags", "attributes"];
+
+type Part = fn(&Path) -> Result<()>;
+const PARTS: [(&str, Part); 3] =
+    [("readers", readers::run), ("writers", writers::run), ("commands", commands::run)];
+
+fn main() -> ExitCode {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    let known = |name: &String| PARTS.iter().any(|(part, _)| part == name);
+    let Some((corpus, chosen)) = args.split_first().filter(|(_, chosen)| chosen.iter().all(known))
+    else {
+        eprintln!("usage: cdata-bench CORPUS_DIR [readers] [writers] [commands]");
+        return ExitCode::from(2);
+    };
+    for (name, part) in PARTS {
+        if (chosen.is_empty() || chosen.iter().any(|it| it == name))
+            && let Err(error) = part(Path::new(corpus))
+        {
+            eprintln!("{name}: {error}");
+            return ExitCode::FAILURE;
+        }
+    }
+    ExitCode::SUCCESS
+}
+
+fn load(corpus: &Path, name: &str) -> Result<Vec<u8>> {
+    let path = corpus.join(format!("{name}.xml"));
+    std::fs::read(&path).map_err(|error| format!("{}: {error}", path.display()).into())
+}

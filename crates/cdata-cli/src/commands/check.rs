@@ -1,0 +1,75 @@
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use cdata::{Check, Finding, ReadOptions, Selector, Summary};
+use clap::Args;
+
+use crate::failure::{Failure, Result, Status};
+use crate::input::Input;
+use crate::reading::{RuleSwitches, selector};
+use crate::report::{Format, Report, Stream};
+use crate::walk::Paths;
+use crate::{ordered, progress};
+
+/// Report every fault once, at its cause
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  cdata check feed.xml\n  cdata check --format github res/")]
+pub struct Arguments {
+    /// Also validate against the DTD
+    #[arg(long)]
+    valid: bool,
+    /// Exit with 1 for warnings too
+    #[arg(long)]
+    deny_warnings: bool,
+    /// How findings are printed
+    #[arg(long, value_enum, default_value = "human")]
+    format: Format,
+    #[command(flatten)]
+    rules: RuleSwitches,
+    /// Give warnings only inside these elements
+    #[arg(long, value_name = "SELECTOR", value_parser = selector)]
+    select: Option<Selector>,
+    #[command(flatten)]
+    paths: Paths,
+}
+
+enum Message {
+    Finding(Finding),
+    Done(Result<Summary>),
+}
+
+impl Arguments {
+    pub fn run(self, options: &ReadOptions) -> Result<Status> {
+        let mut check = self
+            .rules
+            .iter()
+            .fold(Check::new().validate(self.valid), |check, (rule, on)| check.rule(rule, on));
+        if let Some(selector) = self.select {
+            check = check.select(selector);
+        }
+        let found = self.paths.find(&[])?;
+        progress::start(&found.paths());
+        let (mut report, mut status) = (Report::new(self.format, Stream::Stdout), found.status);
+        let is_closed = AtomicBool::new(false);
+        let work = |input: &Input, send: &mut dyn FnMut(Message)| {
+            if !is_closed.load(Ordering::Relaxed) {
+                let summary = input.read(options, |bytes, options| {
+                    Ok(check.run(bytes, options, |it| send(Message::Finding(it)))?)
+                });
+                send(Message::Done(summary));
+            }
+        };
+        ordered::run(&found.inputs, self.paths.threads(), work, |index, message| match message {
+            Message::Finding(finding) => report.finding(&found.inputs[index], &finding),
+            Message::Done(summary) => {
+                report.end_file(&found.inputs[index]);
+                is_closed.store(report.is_closed(), Ordering::Relaxed);
+                let verdict = summary.map(|it| {
+                    Status::fault_if(it.errors > 0 || (self.deny_warnings && it.warnings > 0))
+                });
+                status = status.max(verdict.unwrap_or_else(Failure::report));
+            }
+        });
+        let files = (found.has_folder || found.inputs.len() > 1).then_some(found.inputs.len());
+        Ok(status.max(report.finish(files)))
+    }
+}

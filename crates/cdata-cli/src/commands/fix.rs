@@ -1,0 +1,64 @@
+use std::io;
+
+use cdata::{ErrorKind, Fix, ReadOptions, Selector};
+use clap::Args;
+
+use crate::failure::{Result, Status};
+use crate::reading::{IllegalFlag, RuleSwitches, selector};
+use crate::rewriting::{Destination, Job, Message, Verdict};
+use crate::walk::Paths;
+
+/// Make the safe repairs, and list them on standard error
+#[derive(Debug, Args)]
+#[command(
+    after_help = "Example:\n  cdata fix -i feed.xml\n  cdata fix --raw description --diff places.kml"
+)]
+pub struct Arguments {
+    /// Also make the repairs that rest on a guess
+    #[arg(long = "unsafe")]
+    allow_unsafe: bool,
+    /// These elements hold plain text: put their content into a section as it stands
+    #[arg(long, value_name = "SELECTOR", value_parser = selector)]
+    raw: Vec<Selector>,
+    /// What becomes of a character that XML cannot hold
+    #[arg(long, value_enum, value_name = "POLICY", default_value = "clean")]
+    illegal: IllegalFlag,
+    #[command(flatten)]
+    rules: RuleSwitches,
+    /// Repair only inside these elements
+    #[arg(long, value_name = "SELECTOR", value_parser = selector)]
+    select: Option<Selector>,
+    #[command(flatten)]
+    paths: Paths,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Arguments {
+    pub fn run(self, options: &ReadOptions) -> Result<Status> {
+        let fix = Fix::new().allow_unsafe(self.allow_unsafe).illegal(self.illegal.into());
+        let mut fix = self.rules.iter().fold(fix, |fix, (rule, on)| fix.rule(rule, on));
+        if let Some(selector) = self.select {
+            fix = fix.select(selector);
+        }
+        if !self.raw.is_empty() {
+            fix = fix.raw(
+                self.raw.iter().map(Selector::to_string).collect::<Vec<_>>().join("|").parse()?,
+            );
+        }
+        self.destination.run(&self.paths, &[], options, &|job: Job<'_>| {
+            let (mut is_refused, mut sink) = (false, io::sink());
+            let summary =
+                fix.run(job.input, job.output.unwrap_or(&mut sink), job.options, |finding| {
+                    is_refused |= matches!(finding.kind, Some(ErrorKind::Limit(_)));
+                    (job.send)(Message::Finding(finding));
+                })?;
+            Ok(Verdict {
+                is_changed: summary.repaired > 0,
+                has_faults: summary.errors > 0,
+                is_refused,
+                lacks_match: false,
+            })
+        })
+    }
+}

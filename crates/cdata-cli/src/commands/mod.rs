@@ -1,0 +1,58 @@
+//! The commands, one a file.
+
+mod check;
+mod completions;
+mod diff;
+mod events;
+mod explain;
+mod fix;
+mod get;
+mod quote;
+mod set;
+mod transcode;
+mod unquote;
+mod unwrap;
+mod wrap;
+
+use cdata::ReadOptions;
+use clap::Subcommand;
+
+use crate::failure::{Result, Status};
+use crate::reading::Reading;
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    Check(check::Arguments),
+    Fix(fix::Arguments),
+    Unwrap(unwrap::Arguments),
+    Wrap(wrap::Arguments),
+    Transcode(transcode::Arguments),
+    Quote(quote::Arguments),
+    Unquote(unquote::Arguments),
+    Get(get::Arguments),
+    Set(set::Arguments),
+    Diff(diff::Arguments),
+    Events(events::Arguments),
+    Explain(explain::Arguments),
+    Completions(completions::Arguments),
+}
+
+impl Command {
+    pub fn run(self, reading: &Reading, options: &ReadOptions) -> Result<Status> {
+        match self {
+            Self::Check(it) => it.run(options),
+            Self::Fix(it) => it.run(options),
+            Self::Unwrap(it) => it.run(options),
+            Self::Wrap(it) => it.run(options),
+            Self::Transcode(it) => it.run(options),
+            Self::Quote(it) => it.run(reading.from, options),
+            Self::Unquote(it) => it.run(options),
+            Self::Get(it) => it.run(options),
+            Self::Set(it) => it.run(options),
+            Self::Diff(it) => it.run(options),
+            Self::Events(it) => it.run(options),
+            Self::Explain(it) => it.run(),
+            Self::Completions(it) => it.run(),
+        }
+    }
+}

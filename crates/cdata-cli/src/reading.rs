@@ -1,0 +1,128 @@
+//! The flags that say how documents are read, and the parsers for flags that commands share.
+
+use std::path::PathBuf;
+
+use cdata::{Encoding, FileResolver, Illegal, Limit, ReadOptions, Rule, Selector};
+use clap::{Args, ValueEnum};
+
+use crate::failure::{Failure, Result};
+use crate::visible::visible;
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// Read the input in this encoding, whatever it says
+    #[arg(long, global = true, value_name = "ENCODING")]
+    pub from: Option<Encoding>,
+    /// Load DTDs and entities from local files. The network is never used
+    #[arg(long, global = true)]
+    load_external: bool,
+    /// Look up external identifiers in this catalog first
+    #[arg(long, global = true, value_name = "FILE")]
+    catalog: Vec<PathBuf>,
+    /// Take names as written
+    #[arg(long, global = true)]
+    no_namespaces: bool,
+    /// Change a limit: depth, name, attributes, markup, entity-depth, expansion or lookahead
+    #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = limit)]
+    limit: Vec<(Limit, usize)>,
+}
+
+impl Reading {
+    pub fn options(&self) -> Result<ReadOptions> {
+        let mut options = ReadOptions::new().namespaces(!self.no_namespaces);
+        for &(limit, value) in &self.limit {
+            options = options.limit(limit, value);
+        }
+        if let Some(encoding) = self.from {
+            options = options.encoding(encoding);
+        }
+        if self.load_external {
+            let mut resolver = FileResolver::new().system_catalogs();
+            for catalog in &self.catalog {
+                catalog
+                    .metadata()
+                    .map_err(|error| Failure::from(error).in_file(catalog.display()))?;
+                resolver = resolver.catalog(catalog);
+            }
+            options = options.resolver(resolver);
+        }
+        Ok(options)
+    }
+}
+
+fn limit(argument: &str) -> std::result::Result<(Limit, usize), String> {
+    let (name, value) =
+        argument.split_once('=').ok_or("expected NAME=VALUE, such as depth=50000")?;
+    let names: Vec<_> = Limit::ALL.iter().map(|limit| limit.name()).collect();
+    let limit = Limit::ALL
+        .iter()
+        .find(|limit| limit.name() == name)
+        .ok_or(format!("the limits are {}", names.join(", ")))?;
+    let (digits, unit) = value.split_at(value.find(char::is_alphabetic).unwrap_or(value.len()));
+    let shift = match unit.to_ascii_uppercase().trim_end_matches("IB") {
+        "" => Some(0),
+        "K" => Some(10),
+        "M" => Some(20),
+        "G" => Some(30),
+        _ => None,
+    };
+    let number = digits.trim().replace('_', "").parse::<usize>().ok();
+    let value = number.zip(shift).and_then(|(number, shift)| number.checked_mul(1 << shift));
+    Ok((*limit, value.ok_or("the value is a whole number, perhaps with KiB, MiB or GiB")?))
+}
+
+/// Points at the mistake, if there is one.
+pub fn selector(argument: &str) -> std::result::Result<Selector, String> {
+    argument.parse().map_err(|error: cdata::Error| {
+        let before = &argument[..error.position().map_or(0, |position| position.offset as usize)];
+        let indent = " ".repeat(unicode_width::UnicodeWidthStr::width(&*visible(before)));
+        format!("{}\n\n  {}\n  {indent}^", visible(error.message()), visible(argument))
+    })
+}
+
+pub fn rule(argument: &str) -> std::result::Result<Rule, String> {
+    argument.parse().map_err(|error| format!("{error}; `cdata explain` lists them"))
+}
+
+#[derive(Debug, Args)]
+pub struct RuleSwitches {
+    /// Turn a rule on
+    #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = rule)]
+    enable: Vec<Rule>,
+    /// Turn a rule off
+    #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = rule)]
+    disable: Vec<Rule>,
+}
+
+impl RuleSwitches {
+    pub fn iter(&self) -> impl Iterator<Item = (Rule, bool)> {
+        self.enable
+            .iter()
+            .map(|&rule| (rule, true))
+            .chain(self.disable.iter().map(|&rule| (rule, false)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum IllegalFlag {
+    /// Refuse it
+    Error,
+    /// Drop terminal escapes and controls; VT and FF become a newline, NUL becomes U+FFFD
+    Clean,
+    /// Show a control as its picture, such as ␛
+    Picture,
+    /// Replace it with U+FFFD
+    Replace,
+}
+
+impl From<IllegalFlag> for Illegal {
+    fn from(flag: IllegalFlag) -> Self {
+        match flag {
+            IllegalFlag::Error => Self::Error,
+            IllegalFlag::Clean => Self::Clean,
+            IllegalFlag::Picture => Self::Picture,
+            IllegalFlag::Replace => Self::Replace,
+        }
+    }
+}

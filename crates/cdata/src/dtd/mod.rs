@@ -1,0 +1,189 @@
+//! The document type definition: what it declares, and what that does to a document.
+
+mod entity;
+mod parse;
+mod value;
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+pub(crate) use entity::{Content, Entity, Expander, External, Replacement};
+pub(crate) use parse::{doctype_end, parse};
+pub(crate) use value::Normalizer;
+
+use crate::chars::{Quoted, is_name, leading_token, one_of};
+use crate::token::{Cause, Fault, Lex, Span};
+
+#[derive(Debug, Default)]
+pub(crate) struct Dtd {
+    /// The name of the root element. It is empty if the document has no DTD.
+    pub name: String,
+    pub subset: Option<External>,
+    pub entities: HashMap<String, Arc<Entity>>,
+    /// Every element that the DTD mentions. An element's index is its id.
+    pub elements: Vec<ElementType>,
+    element_ids: HashMap<String, usize>,
+    pub notations: HashSet<String>,
+    /// Whether some attribute has a default, or a type that takes spaces out.
+    pub alters_attributes: bool,
+    pub standalone: bool,
+    /// Whether there is an external subset or a parameter entity reference. An undeclared entity
+    /// is then only invalid, since a parser need not have read its declaration.
+    pub is_modular: bool,
+    /// The first external part that was not loaded.
+    pub unloaded: Option<String>,
+    /// The validity constraints that the DTD itself breaks, by index in the window.
+    pub violations: Vec<(usize, String)>,
+    /// The first name with a colon where namespaces allow none.
+    pub namespace_fault: Option<Box<Fault>>,
+    pub instructions: Vec<Instruction>,
+    /// The places in the document's own DTD where a character reference can be written.
+    pub regions: Vec<(Span, Region)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Region {
+    /// An entity value or an attribute default.
+    Value,
+    Comment,
+}
+
+#[derive(Debug)]
+pub(crate) struct Instruction {
+    pub at: usize,
+    pub target: String,
+    pub data: String,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct ElementType {
+    pub name: String,
+    /// None if it is only mentioned, or only its attributes are declared.
+    pub content: Option<ContentSpec>,
+    /// Whether it is declared in the external subset or a parameter entity.
+    pub is_external: bool,
+    pub attributes: Vec<AttributeDef>,
+    by_name: HashMap<String, usize>,
+    /// The indexes of the attributes that have a default, and of those that are required.
+    pub defaulted: Vec<usize>,
+    pub required: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub(crate) enum ContentSpec {
+    Empty,
+    Any,
+    /// The ids, sorted.
+    Mixed(Vec<usize>),
+    /// In postfix order, so that nothing has to recurse over it.
+    Children(Vec<Particle>),
+}
+
+#[derive(Debug)]
+pub(crate) enum Particle {
+    Element(usize),
+    /// Of this many particles.
+    Sequence(usize),
+    Choice(usize),
+    Optional,
+    ZeroOrMore,
+    OneOrMore,
+}
+
+#[derive(Debug)]
+pub(crate) struct AttributeDef {
+    pub name: String,
+    pub kind: AttributeType,
+    pub default: Option<DefaultValue>,
+    pub required: bool,
+    pub is_external: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct DefaultValue {
+    pub text: String,
+    pub fixed: bool,
+    pub has_unloaded: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum AttributeType {
+    Cdata,
+    Id,
+    IdRef,
+    IdRefs,
+    Entity,
+    Entities,
+    Token,
+    Tokens,
+    /// The names are sorted.
+    Notation(Vec<String>),
+    Enumeration(Vec<String>),
+}
+
+impl ElementType {
+    /// The definition of an attribute, and its index.
+    pub fn attribute(&self, name: &str) -> Option<(usize, &AttributeDef)> {
+        let index = match self.attributes.len() {
+            ..=8 => self.attributes.iter().position(|it| it.name == name)?,
+            _ => *self.by_name.get(name)?,
+        };
+        Some((index, &self.attributes[index]))
+    }
+}
+
+impl Dtd {
+    pub fn element_id(&self, name: &str) -> Option<usize> {
+        self.element_ids.get(name).copied()
+    }
+
+    pub fn element(&self, name: &str) -> Option<&ElementType> {
+        self.element_id(name).map(|id| &self.elements[id])
+    }
+
+    /// The id of an element, which is new if this is its first mention.
+    fn mention(&mut self, name: &str) -> usize {
+        self.element_id(name).unwrap_or_else(|| {
+            self.element_ids.insert(name.to_owned(), self.elements.len());
+            self.elements.push(ElementType { name: name.to_owned(), ..ElementType::default() });
+            self.elements.len() - 1
+        })
+    }
+
+    /// The general entity that a reference in the document means. None if it is not declared, but
+    /// that is no well-formedness error (WFC: Entity Declared).
+    pub fn entity(&self, name: &str, at: usize) -> Lex<Option<&Arc<Entity>>> {
+        match self.entities.get(name) {
+            Some(entity) if self.standalone && entity.is_external => {
+                let message = "is declared outside the document, which says `standalone=\"yes\"`";
+                Err(Fault::syntax(at, format!("the entity {} {message}", Quoted(name))))
+            }
+            None if self.standalone || !self.is_modular => Err(undeclared(name, at)),
+            found => Ok(found),
+        }
+    }
+}
+
+fn undeclared(name: &str, at: usize) -> Box<Fault> {
+    Fault::new(Cause::UndeclaredEntity, at, format!("the entity {} is not declared", Quoted(name)))
+}
+
+impl AttributeType {
+    /// What this type wants, if the normalised `value` is not of its form.
+    pub fn lexical_fault(&self, value: &str, namespaces: bool) -> Option<String> {
+        let name = |word: &str| is_name(word) && !(namespaces && word.contains(':'));
+        let token = |word: &str| !word.is_empty() && leading_token(word) == word;
+        let (fits, wanted) = match self {
+            Self::Cdata => return None,
+            Self::Id | Self::IdRef | Self::Entity => (name(value), "a name"),
+            Self::IdRefs | Self::Entities => (value.split(' ').all(name), "a list of names"),
+            Self::Token => (token(value), "a name token"),
+            Self::Tokens => (value.split(' ').all(token), "a list of name tokens"),
+            Self::Notation(names) | Self::Enumeration(names) => {
+                let listed = names.binary_search_by(|it| it.as_str().cmp(value)).is_ok();
+                return (!listed).then(|| one_of(names.iter().map(|it| Quoted(it))));
+            }
+        };
+        (!fits).then(|| wanted.to_owned())
+    }
+}

@@ -1,0 +1,101 @@
+//! Tells a document's encoding from its first bytes (XML 1.0, appendix F).
+
+use super::Encoding;
+use crate::chars::is_space;
+use crate::error::{Error, ErrorKind, Result};
+
+/// How a document is stored.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Detected {
+    /// Never one that leaves the byte order open.
+    pub encoding: Encoding,
+    /// The length of the byte-order mark.
+    pub mark_len: usize,
+}
+
+impl Detected {
+    pub fn plain(encoding: Encoding) -> Self {
+        let encoding = match encoding {
+            Encoding::UTF_16 => Encoding::UTF_16LE,
+            Encoding::UTF_32 => Encoding::UTF_32LE,
+            _ => encoding,
+        };
+        Self { encoding, mark_len: 0 }
+    }
+
+    /// Are these enough bytes for [`detect`]?
+    pub fn can_tell(head: &[u8]) -> bool {
+        let in_declaration =
+            b"<?xml".starts_with(&head[..head.len().min(5)]) && !head.contains(&b'>');
+        head.len() >= 4 && !in_declaration
+    }
+}
+
+fn byte_order_mark(head: &[u8]) -> Option<Detected> {
+    let (encoding, mark_len) = match head {
+        [0xEF, 0xBB, 0xBF, ..] => (Encoding::UTF_8, 3),
+        [0xFF, 0xFE, 0, 0, ..] => (Encoding::UTF_32LE, 4),
+        [0, 0, 0xFE, 0xFF, ..] => (Encoding::UTF_32BE, 4),
+        [0xFF, 0xFE, ..] => (Encoding::UTF_16LE, 2),
+        [0xFE, 0xFF, ..] => (Encoding::UTF_16BE, 2),
+        _ => return None,
+    };
+    Some(Detected { encoding, mark_len })
+}
+
+/// A document starts with `<` or white space, so NULs around that give a wide encoding away.
+fn unmarked_wide(head: &[u8]) -> Option<Encoding> {
+    let (encoding, first) = match *head {
+        [first, 0, 0, 0, ..] => (Encoding::UTF_32LE, first),
+        [0, 0, 0, first, ..] => (Encoding::UTF_32BE, first),
+        [first, 0, _, _, ..] => (Encoding::UTF_16LE, first),
+        [0, first, _, _, ..] => (Encoding::UTF_16BE, first),
+        _ => return None,
+    };
+    (first == b'<' || is_space(first)).then_some(encoding)
+}
+
+/// Decides how to decode a document that starts with `head`, unless the user has `forced` it.
+///
+/// The bytes outrank the label. The parser reports a label that they contradict.
+pub(crate) fn detect(head: &[u8], forced: Option<Encoding>) -> Result<Detected> {
+    let evident = byte_order_mark(head).or_else(|| unmarked_wide(head).map(Detected::plain));
+    if let Some(forced) = forced {
+        return Ok(evident
+            .filter(|it| forced.describes(it.encoding))
+            .unwrap_or(Detected::plain(forced)));
+    }
+    if head.starts_with(b"\x4C\x6F\xA7\x94") {
+        return Err(Error::new(ErrorKind::Encoding, "the encoding `EBCDIC` is not supported"));
+    }
+    let declared = || declared_label(head)?.parse().ok().filter(|it: &Encoding| it.unit() == 1);
+    Ok(evident.unwrap_or_else(|| Detected::plain(declared().unwrap_or_default())))
+}
+
+/// Decides how to decode plain text, which has no declaration and can start with anything.
+pub(crate) fn detect_text(head: &[u8], forced: Option<Encoding>) -> Result<Detected> {
+    let marked = byte_order_mark(head)
+        .filter(|it| forced.is_none_or(|forced| forced.describes(it.encoding)));
+    let pairs = head[..head.len().min(64)].as_chunks::<2>().0;
+    let nuls =
+        |side: usize| pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count();
+    let lookalike = [(1, Encoding::UTF_16LE), (0, Encoding::UTF_16BE)]
+        .into_iter()
+        .find(|&(side, _)| nuls(side) > 1.max(pairs.len() / 2));
+    match (marked, forced, lookalike) {
+        (None, None, Some((_, wide))) => Err(Error::new(
+            ErrorKind::Encoding,
+            format!("the text looks like {wide} without a byte-order mark"),
+        )),
+        _ => Ok(marked.unwrap_or(Detected::plain(forced.unwrap_or_default()))),
+    }
+}
+
+/// The encoding label in the XML or text declaration that `head` starts with.
+pub(crate) fn declared_label(head: &[u8]) -> Option<&str> {
+    let rest =
+        head.strip_prefix(b"<?xml").filter(|rest| rest.first().is_some_and(|&b| is_space(b)))?;
+    let declaration = &rest[..memchr::memchr(b'>', rest)?];
+    let after_name = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    str::from_utf8(after_name.split(|byte| b"\"'".contains(byte)).nth(1)?).ok()
+}

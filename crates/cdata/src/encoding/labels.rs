@@ -1,0 +1,153 @@
+//! The supported encodings: their labels, and where each gets its mapping.
+
+use encoding_rs as web;
+
+use super::Scheme;
+
+pub(super) struct Spec {
+    pub name: &'static str,
+    aliases: &'static str,
+    pub scheme: Scheme,
+    /// The web's encoding that this one is, or is a part of.
+    pub web: &'static web::Encoding,
+    pub part: Part,
+}
+
+/// How an encoding relates to the web's.
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    Whole,
+    Ascii,
+    /// The same, but 0x80 to 0x9F are the C1 controls.
+    Iso,
+    /// The whole is read, but only the codes in these ranges are written into new text. The rest
+    /// are vendors' additions, or codes that other decoders map to other characters.
+    Portable(&'static [(u32, u32)]),
+}
+
+impl Spec {
+    pub fn answers_to(&self, label: &str) -> bool {
+        fn key(label: &str) -> impl Iterator<Item = u8> {
+            label
+                .bytes()
+                .filter(|byte| !b"-_ .:".contains(byte))
+                .map(|byte| byte.to_ascii_lowercase())
+        }
+        let mut labels = [self.name].into_iter().chain(self.aliases.split_whitespace());
+        labels.any(|known| key(known).eq(key(label)))
+    }
+}
+
+const fn unicode(name: &'static str, aliases: &'static str, scheme: Scheme) -> Spec {
+    Spec { name, aliases, scheme, web: web::UTF_8, part: Part::Whole }
+}
+
+const fn wide(name: &'static str, aliases: &'static str, unit: usize, big_endian: bool) -> Spec {
+    unicode(name, aliases, Scheme::Wide { unit, big_endian })
+}
+
+const fn single(
+    name: &'static str,
+    aliases: &'static str,
+    web: &'static web::Encoding,
+    part: Part,
+) -> Spec {
+    Spec { name, aliases, scheme: Scheme::SingleByte, web, part }
+}
+
+const fn multi(
+    name: &'static str,
+    aliases: &'static str,
+    web: &'static web::Encoding,
+    part: Part,
+) -> Spec {
+    Spec { name, aliases, scheme: Scheme::MultiByte, web, part }
+}
+
+// JIS X 0208 and the half-width kana, less the eight marks on which JIS and Microsoft disagree.
+#[rustfmt::skip]
+const SHIFT_JIS: Part = Part::Portable(&[
+    (0xA1, 0xDF), (0x8140, 0x815B), (0x815D, 0x815E), (0x8162, 0x817B), (0x817D, 0x8190),
+    (0x8193, 0x81C9), (0x81CB, 0x84BE), (0x889F, 0xEAA4),
+]);
+#[rustfmt::skip]
+const EUC_JP: Part = Part::Portable(&[
+    (0x8EA1, 0x8EDF), (0xA1A1, 0xA1BC), (0xA1BE, 0xA1BF), (0xA1C3, 0xA1DC), (0xA1DE, 0xA1F0),
+    (0xA1F3, 0xA2CB), (0xA2CD, 0xA8C0), (0xB0A1, 0xF4A6),
+]);
+#[rustfmt::skip]
+const GB2312: Part = Part::Portable(&[
+    (0xA1A1, 0xA1A3), (0xA1A5, 0xA1A9), (0xA1AB, 0xA1FE), (0xA2B1, 0xA2E2), (0xA2E5, 0xA6D8),
+    (0xA7A1, 0xA8BA), (0xA8C5, 0xF7FE),
+]);
+#[rustfmt::skip]
+const GBK: Part = Part::Portable(&[
+    (0x8140, 0xA2E2), (0xA2E5, 0xA3FE), (0xA4A1, 0xA6D8), (0xA6E0, 0xA6EB), (0xA6EE, 0xA6F2),
+    (0xA6F4, 0xA8BB), (0xA8BD, 0xA8BE), (0xA8C0, 0xA988), (0xA996, 0xFE4F),
+]);
+#[rustfmt::skip]
+const GB18030: Part = Part::Portable(&[
+    (0x8140, 0xA6D8), (0xA6E0, 0xA6EB), (0xA6EE, 0xA6F2), (0xA6F4, 0xA8BB), (0xA8BD, 0xFE58),
+    (0xFE5A, 0xFE60), (0xFE62, 0xFE65), (0xFE68, 0xFE6B), (0xFE6E, 0xFE7D), (0xFE80, 0xFE8F),
+    (0xFE92, 0xFE9F), (0xFEA1, 0xFEFE),
+]);
+#[rustfmt::skip]
+const BIG5: Part = Part::Portable(&[
+    (0xA140, 0xA144), (0xA146, 0xA14D), (0xA14F, 0xA159), (0xA15B, 0xA1C1), (0xA1C4, 0xA1C4),
+    (0xA1C6, 0xA1E2), (0xA1E4, 0xA1F1), (0xA1F4, 0xA1FD), (0xA243, 0xA243), (0xA245, 0xA245),
+    (0xA248, 0xA2CB), (0xA2CF, 0xA3BF), (0xA440, 0xC67E), (0xC940, 0xF9D5),
+]);
+const EUC_KR: Part = Part::Portable(&[(0xA1A1, 0xA2E5), (0xA3A1, 0xA4D3), (0xA4D5, 0xFDFE)]);
+
+/// The constants of `Encoding` are indexes into this table.
+#[rustfmt::skip]
+pub(super) static SPECS: [Spec; 48] = [
+    unicode("UTF-8", "utf-8-sig cp65001", Scheme::Utf8),
+    wide("UTF-16", "ucs-2 iso-10646-ucs-2 unicode csunicode", 2, false),
+    wide("UTF-16LE", "ucs-2le", 2, false),
+    wide("UTF-16BE", "ucs-2be unicodefffe", 2, true),
+    wide("UTF-32", "ucs-4 iso-10646-ucs-4", 4, false),
+    wide("UTF-32LE", "ucs-4le", 4, false),
+    wide("UTF-32BE", "ucs-4be", 4, true),
+    single("US-ASCII", "ascii us ansi_x3.4-1968 iso646-us cp367 ibm367 csascii", web::WINDOWS_1252, Part::Ascii),
+    single("ISO-8859-1", "latin1 l1 iso-latin-1 8859-1 iso_8859-1:1987 iso-ir-100 cp819 ibm819 csisolatin1", web::WINDOWS_1252, Part::Iso),
+    single("windows-1252", "cp1252 x-cp1252 win-1252", web::WINDOWS_1252, Part::Whole),
+    multi("EUC-JP", "x-euc-jp ujis cseucpkdfmtjapanese", web::EUC_JP, EUC_JP),
+    single("ISO-8859-2", "latin2 l2 iso-ir-101 csisolatin2", web::ISO_8859_2, Part::Iso),
+    single("ISO-8859-3", "latin3 l3 iso-ir-109 csisolatin3", web::ISO_8859_3, Part::Iso),
+    single("ISO-8859-4", "latin4 l4 iso-ir-110 csisolatin4", web::ISO_8859_4, Part::Iso),
+    single("ISO-8859-5", "cyrillic iso-ir-144 csisolatincyrillic", web::ISO_8859_5, Part::Iso),
+    single("ISO-8859-6", "arabic iso-ir-127 asmo-708 ecma-114", web::ISO_8859_6, Part::Iso),
+    single("ISO-8859-7", "greek greek8 iso-ir-126 ecma-118 elot_928", web::ISO_8859_7, Part::Iso),
+    single("ISO-8859-8", "hebrew iso-8859-8-i iso-ir-138", web::ISO_8859_8, Part::Iso),
+    single("ISO-8859-9", "latin5 l5 iso-ir-148 csisolatin5", web::WINDOWS_1254, Part::Iso),
+    single("ISO-8859-10", "latin6 l6 iso-ir-157 csisolatin6", web::ISO_8859_10, Part::Iso),
+    single("ISO-8859-11", "thai", web::WINDOWS_874, Part::Iso),
+    single("ISO-8859-13", "latin7 l7", web::ISO_8859_13, Part::Iso),
+    single("ISO-8859-14", "latin8 l8", web::ISO_8859_14, Part::Iso),
+    single("ISO-8859-15", "latin9 l9 csisolatin9", web::ISO_8859_15, Part::Iso),
+    single("ISO-8859-16", "latin10 l10", web::ISO_8859_16, Part::Iso),
+    single("TIS-620", "", web::WINDOWS_874, Part::Portable(&[(0xA1, 0xFB)])),
+    single("windows-874", "cp874 dos-874", web::WINDOWS_874, Part::Whole),
+    single("windows-1250", "cp1250 x-cp1250 win-1250", web::WINDOWS_1250, Part::Whole),
+    single("windows-1251", "cp1251 x-cp1251 win-1251", web::WINDOWS_1251, Part::Whole),
+    single("windows-1253", "cp1253 x-cp1253", web::WINDOWS_1253, Part::Whole),
+    single("windows-1254", "cp1254 x-cp1254", web::WINDOWS_1254, Part::Whole),
+    single("windows-1255", "cp1255 x-cp1255", web::WINDOWS_1255, Part::Portable(&[(0x80, 0xC9), (0xCB, 0xFF)])),
+    single("windows-1256", "cp1256 x-cp1256", web::WINDOWS_1256, Part::Whole),
+    single("windows-1257", "cp1257 x-cp1257", web::WINDOWS_1257, Part::Whole),
+    single("windows-1258", "cp1258 x-cp1258", web::WINDOWS_1258, Part::Whole),
+    single("KOI8-R", "koi8 koi cskoi8r", web::KOI8_R, Part::Whole),
+    single("KOI8-U", "koi8-ru", web::KOI8_U, Part::Portable(&[(0x80, 0xAD), (0xAF, 0xBD), (0xBF, 0xFF)])),
+    single("IBM866", "cp866 866", web::IBM866, Part::Whole),
+    single("macintosh", "mac macroman x-mac-roman", web::MACINTOSH, Part::Whole),
+    multi("Shift_JIS", "sjis x-sjis ms_kanji csshiftjis", web::SHIFT_JIS, SHIFT_JIS),
+    multi("windows-31J", "cp932 ms932 windows-932", web::SHIFT_JIS, Part::Whole),
+    Spec { name: "ISO-2022-JP", aliases: "csiso2022jp", scheme: Scheme::Iso2022Jp, web: web::EUC_JP, part: EUC_JP },
+    multi("GB2312", "euc-cn csgb2312 gb_2312-80 chinese", web::GBK, GB2312),
+    multi("GBK", "cp936 ms936 windows-936 x-gbk", web::GBK, GBK),
+    multi("GB18030", "", web::GB18030, GB18030),
+    multi("Big5", "cp950 windows-950 cn-big5 csbig5 x-x-big5 big5-hkscs", web::BIG5, BIG5),
+    multi("EUC-KR", "cseuckr korean", web::EUC_KR, EUC_KR),
+    multi("windows-949", "cp949 ms949 uhc ks_c_5601-1987", web::EUC_KR, Part::Whole),
+];

@@ -1,0 +1,148 @@
+//! The error type of the whole library.
+
+use std::{error, fmt, io};
+
+use crate::limits::{Exceeded, Limit};
+use crate::position::Position;
+
+/// The result of anything in this library that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why reading, writing or rewriting failed, and where.
+///
+/// ```
+/// let error = cdata::unquote("a & b").unwrap_err();
+/// assert_eq!(error.kind(), cdata::ErrorKind::Syntax);
+/// assert_eq!(error.position().unwrap().column, 3);
+/// ```
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    position: Option<Position>,
+    io: Option<io::Error>,
+    input: usize,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The reader or the writer underneath failed.
+    Io,
+    /// The document is not well-formed.
+    Syntax,
+    /// An encoding is unknown, or the bytes contradict it.
+    Encoding,
+    /// The document breaks a rule of Namespaces in XML.
+    Namespace,
+    /// The document breaks its DTD.
+    Invalid,
+    /// The document needs an external entity, and no resolver is set.
+    NotLoaded,
+    /// The resolver could not supply an external entity.
+    Unresolved,
+    /// The document passed a limit.
+    Limit(Limit),
+    /// The text holds a character that XML cannot hold. See [`Illegal`](crate::Illegal).
+    IllegalCharacter,
+    /// A comment holds a character that the target encoding lacks.
+    UnencodableComment,
+    /// What was asked for cannot be done without changing the text or breaking the document.
+    Refused,
+    /// An argument, such as a selector or the name of a rule, is wrong.
+    Argument,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            position: None,
+            io: None,
+            input: 0,
+        }))
+    }
+
+    #[cold]
+    pub(crate) fn refused(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Refused, message)
+    }
+
+    pub(crate) fn at(mut self, position: Position) -> Self {
+        self.0.position = Some(position);
+        self
+    }
+
+    pub(crate) fn in_input(mut self, input: usize) -> Self {
+        self.0.input = input;
+        self
+    }
+
+    /// The same error again, less the I/O error underneath.
+    pub(crate) fn duplicate(&self) -> Self {
+        Self(Box::new(Details { message: self.0.message.clone(), io: None, ..*self.0 }))
+    }
+
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// What went wrong, without the position. It may quote the document.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where in the input it went wrong. For a fault inside an entity this is the reference, and
+    /// the message names the entity.
+    pub fn position(&self) -> Option<Position> {
+        self.0.position
+    }
+
+    /// Which input is at fault where there are several, as for [`Diff`](crate::Diff). The first is 0.
+    pub fn input(&self) -> usize {
+        self.0.input
+    }
+
+    /// The underlying error, if the kind is [`ErrorKind::Io`].
+    pub fn as_io(&self) -> Option<&io::Error> {
+        self.0.io.as_ref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(position) = self.position() {
+            write!(f, "{position}: ")?;
+        }
+        f.write_str(self.message())
+    }
+}
+
+impl error::Error for Error {
+    // The message already holds the I/O error's own.
+    fn source(&self) -> Option<&(dyn error::Error + 'static)> {
+        self.as_io()?.source()
+    }
+}
+
+impl From<io::Error> for Error {
+    #[cold]
+    fn from(io: io::Error) -> Self {
+        let mut error = Self::new(ErrorKind::Io, io.to_string());
+        error.0.io = Some(io);
+        error
+    }
+}
+
+impl From<Exceeded> for Error {
+    fn from(exceeded: Exceeded) -> Self {
+        Self::new(ErrorKind::Limit(exceeded.limit), exceeded.to_string())
+    }
+}

@@ -1,0 +1,74 @@
+//! Reads, writes and repairs XML without changing its text.
+//!
+//! | To | Use |
+//! |---|---|
+//! | read a document | [`Reader`], set up by [`ReadOptions`] |
+//! | write one | [`Writer`], set up by [`WriteOptions`] |
+//! | convert one string | [`quote`], [`escape`], [`quote_attribute`], [`unquote`] |
+//! | find and repair faults | [`Check`], [`Fix`] |
+//! | change how text is written | [`Wrap`], [`Unwrap`], [`Transcode`] |
+//! | get, set or compare text | [`Get`], [`Set`], [`Diff`], with a [`Selector`] |
+//!
+//! Everything streams, checks all of XML's well-formedness, and is safe to run on a stranger's
+//! document: see [`ReadOptions`].
+//!
+//! ```
+//! use cdata::{Event, Reader, Writer};
+//!
+//! let mut writer = Writer::new(Vec::new());
+//! writer.start("script")?.section("if (a[b[0]]>1)\r\n")?;
+//! let xml = writer.finish()?;
+//!
+//! let (mut reader, mut text) = (Reader::from_slice(&xml), String::new());
+//! while let Some(event) = reader.next_event()? {
+//!     if let Event::Text(piece) = event {
+//!         text += piece.as_str();
+//!     }
+//! }
+//! assert_eq!(text, "if (a[b[0]]>1)\r\n");
+//! # Ok::<(), cdata::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod catalog;
+mod chars;
+mod dtd;
+mod encoding;
+mod error;
+mod limits;
+mod lint;
+mod named;
+mod options;
+mod parse;
+mod position;
+mod query;
+mod read;
+mod resolver;
+mod rewrite;
+mod scan;
+mod select;
+mod source;
+mod token;
+mod validate;
+mod write;
+
+pub use catalog::FileResolver;
+pub use chars::Version;
+pub use encoding::{Encoding, decode_text};
+pub use error::{Error, ErrorKind, Result};
+pub use limits::Limit;
+pub use lint::{Check, Excerpt, Finding, Fix, Repair, Rule, Safety, Severity, Summary};
+pub use options::ReadOptions;
+pub use position::Position;
+pub use query::{Diff, Difference, Get, Side};
+pub use read::{
+    Attribute, Attributes, Declaration, Doctype, End, Entity, Event, Instruction, Marker, Name,
+    Reader, Start, Text,
+};
+pub use resolver::{ExternalId, Resolver, Resource};
+pub use rewrite::{Outcome, Set, Transcode, Unwrap, Wrap};
+pub use select::Selector;
+pub use write::{
+    Form, Illegal, WriteOptions, Writer, escape, quote, quote_attribute, unquote, unquote_to,
+};

@@ -1,0 +1,122 @@
+//! What is reported about a fault.
+
+use std::fmt;
+
+use super::Rule;
+use crate::error::ErrorKind;
+use crate::position::Position;
+use crate::token::Span;
+
+/// One fault in a document.
+///
+/// Its texts may quote the document, control characters included.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule that found it.
+    pub rule: Rule,
+    /// Where its cause is.
+    pub position: Position,
+    /// What is wrong.
+    pub message: String,
+    /// What a fix does about it, if anything.
+    pub repair: Option<Repair>,
+    /// The text around it, if that was still at hand.
+    pub excerpt: Option<Excerpt>,
+    /// The kind of error that a [`Reader`](crate::Reader) would give, where the rule does not tell.
+    pub kind: Option<ErrorKind>,
+}
+
+impl Finding {
+    /// That of its rule.
+    pub fn severity(&self) -> Severity {
+        self.rule.severity()
+    }
+
+    /// Whether a fix has repaired it.
+    pub fn is_repaired(&self) -> bool {
+        self.repair.as_ref().is_some_and(|repair| repair.is_applied)
+    }
+}
+
+/// How grave a finding is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The document cannot be used as it is.
+    Error,
+    /// The document is well-formed, but probably does not say what its author meant.
+    Warning,
+}
+
+/// The repair for a finding.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repair {
+    /// Whether it rests on a guess.
+    pub safety: Safety,
+    /// What it does, as an order: "escape it as `&amp;`".
+    pub action: String,
+    /// Whether it was made.
+    pub is_applied: bool,
+}
+
+/// Whether a repair rests on a guess.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Safety {
+    /// It loses no printable text, and no other reading is plausible.
+    Safe,
+    /// It is made only on request.
+    Unsafe,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Error { "error" } else { "warning" })
+    }
+}
+
+impl fmt::Display for Safety {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Safe { "safe" } else { "unsafe" })
+    }
+}
+
+/// A short stretch of the line that has a finding. `…` marks where it is cut.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Excerpt {
+    /// What stands before the fault.
+    pub before: String,
+    /// The faulty text. It is empty where something is missing.
+    pub fault: String,
+    /// What stands after it.
+    pub after: String,
+}
+
+impl Excerpt {
+    /// The most bytes in each part.
+    pub(crate) const REACH: usize = 60;
+
+    pub(crate) fn new(text: &str, span: Span) -> Self {
+        let is_line_end = |c| c == '\n' || c == '\r';
+        let forward = |from: usize, to: usize| {
+            let part = &text[from..text.floor_char_boundary(to.min(from + Self::REACH))];
+            part.split(is_line_end).next().unwrap_or_default()
+        };
+        let start = text.floor_char_boundary(span.start);
+        let before = text[text.ceil_char_boundary(start.saturating_sub(Self::REACH))..start]
+            .rsplit(is_line_end)
+            .next();
+        let (before, fault) = (before.unwrap_or_default(), forward(start, span.end.max(start)));
+        let after = forward(start + fault.len(), text.len());
+        let cut =
+            |neighbour: Option<char>| if neighbour.is_none_or(is_line_end) { "" } else { "…" };
+        Self {
+            before: [cut(text[..start - before.len()].chars().next_back()), before].concat(),
+            fault: fault.to_owned(),
+            after: [after, cut(text[start + fault.len() + after.len()..].chars().next())].concat(),
+        }
+    }
+}

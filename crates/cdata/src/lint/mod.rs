@@ -1,0 +1,182 @@
+//! Finding faults and repairing them. One engine does both: a check is a fix without output.
+
+mod diagnosis;
+mod engine;
+mod extent;
+mod finding;
+mod markup;
+mod probe;
+mod rule;
+mod rules;
+mod sniff;
+mod verify;
+
+use std::io::{Read, Write};
+
+pub use finding::{Excerpt, Finding, Repair, Safety, Severity};
+pub use rule::Rule;
+
+use crate::error::Result;
+use crate::options::ReadOptions;
+use crate::select::Selector;
+use crate::write::Illegal;
+
+/// What a check or a fix found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The errors that remain. If there are none, the document is well-formed.
+    pub errors: u64,
+    /// The warnings that remain.
+    pub warnings: u64,
+    /// The faults that were repaired.
+    pub repaired: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Settings {
+    /// The last word on a rule counts.
+    switched: Vec<(Rule, bool)>,
+    select: Option<Selector>,
+    raw: Option<Selector>,
+    validates: bool,
+    allows_unsafe: bool,
+    illegal: Option<Illegal>,
+}
+
+impl Settings {
+    fn is_on(&self, rule: Rule) -> bool {
+        let switch = self.switched.iter().rev().find(|(switched, _)| *switched == rule);
+        switch.map_or(rule.is_on_by_default(), |&(_, on)| on)
+    }
+}
+
+/// Reports every fault in a document once, at its cause.
+///
+/// ```
+/// let mut rules = Vec::new();
+/// let xml = "<a>Q&A, caf&eacute;</a>".as_bytes();
+/// let summary = cdata::Check::new().run(xml, &Default::default(), |found| rules.push(found.rule.name()))?;
+/// assert_eq!(rules, ["bare-ampersand", "html-entity"]);
+/// assert_eq!(summary.errors, 2);
+/// # Ok::<(), cdata::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Check(Settings);
+
+impl Check {
+    /// Checks with the default rules.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Turns a rule on or off. An error that ends the check is reported all the same.
+    pub fn rule(mut self, rule: Rule, on: bool) -> Self {
+        self.0.switched.push((rule, on));
+        self
+    }
+
+    /// Gives warnings only inside these elements. Errors count wherever they are.
+    pub fn select(mut self, selector: Selector) -> Self {
+        self.0.select = Some(selector);
+        self
+    }
+
+    /// Also validates the document against its DTD.
+    pub fn validate(mut self, on: bool) -> Self {
+        self.0.validates = on;
+        self
+    }
+
+    /// Tells `report` each finding.
+    ///
+    /// # Errors
+    ///
+    /// If I/O fails, or the selector chooses attributes. A fault in the document is a finding.
+    pub fn run(
+        &self,
+        mut input: impl Read,
+        options: &ReadOptions,
+        mut report: impl FnMut(Finding),
+    ) -> Result<Summary> {
+        engine::run(&self.0, &mut input, None, options, &mut report)
+    }
+}
+
+/// Repairs a document, changing only the faulty bytes.
+///
+/// A safe repair loses no printable text. Where two readings are plausible, the place is reported
+/// and left alone.
+///
+/// ```
+/// let (broken, mut fixed) = ("<a><![CDATA[x[y[0]]> 1]]></a>".as_bytes(), Vec::new());
+/// let summary = cdata::Fix::new().run(broken, &mut fixed, &Default::default(), |_| {})?;
+/// assert_eq!(fixed, b"<a><![CDATA[x[y[0]]]]><![CDATA[> 1]]></a>");
+/// assert_eq!((summary.repaired, summary.errors), (1, 0));
+/// # Ok::<(), cdata::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Fix(Settings);
+
+impl Fix {
+    /// Makes the safe repairs of the default rules.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Turns a rule on or off. An error whose rule is off is reported, and not repaired.
+    pub fn rule(mut self, rule: Rule, on: bool) -> Self {
+        self.0.switched.push((rule, on));
+        self
+    }
+
+    /// Repairs only inside these elements.
+    pub fn select(mut self, selector: Selector) -> Self {
+        self.0.select = Some(selector);
+        self
+    }
+
+    /// Declares that these elements hold plain text. Content that is not well-formed text already
+    /// is taken as it stands, and put into a section.
+    pub fn raw(mut self, selector: Selector) -> Self {
+        self.0.raw = Some(selector);
+        self
+    }
+
+    /// Also makes the repairs that rest on a guess.
+    pub fn allow_unsafe(mut self, allow: bool) -> Self {
+        self.0.allows_unsafe = allow;
+        self
+    }
+
+    /// What becomes of a character that XML cannot hold. Default: [`Illegal::Clean`].
+    pub fn illegal(mut self, illegal: Illegal) -> Self {
+        self.0.illegal = Some(illegal);
+        self
+    }
+
+    /// Copies `input` to `output` with the repairs, and tells `report` each finding, repaired or
+    /// not. What it cannot repair stays as it was.
+    ///
+    /// # Errors
+    ///
+    /// If I/O fails, if a selector chooses attributes, or if the output turns out ill-formed
+    /// although every fault was repaired. The output is then of no use.
+    pub fn run(
+        &self,
+        mut input: impl Read,
+        mut output: impl Write,
+        options: &ReadOptions,
+        mut report: impl FnMut(Finding),
+    ) -> Result<Summary> {
+        engine::run(
+            &self.0,
+            &mut input,
+            Some(&mut output),
+            &options.clone().namespaces(false),
+            &mut report,
+        )
+    }
+}

@@ -1,0 +1,91 @@
+//! How a document is read.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::encoding::Encoding;
+use crate::limits::{Limit, Limits};
+use crate::resolver::Resolver;
+
+/// How a document is read, by a [`Reader`](crate::Reader) and by everything built on it.
+///
+/// The defaults are safe for strangers' documents: every check is on, every [`Limit`] holds, and
+/// nothing but the input is read.
+///
+/// ```
+/// use cdata::{ErrorKind, Limit, ReadOptions};
+///
+/// let mut reader = ReadOptions::new().limit(Limit::Depth, 1).read_slice("<a><b/></a>");
+/// reader.next_event()?;
+/// assert_eq!(reader.next_event().unwrap_err().kind(), ErrorKind::Limit(Limit::Depth));
+/// # Ok::<(), cdata::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ReadOptions {
+    pub(crate) encoding: Option<Encoding>,
+    pub(crate) namespaces: bool,
+    pub(crate) sections: bool,
+    pub(crate) limits: Limits,
+    pub(crate) resolver: Option<Arc<dyn Resolver>>,
+    pub(crate) location: Option<Arc<Path>>,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self {
+            encoding: None,
+            namespaces: true,
+            sections: false,
+            limits: Limits::default(),
+            resolver: None,
+            location: None,
+        }
+    }
+}
+
+impl ReadOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads the document in this encoding, whatever it says about itself.
+    pub fn encoding(mut self, encoding: Encoding) -> Self {
+        self.encoding = Some(encoding);
+        self
+    }
+
+    /// Whether names are resolved and held to Namespaces in XML. Default: yes.
+    ///
+    /// This matters to reading and checking. Rewrites and selectors take names as written.
+    pub fn namespaces(mut self, on: bool) -> Self {
+        self.namespaces = on;
+        self
+    }
+
+    /// Whether a [`Reader`](crate::Reader) says where each CDATA section starts and ends.
+    /// Default: no, a section is text like any other.
+    pub fn sections(mut self, on: bool) -> Self {
+        self.sections = on;
+        self
+    }
+
+    /// Changes one limit.
+    pub fn limit(mut self, limit: Limit, value: usize) -> Self {
+        self.limits.set(limit, value);
+        self
+    }
+
+    /// Loads external DTDs and entities through `resolver`. Default: none is loaded.
+    pub fn resolver(mut self, resolver: impl Resolver + 'static) -> Self {
+        self.resolver = Some(Arc::new(resolver));
+        self
+    }
+
+    /// Where the document is, so that the resolver can follow its relative references.
+    pub fn location(mut self, path: impl Into<PathBuf>) -> Self {
+        self.location = Some(path.into().into());
+        self
+    }
+}

@@ -1,0 +1,184 @@
+//! The parser's dealings with its input: asking for more, and saying where things are.
+
+use std::io::Read;
+
+use super::{Mode, Parser, Token};
+use crate::chars::{Quoted, is_name};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limit;
+use crate::position::Position;
+use crate::source::Source;
+use crate::token::{Cause, Fault, PIECE, RawAttribute, Reference, Window, reference};
+
+/// A token is tried again after each of this many reads, as a socket needs. From then on the
+/// window has to double first, so that a long token costs linear time.
+const EAGER_RETRIES: u32 = 8;
+
+impl<'a> Parser<'a> {
+    /// Tells a real fault from a mere want of input, for which it returns nothing.
+    #[cold]
+    pub fn settle(&self, fault: Box<Fault>) -> Option<Box<Fault>> {
+        if let Some(frame) = self.frames.last() {
+            let fault = fault.or_unfinished(self.start, self.unfinished());
+            let at = self.document_index(0);
+            return Some(match &frame.entity {
+                Some((entity, replacement)) => {
+                    let place = replacement.place(&entity.name, fault.at);
+                    fault.inside(at, &place)
+                }
+                None => fault.moved_to(at),
+            });
+        }
+        match fault.cause {
+            Cause::Incomplete if self.window.is_last => Some(Fault::new(
+                Cause::Truncated,
+                self.start,
+                format!("the input ends inside {}", self.unfinished()),
+            )),
+            Cause::Incomplete => {
+                let pending = self.window.len() - self.start;
+                let exceeded = self
+                    .options
+                    .limits
+                    .check(Limit::Markup, pending)
+                    .err()
+                    .filter(|_| pending > 2 * PIECE);
+                exceeded.map(|it| Fault::limit(self.start, it))
+            }
+            Cause::IllegalCharacter if let Some(bytes) = self.source.invalid_at(fault.at) => {
+                Some(Fault::new(
+                    Cause::InvalidBytes,
+                    fault.at,
+                    bytes.complaint(self.source.detected().encoding),
+                ))
+            }
+            _ => Some(fault),
+        }
+    }
+
+    /// What the current token was going to be.
+    fn unfinished(&self) -> &'static str {
+        match &self.window.bytes()[self.start..] {
+            [b'&', ..] => "a reference",
+            [b'<', b'!', b'-', ..] => "a comment",
+            [b'<', b'!', b'[', ..] => "the opener of a section",
+            [b'<', b'!', ..] => "a declaration",
+            [b'<', b'?', ..] => "an instruction",
+            _ => "a tag",
+        }
+    }
+
+    /// Drops the text before `keep`, and reads more.
+    #[cold]
+    pub fn refill(&mut self, keep: usize, stream: &mut dyn Read) -> Result<()> {
+        let (token, pending) = (self.source.base + self.at as u64, self.window.len() - self.at);
+        self.retries = (token, if self.retries.0 == token { self.retries.1 + 1 } else { 0 });
+        let room = self.options.limits.get(Limit::Markup).saturating_sub(pending);
+        let wanted = if self.retries.1 > EAGER_RETRIES { pending.min(room) + 1 } else { 1 };
+        self.discard(keep);
+        self.source.fill(&mut self.window, wanted, stream)
+    }
+
+    /// Drops the first `count` bytes of the window, which the parser has passed.
+    pub fn discard(&mut self, count: usize) {
+        if count > 0 {
+            let (source, window) = (&self.source, &self.window);
+            self.open.remember(source.base, source.base + count as u64, |index| {
+                source.position(window, index)
+            });
+            self.source.discard(&mut self.window, count);
+            self.at -= count;
+            self.start = self.start.saturating_sub(count);
+        }
+    }
+
+    /// A parser in the same state, for UTF-8 that goes on from here in place of this input.
+    pub fn fork(&self) -> Self {
+        let mut fork = self.clone();
+        fork.discard(self.at);
+        fork.source = Source::continuing(fork.source.base);
+        fork.window.clear();
+        (fork.decodes, fork.options.namespaces) = (false, false);
+        fork
+    }
+
+    pub fn document_window(&self) -> &Window<'a> {
+        self.frames.first().map_or(&self.window, |frame| &frame.window)
+    }
+
+    /// The position of `index` in the document's window.
+    pub fn document_position(&self, index: usize) -> Position {
+        self.source.position(self.document_window(), index)
+    }
+
+    /// The position of `index` in the current window. In an entity, that is the reference.
+    pub fn position(&self, index: usize) -> Position {
+        self.document_position(self.document_index(index))
+    }
+
+    pub fn token_position(&self) -> Position {
+        match self.mode {
+            Mode::DtdInstruction(next @ 1..) => {
+                self.position(self.dtd.instructions[next as usize - 1].at)
+            }
+            _ => self.position(self.start),
+        }
+    }
+
+    /// Where the source has byte `offset` of the data of the current text or section `token`.
+    pub fn source_index(&self, token: Token, mut offset: usize) -> usize {
+        let (text, version) = (&*self.window.text, self.window.version);
+        let mut at =
+            if token == Token::Section { self.section_content().start } else { self.start };
+        while let Some(c) = text[at..self.at].chars().next().filter(|_| offset > 0) {
+            let (c, end) = match (c, version.line_end(&text.as_bytes()[at..])) {
+                ('&', _)
+                    if token == Token::Text
+                        && let Ok((Reference::Numeric(c) | Reference::Predefined(c), end)) =
+                            reference(text, at, version) =>
+                {
+                    (c, end)
+                }
+                (_, Some(len)) if self.window.is_source() => ('\n', at + len),
+                _ => (c, at + c.len_utf8()),
+            };
+            (offset, at) = (offset.saturating_sub(c.len_utf8()), end);
+        }
+        at
+    }
+
+    /// Where the innermost open element starts.
+    pub fn innermost_position(&self) -> Option<Position> {
+        self.open.innermost_position(self.source.base, |index| self.document_position(index))
+    }
+
+    /// The error for a fault that [`Self::settle`] has returned.
+    pub fn error(&self, fault: &Fault) -> Error {
+        Error::new(fault.kind(), &fault.message).at(self.document_position(fault.at))
+    }
+
+    /// The error for text that is needed, but stands in the entity `name`, which was not loaded.
+    pub fn not_loaded(&self, name: &str, index: usize) -> Error {
+        let (kind, message) = match (self.dtd.entities.contains_key(name), &self.dtd.unloaded) {
+            (true, _) => {
+                (ErrorKind::NotLoaded, "is in an external file, which was not loaded".to_owned())
+            }
+            (_, Some(dtd)) => (
+                ErrorKind::NotLoaded,
+                format!("may be declared in {}, which was not loaded", Quoted(dtd)),
+            ),
+            (_, None) => (ErrorKind::Invalid, "is not declared".to_owned()),
+        };
+        Error::new(kind, format!("the entity {} {message}", Quoted(name))).at(self.position(index))
+    }
+
+    /// The name of the first entity that was not loaded in an attribute's value.
+    pub fn unloaded_in(&self, attribute: &RawAttribute) -> Option<&str> {
+        let value = Some(self.attribute_value(attribute)).filter(|_| attribute.has_unloaded)?;
+        value
+            .split('&')
+            .skip(1)
+            .filter_map(|rest| Some(rest.split_once(';')?.0))
+            .find(|name| is_name(name))
+    }
+}

@@ -1,0 +1,227 @@
+//! The parser that everything runs on: it puts tokens in context, and checks well-formedness.
+//!
+//! It does no I/O. When its window runs dry it says so, and whoever drives it calls
+//! [`Parser::refill`]. After a fault it stands where it stood before the faulty token, so that a
+//! repair can skip or replace that token and go on.
+
+mod attributes;
+mod content;
+mod element;
+mod entity;
+mod input;
+mod namespaces;
+mod open;
+mod prolog;
+mod stream;
+
+use std::sync::Arc;
+
+use entity::Frame;
+use namespaces::Namespaces;
+pub(crate) use namespaces::split_name;
+use open::OpenElements;
+pub(crate) use stream::Stream;
+
+use crate::dtd::{Dtd, Expander};
+use crate::limits::Limit;
+use crate::options::ReadOptions;
+use crate::source::Source;
+use crate::token::{CLOSER, Declaration, Fault, Lex, OPENER, RawAttribute, Span, Window};
+
+/// What the parser has just read. The details are in its fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// As wide as a pointer, so that a token or a fault comes back in two registers.
+#[repr(usize)]
+pub(crate) enum Token {
+    Start,
+    /// Also follows the `Start` of `<a/>`, with the same span.
+    End,
+    Text,
+    /// A section, or a piece of one.
+    Section,
+    Comment,
+    Instruction,
+    /// White space outside the root element.
+    Space,
+    Declaration,
+    Doctype,
+    /// A reference whose replacement text comes next.
+    EntityStart,
+    EntityEnd,
+    /// A reference to an entity that was not loaded, or whose declaration was not.
+    Unloaded,
+    Eof,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Content,
+    /// The `End` of `<a/>` comes next.
+    SelfClosed,
+    Section,
+    /// The element that has just ended was the root, or had namespace declarations.
+    Closed,
+    Beginning,
+    /// Before or after the root element.
+    Outside,
+    /// The instruction of the DTD with this index comes next.
+    DtdInstruction(u32),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parser<'a> {
+    /// The document, or the innermost entity.
+    pub window: Window<'a>,
+    /// The current token is `start..at` in the window.
+    pub start: usize,
+    pub at: usize,
+    pub mode: Mode,
+    name: Span,
+    /// The token's characters in the window, or none if they are in `buffer`.
+    data: Option<Span>,
+    buffer: String,
+    /// For a section: whether the token has the opener, and whether it has the closer.
+    pub opens: bool,
+    pub closes: bool,
+    pub attributes: Vec<RawAttribute>,
+    pub open: OpenElements,
+    pub namespaces: Namespaces,
+    /// More faults of the token whose first one was returned.
+    pub namespace_faults: Vec<Fault>,
+    pub declaration: Option<Declaration>,
+    pub dtd: Arc<Dtd>,
+    pub has_root: bool,
+    root_name: String,
+    frames: Vec<Frame<'a>>,
+    spare_windows: Vec<Window<'a>>,
+    /// The elements that the innermost entity may not close.
+    floor: usize,
+    /// A token up to this long is within both the name and the markup limit.
+    safe_len: usize,
+    pub expander: Expander,
+    pub source: Source<'a>,
+    /// Where the token starts that the last refills were for, and how many they were.
+    retries: (u64, u32),
+    /// Whether text is decoded. Who only inspects or copies the source does without.
+    pub decodes: bool,
+    /// Whether the input is text without a root element around it.
+    is_fragment: bool,
+    pub options: ReadOptions,
+}
+
+impl<'a> Parser<'a> {
+    /// `slice` is the input, if it is in memory.
+    pub fn new(slice: Option<&'a [u8]>, options: ReadOptions) -> Self {
+        Self {
+            window: Window::borrowing(),
+            start: 0,
+            at: 0,
+            mode: Mode::Beginning,
+            name: Span::default(),
+            data: None,
+            buffer: String::new(),
+            opens: false,
+            closes: false,
+            attributes: Vec::new(),
+            open: OpenElements::default(),
+            namespaces: Namespaces::default(),
+            namespace_faults: Vec::new(),
+            declaration: None,
+            dtd: Arc::default(),
+            has_root: false,
+            root_name: String::new(),
+            frames: Vec::new(),
+            spare_windows: Vec::new(),
+            floor: 0,
+            safe_len: options.limits.get(Limit::Name).min(options.limits.get(Limit::Markup)),
+            expander: Expander::new(&options),
+            source: Source::new(slice, options.encoding),
+            retries: (0, 0),
+            decodes: true,
+            is_fragment: false,
+            options,
+        }
+    }
+
+    /// Reads the input as content, not as a document.
+    pub fn read_as_fragment(&mut self) {
+        (self.mode, self.is_fragment) = (Mode::Content, true);
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Lex<Token> {
+        match self.mode {
+            Mode::Content => self.content(),
+            Mode::SelfClosed => Ok(self.end_element()),
+            _ => self.next_in_rare_mode(),
+        }
+    }
+
+    #[inline(never)]
+    fn next_in_rare_mode(&mut self) -> Lex<Token> {
+        if self.mode == Mode::Closed {
+            self.namespaces.leave(self.open.len());
+            self.mode = if self.open.is_empty() && !self.is_fragment {
+                Mode::Outside
+            } else {
+                Mode::Content
+            };
+        }
+        self.start = self.at;
+        match self.mode {
+            Mode::Section => self.section(self.at, false),
+            Mode::Beginning => self.beginning(),
+            Mode::Outside => self.outside(),
+            Mode::DtdInstruction(index) => self.dtd_instruction(index),
+            Mode::Content | Mode::SelfClosed | Mode::Closed => self.content(),
+        }
+    }
+
+    /// The span of the current token in the window.
+    #[inline(always)]
+    pub fn span(&self) -> Span {
+        Span::new(self.start, self.at)
+    }
+
+    /// The current token as it was written.
+    #[inline(always)]
+    pub fn source_text(&self) -> &str {
+        self.span().of(&self.window.text)
+    }
+
+    /// The name of the element or entity.
+    #[inline(always)]
+    pub fn name(&self) -> &str {
+        self.name.of(&self.window.text)
+    }
+
+    /// The characters of the text, section, comment or instruction.
+    #[inline(always)]
+    pub fn data(&self) -> &str {
+        match self.data {
+            Some(span) => span.of(&self.window.text),
+            None => &self.buffer,
+        }
+    }
+
+    /// Where the characters of the section stand, without its markers.
+    #[inline(always)]
+    pub fn section_content(&self) -> Span {
+        let (opener, closer) =
+            (usize::from(self.opens) * OPENER.len(), usize::from(self.closes) * CLOSER.len());
+        Span::new(self.start + opener, self.at - closer)
+    }
+
+    /// It is empty before the root element.
+    pub fn root_name(&self) -> &str {
+        &self.root_name
+    }
+
+    /// The target of the instruction.
+    pub fn target(&self) -> &str {
+        match self.mode {
+            Mode::DtdInstruction(next) => &self.dtd.instructions[next as usize - 1].target,
+            _ => self.name(),
+        }
+    }
+}

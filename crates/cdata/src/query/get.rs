@@ -1,0 +1,183 @@
+//! The text of what a selector chooses.
+
+use std::io::{self, Read};
+use std::ops::Range;
+
+use super::embedded::Trimmer;
+use crate::error::Result;
+use crate::options::ReadOptions;
+use crate::parse::{Parser, Stream, Token};
+use crate::select::{Matcher, Selector};
+
+/// Gets the decoded text of chosen elements, descendants included, and of chosen attributes.
+///
+/// Matches come in document order. Their text streams, except that of a match inside another,
+/// which is held until the outer one has ended.
+///
+/// ```
+/// let xml = "<r><a>1 &lt; <![CDATA[2]]></a><b url='x'/></r>";
+/// let texts = cdata::Get::new("a|@url".parse()?).collect(xml.as_bytes(), &Default::default())?;
+/// assert_eq!(texts, ["1 < 2", "x"]);
+/// # Ok::<(), cdata::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Get {
+    selector: Selector,
+    document: bool,
+}
+
+impl Get {
+    /// Gets what `selector` chooses.
+    pub fn new(selector: Selector) -> Self {
+        Self { selector, document: false }
+    }
+
+    /// Takes each text for an embedded XML document, and trims its padding and its declaration,
+    /// whose encoding no longer holds.
+    pub fn document(mut self, trim: bool) -> Self {
+        self.document = trim;
+        self
+    }
+
+    /// The text of each match.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    pub fn collect(&self, input: impl Read, options: &ReadOptions) -> Result<Vec<String>> {
+        let (mut texts, mut text) = (Vec::new(), String::new());
+        self.run(input, options, |piece, is_last| {
+            text.push_str(piece);
+            texts.extend(is_last.then(|| std::mem::take(&mut text)));
+            Ok(())
+        })?;
+        Ok(texts)
+    }
+
+    /// Hands `take` each match in pieces, and tells it which piece is the last of its match.
+    /// Returns the number of matches.
+    ///
+    /// # Errors
+    ///
+    /// If the document is not well-formed, if a match needs an entity that was not loaded, or if
+    /// I/O or `take` fails.
+    pub fn run(
+        &self,
+        input: impl Read,
+        options: &ReadOptions,
+        mut take: impl FnMut(&str, bool) -> io::Result<()>,
+    ) -> Result<u64> {
+        let mut trimmer = self.document.then(Trimmer::default);
+        let mut take = |piece: &str, is_last| match &mut trimmer {
+            Some(trimmer) => take(&trimmer.trim(piece, is_last), is_last),
+            None => take(piece, is_last),
+        };
+        let mut matches = Matches {
+            take: &mut take,
+            count: 0,
+            open: Vec::new(),
+            inner: Vec::new(),
+            held: String::new(),
+        };
+        let mut stream = Stream::without_namespaces(input, options);
+        let (mut matcher, mut depth) = (Matcher::new(&self.selector), 0);
+        loop {
+            let token = stream.next()?;
+            let parser = &stream.parser;
+            match token {
+                Token::Start => {
+                    depth += 1;
+                    if matcher.enter(parser) {
+                        matches.start(depth);
+                    }
+                    matches.attributes(parser, &matcher)?;
+                }
+                Token::End => {
+                    matches.end(depth)?;
+                    matcher.leave();
+                    depth -= 1;
+                }
+                Token::Text | Token::Section if matcher.is_inside() => {
+                    matches.text(parser.data())?
+                }
+                Token::Unloaded if matcher.is_inside() => {
+                    return Err(parser.not_loaded(parser.name(), parser.start));
+                }
+                Token::Eof => return Ok(matches.count),
+                _ => {}
+            }
+        }
+    }
+}
+
+struct Matches<'t> {
+    take: &'t mut dyn FnMut(&str, bool) -> io::Result<()>,
+    count: u64,
+    /// The depth of each open match, and its index in `inner` unless it is the outermost.
+    open: Vec<(usize, Option<usize>)>,
+    /// The matches that wait for the outermost to end.
+    inner: Vec<Inner>,
+    held: String,
+}
+
+enum Inner {
+    /// Its text in `held`.
+    Element(Range<usize>),
+    Attribute(String),
+}
+
+impl Matches<'_> {
+    fn start(&mut self, depth: usize) {
+        self.count += 1;
+        let index = (!self.open.is_empty()).then_some(self.inner.len());
+        self.inner.extend(index.map(|_| Inner::Element(self.held.len()..self.held.len())));
+        self.open.push((depth, index));
+    }
+
+    fn attributes(&mut self, parser: &Parser<'_>, matcher: &Matcher<'_>) -> Result<()> {
+        for attribute in parser.attributes.iter().filter(|it| matcher.matches_attribute(parser, it))
+        {
+            if let Some(entity) = parser.unloaded_in(attribute) {
+                return Err(parser.not_loaded(entity, parser.attribute_index(attribute)));
+            }
+            self.count += 1;
+            match self.open.is_empty() {
+                true => (self.take)(parser.attribute_value(attribute), true)?,
+                false => {
+                    self.inner.push(Inner::Attribute(parser.attribute_value(attribute).to_owned()))
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str) -> io::Result<()> {
+        if self.open.len() > 1 {
+            self.held.push_str(text);
+        }
+        (self.take)(text, false)
+    }
+
+    fn end(&mut self, depth: usize) -> io::Result<()> {
+        match self.open.pop_if(|open| open.0 == depth) {
+            Some((_, Some(index))) => {
+                if let Inner::Element(range) = &mut self.inner[index] {
+                    range.end = self.held.len();
+                }
+            }
+            Some((_, None)) => {
+                (self.take)("", true)?;
+                for inner in self.inner.drain(..) {
+                    match inner {
+                        Inner::Element(range) => (self.take)(&self.held[range], true)?,
+                        Inner::Attribute(value) => (self.take)(&value, true)?,
+                    }
+                }
+                self.held.clear();
+            }
+            None => {}
+        }
+        Ok(())
+    }
+}

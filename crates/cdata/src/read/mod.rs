@@ -1,0 +1,183 @@
+//! The pull reader.
+
+mod element;
+mod event;
+
+use std::fmt;
+use std::io::{self, Read};
+
+pub use element::{Attribute, Attributes, End, Name, Start};
+pub use event::{Declaration, Doctype, Entity, Event, Instruction, Marker, Text};
+
+use crate::encoding::Encoding;
+use crate::error::{Error, Result};
+use crate::options::ReadOptions;
+use crate::parse::{Parser, Token};
+use crate::token::Fault;
+
+/// A streaming reader that checks all of XML's well-formedness.
+///
+/// It expands entities, applies the DTD's attribute defaults, and normalises line ends and
+/// attribute values. Its memory does not grow with the document. `R` is the input, unless that is
+/// a slice, which `'a` borrows.
+///
+/// ```
+/// use cdata::{Event, Reader};
+///
+/// let mut reader = Reader::from_slice("<a>1 &lt; 2 <![CDATA[& 3 > 2]]></a>");
+/// let mut text = String::new();
+/// while let Some(event) = reader.next_event()? {
+///     if let Event::Text(piece) = event {
+///         text += piece.as_str();
+///     }
+/// }
+/// assert_eq!(text, "1 < 2 & 3 > 2");
+/// # Ok::<(), cdata::Error>(())
+/// ```
+pub struct Reader<'a, R = io::Empty> {
+    parser: Parser<'a>,
+    input: R,
+    backlog: Backlog,
+}
+
+/// What has to come before the parser's next token.
+#[derive(Debug)]
+enum Backlog {
+    Nothing,
+    SectionText,
+    SectionEnd,
+    Failure(Error),
+}
+
+impl ReadOptions {
+    /// A reader for a document in memory. UTF-8 is not copied.
+    pub fn read_slice<'a>(&self, xml: &'a (impl AsRef<[u8]> + ?Sized)) -> Reader<'a> {
+        Reader {
+            parser: Parser::new(Some(xml.as_ref()), self.clone()),
+            input: io::empty(),
+            backlog: Backlog::Nothing,
+        }
+    }
+
+    /// A reader for a file, a socket or anything else. It does its own buffering.
+    pub fn read<R: Read>(&self, input: R) -> Reader<'static, R> {
+        Reader { parser: Parser::new(None, self.clone()), input, backlog: Backlog::Nothing }
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// [`ReadOptions::read_slice`] with the default options.
+    pub fn from_slice(xml: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
+        ReadOptions::new().read_slice(xml)
+    }
+}
+
+impl<R: Read> Reader<'static, R> {
+    /// [`ReadOptions::read`] with the default options.
+    pub fn new(input: R) -> Self {
+        ReadOptions::new().read(input)
+    }
+}
+
+impl<R: Read> Reader<'_, R> {
+    /// The next event, or `None` after the last.
+    ///
+    /// # Errors
+    ///
+    /// At the first fault in the document; every later call gives the same error. After an I/O
+    /// error, such as `WouldBlock`, the next call tries again.
+    #[inline(always)]
+    pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+        if !matches!(self.backlog, Backlog::Nothing) {
+            return self.next_from_backlog();
+        }
+        loop {
+            let token = match self.parser.next() {
+                Ok(token) => token,
+                Err(fault) => {
+                    self.recover(fault)?;
+                    continue;
+                }
+            };
+            return Ok(Some(match token {
+                Token::Start => Event::Start(Start(&self.parser)),
+                Token::End => Event::End(End(&self.parser)),
+                Token::Text => Event::Text(Text::new(&self.parser, self.parser.start)),
+                Token::Section if self.parser.options.sections => {
+                    return Ok(Some(self.section_event()));
+                }
+                Token::Section if self.parser.section_content().is_empty() => continue,
+                Token::Section => Event::Text(Text::in_section(&self.parser)),
+                Token::Comment => Event::Comment(Text::new(&self.parser, self.parser.start)),
+                Token::Instruction => Event::Instruction(Instruction(&self.parser)),
+                Token::Declaration => Event::Declaration(Declaration(&self.parser)),
+                Token::Doctype => Event::Doctype(Doctype(&self.parser)),
+                Token::Unloaded => Event::UnloadedEntity(Entity(&self.parser)),
+                Token::Space | Token::EntityStart | Token::EntityEnd => continue,
+                Token::Eof => return Ok(None),
+            }));
+        }
+    }
+
+    /// The encoding that the document is stored in. It is known after the first event.
+    pub fn encoding(&self) -> Encoding {
+        self.parser.source.detected().encoding
+    }
+
+    /// Gives the input back. The reader may have read more of it than it has parsed.
+    pub fn into_inner(self) -> R {
+        self.input
+    }
+
+    #[cold]
+    fn recover(&mut self, fault: Box<Fault>) -> Result<()> {
+        let Some(fault) = self.parser.settle(fault) else {
+            return self.parser.refill(self.parser.at, &mut self.input);
+        };
+        self.backlog = Backlog::Failure(self.parser.error(&fault));
+        Err(self.parser.error(&fault))
+    }
+
+    /// The first of the up to three events for one section token.
+    fn section_event(&mut self) -> Event<'_> {
+        let has_text = !self.parser.section_content().is_empty();
+        if self.parser.opens {
+            self.backlog = if has_text { Backlog::SectionText } else { self.after_section_text() };
+            Event::SectionStart(Marker::new(&self.parser, self.parser.start))
+        } else if has_text {
+            self.section_text()
+        } else {
+            self.section_end()
+        }
+    }
+
+    fn after_section_text(&self) -> Backlog {
+        if self.parser.closes { Backlog::SectionEnd } else { Backlog::Nothing }
+    }
+
+    fn section_text(&mut self) -> Event<'_> {
+        self.backlog = self.after_section_text();
+        Event::Text(Text::in_section(&self.parser))
+    }
+
+    fn section_end(&mut self) -> Event<'_> {
+        self.backlog = Backlog::Nothing;
+        Event::SectionEnd(Marker::new(&self.parser, self.parser.section_content().end))
+    }
+
+    fn next_from_backlog(&mut self) -> Result<Option<Event<'_>>> {
+        match &self.backlog {
+            Backlog::Failure(error) => Err(error.duplicate()),
+            Backlog::SectionText => Ok(Some(self.section_text())),
+            Backlog::SectionEnd | Backlog::Nothing => Ok(Some(self.section_end())),
+        }
+    }
+}
+
+impl<R> fmt::Debug for Reader<'_, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("position", &self.parser.position(self.parser.at))
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,68 @@
+//! Sections become escaped text.
+
+use std::io::{Read, Write};
+
+use super::{Outcome, Rewriter, entry_points};
+use crate::error::Result;
+use crate::options::ReadOptions;
+use crate::parse::Token;
+use crate::select::Selector;
+use crate::token::Span;
+use crate::write::{Escaper, push_reference};
+
+/// Turns CDATA sections into escaped text.
+///
+/// ```
+/// let mut xml = Vec::new();
+/// cdata::Unwrap::new().run("<a><![CDATA[1 < 2]]></a>".as_bytes(), &mut xml, &Default::default())?;
+/// assert_eq!(xml, b"<a>1 &lt; 2</a>");
+/// # Ok::<(), cdata::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Unwrap {
+    selector: Option<Selector>,
+}
+
+impl Unwrap {
+    /// Unwraps every section.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Unwraps only the sections inside these elements.
+    pub fn select(mut self, selector: Selector) -> Self {
+        self.selector = Some(selector);
+        self
+    }
+
+    entry_points!("If the document is not well-formed, or I/O fails.");
+
+    fn rewrite<'a>(&'a self, rewriter: Rewriter<'a>) -> Result<Outcome> {
+        let mut rewriter = rewriter.within(self.selector.as_ref())?;
+        let escaper = Escaper::plain();
+        loop {
+            match rewriter.next()? {
+                Token::Section if rewriter.is_in_scope() => unwrap_piece(&mut rewriter, escaper)?,
+                Token::Eof => return rewriter.finish(),
+                _ => {}
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn unwrap_piece(rewriter: &mut Rewriter<'_>, escaper: &Escaper) -> Result<()> {
+    if rewriter.stream.parser.opens {
+        rewriter.note_change(rewriter.stream.parser.start);
+    }
+    let (parser, out) = (&rewriter.stream.parser, &mut rewriter.out);
+    let content = parser.section_content();
+    out.remove(parser, Span::new(parser.start, content.start))?;
+    for (index, c) in escaper.markup_in(content.of(&parser.window.text)) {
+        out.remove(parser, Span::new(content.start + index, content.start + index + 1))?;
+        push_reference(c, &mut out.buffer);
+    }
+    out.remove(parser, Span::new(content.end, parser.at))?;
+    out.hand_on_from(parser)
+}

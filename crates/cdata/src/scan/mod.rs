@@ -1,0 +1,25 @@
+//! Byte classification with vector instructions, chosen at run time.
+//!
+//! Each algorithm is written once, generic over the instruction set. `tests` holds the plain
+//! reference for each, and compares every level that the machine has with it.
+
+mod lines;
+mod specials;
+mod stops;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use lines::count_line_ends;
+pub(crate) use specials::Specials;
+pub(crate) use stops::{Dialect, Stops};
+
+/// The bytes that one 64-bit mask describes.
+const BLOCK: usize = 64;
+
+/// Copies fewer than `N` bytes into a whole array, so that a vector can load them.
+#[inline(always)]
+fn padded<const N: usize>(bytes: &[u8], padding: u8) -> [u8; N] {
+    let mut block = [padding; N];
+    block[..bytes.len()].copy_from_slice(bytes);
+    block
+}

@@ -1,0 +1,115 @@
+//! The plain reference for each vector algorithm.
+
+use fastrand::Rng;
+use fearless_simd::Level;
+
+use super::*;
+
+fn levels() -> Vec<Level> {
+    let best = Level::new();
+    let mut levels = vec![best];
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    {
+        levels.extend(best.as_avx2().map(Level::Avx2));
+        levels.extend(best.as_sse4_2().map(Level::Sse4_2));
+    }
+    levels.push(Level::baseline());
+    levels
+}
+
+/// Random bytes, rich in the patterns that matter.
+fn samples() -> impl Iterator<Item = Vec<u8>> {
+    const PATTERNS: [&str; 12] = [
+        "]]>", "]]", "<![", "\r\n", "\r", "\n", "\u{FFFE}", "\u{FFFF}", "\u{FFFD}", "\u{85}",
+        "\u{A0}", "\u{2028}",
+    ];
+    let mut rng = Rng::with_seed(1);
+    (0..600).map(move |round| {
+        let mut bytes = Vec::new();
+        while bytes.len() < round / 2 {
+            match rng.u8(..8) {
+                0..3 => bytes.extend(PATTERNS[rng.usize(..PATTERNS.len())].bytes()),
+                3 if round % 3 == 0 => bytes.extend([b'a'; 70]),
+                _ => bytes.push(rng.u8(..)),
+            }
+        }
+        bytes
+    })
+}
+
+/// Is the start of `rest` a stop in text, in a section, in a value, in a name?
+fn reference_stops(rest: &[u8], dialect: Dialect) -> [bool; 4] {
+    let Some(&byte) = rest.first() else { return [true; 4] };
+    let odd_in_1_0 = matches!(rest, [0..=8 | 11..=31, ..] | [0xEF, 0xBF, 0xBE..=0xFF, ..]);
+    let odd_in_1_1 =
+        matches!(rest, [0x7F, ..] | [0xC2] | [0xC2, ..0xA0, ..] | [0xE2, 0x80, 0xA8, ..]);
+    let odd = match dialect {
+        Dialect::Xml10 => odd_in_1_0,
+        Dialect::Xml11 => odd_in_1_0 || odd_in_1_1,
+        Dialect::Replacement => false,
+    };
+    [
+        odd || rest.starts_with(b"]]>") || b"<&".contains(&byte),
+        odd || rest.starts_with(b"]]>") || rest.starts_with(b"<!["),
+        odd || byte < b' ' || b"<&\"'".contains(&byte),
+        !(byte.is_ascii_alphanumeric() || b"-._".contains(&byte)),
+    ]
+}
+
+#[test]
+fn stops_match_the_reference_also_when_indexed_in_two_steps() {
+    for level in levels() {
+        for dialect in [Dialect::Xml10, Dialect::Xml11, Dialect::Replacement] {
+            for bytes in samples() {
+                let mut stops = Stops::default();
+                let half = bytes.len() / 2;
+                stops.index_at(level, &bytes[..half], 0, dialect);
+                stops.index_at(level, &bytes, half, dialect);
+                let mut expected = [bytes.len(); 4];
+                for from in (0..=bytes.len()).rev() {
+                    for (next, is_stop) in
+                        expected.iter_mut().zip(reference_stops(&bytes[from..], dialect))
+                    {
+                        *next = if is_stop { from } else { *next };
+                    }
+                    let found = [&stops.text, &stops.section, &stops.value, &stops.name]
+                        .map(|bits| bits.next(from));
+                    assert_eq!(found, expected, "{level:?} {dialect:?} from {from} of {bytes:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn line_ends_match_the_reference() {
+    for level in levels() {
+        for (bytes, after_return) in samples().zip([false, true].into_iter().cycle()) {
+            let previous = [if after_return { b'\r' } else { 0 }].into_iter().chain(bytes.clone());
+            let ends = bytes
+                .iter()
+                .zip(previous)
+                .filter(|&(&b, before)| b == b'\r' || (b == b'\n' && before != b'\r'));
+            assert_eq!(lines::count_at(level, &bytes, after_return), ends.count() as u64);
+        }
+    }
+}
+
+#[test]
+fn specials_match_the_reference() {
+    for level in levels() {
+        for (plain_space, all_high) in [(false, false), (false, true), (true, false), (true, true)]
+        {
+            let set = Specials::new(*b"<&]\"", plain_space, all_high).at_level(level);
+            let member = |byte: u8| match byte {
+                b'\t' | b'\n' => !plain_space,
+                0..32 | b'<' | b'&' | b']' | b'"' | 0xEF => true,
+                _ => all_high && byte >= 0x7F,
+            };
+            for bytes in samples() {
+                let expected: Vec<_> = (0..bytes.len()).filter(|&at| member(bytes[at])).collect();
+                assert_eq!(set.find(&bytes).collect::<Vec<_>>(), expected);
+            }
+        }
+    }
+}

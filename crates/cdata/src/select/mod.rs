@@ -1,0 +1,112 @@
+//! Selectors: the part of XPath that can be decided at a start tag.
+
+mod matcher;
+mod parse;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) use matcher::Matcher;
+
+use crate::error::Error;
+
+/// Chooses elements or attributes by their names as written, so a default namespace is no obstacle.
+///
+/// | Form | Chooses |
+/// |---|---|
+/// | `title`, `content:encoded`, `wp:*` | elements at any depth |
+/// | `/rss/channel/item[2]/title` | by the path from the root, and by position |
+/// | `//item/*`, `item//b` | any child, any descendant |
+/// | `string[@name='intro']`, `a[@href]` | by an attribute; also `!=` |
+/// | `enclosure/@url`, `@*` | attributes |
+/// | `title\|description` | either |
+///
+/// ```
+/// let selector: cdata::Selector = "item[2]/title".parse()?;
+/// let error = "item[last()]".parse::<cdata::Selector>().unwrap_err();
+/// assert_eq!(error.position().unwrap().column, 6);
+/// # Ok::<(), cdata::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Selector {
+    source: String,
+    /// The steps of all alternatives, one path after another.
+    steps: Vec<Step>,
+    /// The first step of each path.
+    starts: Vec<usize>,
+    /// How many positional predicates there are.
+    counters: usize,
+}
+
+#[derive(Clone, Debug)]
+struct Step {
+    /// Whether it may match at any depth below the step before it.
+    anywhere: bool,
+    is_attribute: bool,
+    name: NameTest,
+    predicates: Vec<Predicate>,
+    is_last: bool,
+}
+
+#[derive(Clone, Debug)]
+enum NameTest {
+    Exactly(String),
+    /// `*` has the empty prefix, and `wp:*` has `wp:`.
+    Prefixed(String),
+}
+
+#[derive(Clone, Debug)]
+enum Predicate {
+    Position { wanted: u64, counter: usize },
+    Has(NameTest),
+    Compare { attribute: NameTest, value: String, equal: bool },
+}
+
+impl NameTest {
+    fn accepts(&self, name: &str) -> bool {
+        match self {
+            Self::Exactly(wanted) => name == wanted,
+            Self::Prefixed(prefix) => name.starts_with(prefix),
+        }
+    }
+
+    /// As in XPath, a wildcard passes over namespace declarations.
+    fn accepts_attribute(&self, name: &str) -> bool {
+        let is_declaration = name == "xmlns" || name.starts_with("xmlns:");
+        self.accepts(name)
+            && !(is_declaration && matches!(self, Self::Prefixed(prefix) if prefix.is_empty()))
+    }
+}
+
+impl Selector {
+    /// Fails if it chooses attributes, which cannot hold a section.
+    pub(crate) fn require_elements(&self) -> Result<(), Error> {
+        if self.steps.iter().any(|step| step.is_attribute) {
+            let message =
+                format!("`{self}` chooses attributes, but only elements can hold a CDATA section");
+            return Err(Error::new(crate::ErrorKind::Argument, message));
+        }
+        Ok(())
+    }
+}
+
+impl FromStr for Selector {
+    type Err = Error;
+
+    /// The error's position is the place in the selector.
+    fn from_str(source: &str) -> Result<Self, Error> {
+        parse::parse(source)
+    }
+}
+
+impl fmt::Display for Selector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.source)
+    }
+}
+
+impl fmt::Debug for Selector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Selector").field(&self.source).finish()
+    }
+}

@@ -1,0 +1,198 @@
+//! Feeds the document into a window: reads, decodes, and remembers where each byte came from.
+
+mod locator;
+
+use std::borrow::Cow;
+use std::io::{self, Read};
+
+use locator::Locator;
+
+use crate::encoding::{
+    Decoder, Detected, Encoding, Spelling, detect, detect_text, unfinished_utf8,
+};
+use crate::error::Result;
+use crate::position::Position;
+use crate::token::{Span, Window};
+
+/// The bytes taken in at a time: few enough that the tokenizer finds them still in the cache.
+pub(crate) const CHUNK: usize = 64 << 10;
+
+/// Detection gives up on finding the end of the declaration after this many bytes.
+const HEAD: usize = 4 << 10;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Source<'a> {
+    /// What is left of an input that is in memory. While the window borrows, it starts with that.
+    slice: Option<&'a [u8]>,
+    /// A buffer whose first `undecoded` bytes were read, but are not in the window yet.
+    raw: Vec<u8>,
+    undecoded: usize,
+    forced: Option<Encoding>,
+    /// Whether the input is plain text, not XML.
+    is_text: bool,
+    detected: Option<Detected>,
+    decoder: Decoder,
+    /// The offset of the window in the decoded text.
+    pub base: u64,
+    locator: Locator,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(slice: Option<&'a [u8]>, forced: Option<Encoding>) -> Self {
+        Self { slice, forced, ..Self::default() }
+    }
+
+    pub fn of_text(forced: Option<Encoding>) -> Self {
+        Self { is_text: true, ..Self::new(None, forced) }
+    }
+
+    /// For UTF-8 that follows `base` bytes of other text.
+    pub fn continuing(base: u64) -> Self {
+        Self {
+            base,
+            forced: Some(Encoding::UTF_8),
+            detected: Some(Detected::default()),
+            ..Self::default()
+        }
+    }
+
+    pub fn detected(&self) -> Detected {
+        self.detected.unwrap_or_default()
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.forced.is_some()
+    }
+
+    /// Adds text to the window until it has grown by `at_least` bytes or the input has ended.
+    pub fn fill(
+        &mut self,
+        window: &mut Window<'a>,
+        at_least: usize,
+        stream: &mut dyn Read,
+    ) -> Result<()> {
+        let known = window.len();
+        let outcome =
+            if self.lend(window, at_least)? { Ok(()) } else { self.copy(window, at_least, stream) };
+        window.index(known);
+        outcome
+    }
+
+    /// Widens a window that borrows the input, if the input is in memory and valid UTF-8.
+    fn lend(&mut self, window: &mut Window<'a>, at_least: usize) -> Result<bool> {
+        let (Some(mut slice), Cow::Borrowed(_)) = (self.slice, &window.text) else {
+            return Ok(false);
+        };
+        if self.detected.is_none() {
+            slice = &slice[self.start(&slice[..slice.len().min(HEAD)])?..];
+            self.slice = Some(slice);
+        }
+        let mut end = slice.len().min(window.len() + at_least.max(CHUNK));
+        if end < slice.len() {
+            end -= unfinished_utf8(&slice[..end]);
+        }
+        match simdutf8::basic::from_utf8(&slice[..end]) {
+            Ok(text) if self.decoder.encoding == Encoding::UTF_8 => {
+                (window.text, window.is_last) = (Cow::Borrowed(text), end == slice.len());
+                Ok(true)
+            }
+            _ => {
+                self.slice = Some(&slice[window.len()..]);
+                Ok(false)
+            }
+        }
+    }
+
+    fn copy(
+        &mut self,
+        window: &mut Window<'a>,
+        at_least: usize,
+        stream: &mut dyn Read,
+    ) -> Result<()> {
+        let text = window.text.to_mut();
+        let goal = text.len() + at_least;
+        if at_least > CHUNK {
+            text.reserve_exact(at_least + CHUNK);
+        }
+        self.raw.resize(CHUNK, 0);
+        while text.len() < goal && !window.is_last {
+            let space = &mut self.raw[self.undecoded..];
+            let outcome = match &mut self.slice {
+                Some(slice) => slice.read(space),
+                None => stream.read(space),
+            };
+            match outcome {
+                Ok(0) => window.is_last = true,
+                Ok(count) => self.undecoded += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) => return Err(error.into()),
+            }
+            let mut used = 0;
+            if self.detected.is_none() {
+                let head = self.raw[..self.undecoded.min(HEAD)].to_vec();
+                if !(window.is_last
+                    || head.len() == HEAD
+                    || (!self.is_text && Detected::can_tell(&head)))
+                {
+                    continue;
+                }
+                used = self.start(&head)?;
+            }
+            used += self.decoder.decode(
+                &self.raw[used..self.undecoded],
+                window.is_last,
+                text,
+                self.base,
+            );
+            self.raw.copy_within(used..self.undecoded, 0);
+            self.undecoded -= used;
+        }
+        Ok(())
+    }
+
+    /// Chooses the encoding, and returns the length of the byte-order mark.
+    fn start(&mut self, head: &[u8]) -> Result<usize> {
+        let detect = if self.is_text { detect_text } else { detect };
+        let detected = detect(head, self.forced).map_err(|error| error.at(Position::START))?;
+        self.detected = Some(detected);
+        self.decoder = Decoder::new(detected.encoding);
+        self.locator = Locator::after_mark(detected.mark_len);
+        Ok(detected.mark_len)
+    }
+
+    /// Drops the first `count` bytes of the window.
+    pub fn discard(&mut self, window: &mut Window<'a>, count: usize) {
+        self.locator.rebase(&window.text, count, self.base, &self.decoder);
+        self.base += count as u64;
+        let passed = self.decoder.spellings.partition_point(|spelling| spelling.offset < self.base);
+        self.decoder.spellings.drain(..passed);
+        match &mut window.text {
+            Cow::Owned(text) => drop(text.drain(..count)),
+            Cow::Borrowed(text) => {
+                *text = &text[count..];
+                self.slice = self.slice.map(|slice| &slice[count..]);
+            }
+        }
+        window.index(0);
+    }
+
+    pub fn position(&self, window: &Window<'_>, index: usize) -> Position {
+        self.locator.position(&window.text, index, self.base, &self.decoder)
+    }
+
+    /// The unusual spellings in `span` of the window, each with its index.
+    pub fn spellings(&self, span: Span) -> impl Iterator<Item = (usize, &Spelling)> {
+        let within =
+            self.decoder.spellings_in(self.base + span.start as u64..self.base + span.end as u64);
+        within.map(|spelling| ((spelling.offset - self.base) as usize, spelling))
+    }
+
+    pub fn has_spellings(&self) -> bool {
+        !self.decoder.spellings.is_empty()
+    }
+
+    /// The invalid bytes that the placeholder at `index` stands for, if it is one.
+    pub fn invalid_at(&self, index: usize) -> Option<&Spelling> {
+        self.spellings(Span::new(index, index + 1)).map(|(_, it)| it).find(|it| it.invalid)
+    }
+}

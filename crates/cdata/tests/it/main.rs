@@ -1,0 +1,13 @@
+//! The library, through its public API. One binary, so that it links once.
+
+mod encodings;
+mod external;
+mod generate;
+mod reader;
+mod repair;
+mod rewrite;
+mod select;
+mod support;
+mod validity;
+mod well_formed;
+mod writer;

@@ -1,0 +1,408 @@
+use cdata::{Check, Fix, Illegal, ReadOptions, Safety, Severity};
+use fastrand::Rng;
+
+use crate::generate;
+use crate::support::{Trickle, content, content_with, findings, fixed, rules, utf8, utf16};
+
+/// A rule, content that breaks it once, and the text that the repair must give.
+const IN_CONTENT: &[(&str, &str, &str)] = &[
+    ("unsplit-terminator", "<![CDATA[a[b[0]]> 1 & <i>]]>", "a[b[0]]> 1 & <i>"),
+    ("unsplit-terminator", "<![CDATA[<s>//<![CDATA[\nx//]]></s>]]>", "<s>//<![CDATA[\nx//]]></s>"),
+    ("unsplit-terminator", "<![CDATA[<![CDATA[x]]>]]>", "<![CDATA[x]]>"),
+    ("unsplit-terminator", "<![CDATA[got x]]></t> here]]>", "got x]]></t> here"),
+    (
+        "unsplit-terminator",
+        "\n<![CDATA[<t><![CDATA[x]]></t><u/>]]>\n",
+        "\n<t><![CDATA[x]]></t><u/>\n",
+    ),
+    ("unsplit-terminator", "<![CDATA[a]]>b]]><i/>", "a]]>b‹i›‹/›"),
+    ("stray-terminator", "a[b[0]]>1", "a[b[0]]>1"),
+    ("stray-terminator", "<![CDATA[x]]> a[b[0]]>1", "x a[b[0]]>1"),
+    ("unclosed-section", "<![CDATA[a < b]]", "a < b"),
+    ("unclosed-section", "<![CDATA[a < b]>", "a < b"),
+    ("unclosed-section", "<![CDATA[<t>x</t> a[b[0]]", "<t>x</t> a[b[0]]"),
+    ("misspelled-marker", "<![cdata[a < b]]>", "a < b"),
+    ("misspelled-marker", "<![ CDATA [a]]>", "a"),
+    ("misspelled-marker", "<![CDATA[a < b]] >", "a < b"),
+    ("illegal-character", "a\u{1B}[1;31mb", "ab"),
+    ("illegal-character", "a&#27;[0mb", "ab"),
+    ("illegal-character", "]]\u{8}>", "]]>"),
+    ("illegal-character", "<![CDATA[]]\u{8}>]]>", "]]>"),
+    ("illegal-character", "<![CDATA[a\0b]]>", "a\u{FFFD}b"),
+    ("illegal-character", "<i a='x\u{C}y'/>", "‹i a=«x\ny»›‹/›"),
+    ("illegal-character", "<i a='&#xD83C;'/>", "‹i a=«\u{FFFD}»›‹/›"),
+    ("illegal-character", "<!---\u{1}- --><?p ?>", "‹?p ›"),
+    ("surrogate-pair", "&#xD83C;&#xDF31;", "🌱"),
+    ("surrogate-pair", "<i a='&#55356;&#57137;'></i>", "‹i a=«🌱»›‹/›"),
+    ("section-in-attribute", "<i a=\"<![CDATA[\"<&>\"]]>\"/>", "‹i a=«\"<&>\"»›‹/›"),
+    ("bare-ampersand", "a?b=1&copy=2&amp;", "a?b=1&copy=2&"),
+    ("bare-ampersand", "<![CDATA[a]]> & b", "a & b"),
+    ("bare-ampersand", "<i a='Q&A'/>", "‹i a=«Q&A»›‹/›"),
+    ("bare-less-than", "a <= b <i/>", "a <= b ‹i›‹/›"),
+    ("bare-less-than", "if (a<b) x", "if (a<b) x"),
+    ("bare-less-than", "Ann <ann@example.org>", "Ann <ann@example.org>"),
+    ("bare-less-than", "<i a='1 < 2'/>", "‹i a=«1 < 2»›‹/›"),
+    ("html-entity", "caf&eacute;", "café"),
+    ("html-entity", "<i a='&nbsp;'/>", "‹i a=«\u{A0}»›‹/›"),
+];
+
+#[track_caller]
+fn repairs(xml: &[u8], expected_rules: &[&str], expected: &str) {
+    let shown = String::from_utf8_lossy(&xml[xml.len().saturating_sub(400)..]);
+    assert_eq!(rules(xml), expected_rules, "{shown}");
+    let (output, summary) = fixed(&Fix::new(), xml);
+    assert_eq!((summary.errors, summary.repaired as usize), (0, expected_rules.len()), "{shown}");
+    assert!(
+        content(&output) == expected,
+        "{shown} gave {}",
+        String::from_utf8_lossy(&output[output.len().saturating_sub(400)..])
+    );
+    assert!(fixed(&Fix::new(), &output).0 == output, "{shown}");
+}
+
+#[test]
+fn each_fault_is_repaired_however_the_file_is_stored() {
+    for (rule, broken, text) in IN_CONTENT {
+        let body = format!("<r>\n<t>{broken}</t>\n<z>表&amp;<![CDATA[<]]></z></r>");
+        let expected = format!("‹r›\n‹t›{text}‹/›\n‹z›表&<‹/›‹/›");
+        let (before, after) = body.split_once('表').unwrap();
+        let shift_jis = [
+            b"<?xml version='1.0' encoding='Shift_JIS'?>",
+            before.as_bytes(),
+            b"\x95\x5C",
+            after.as_bytes(),
+        ]
+        .concat();
+        for xml in [
+            body.clone().into_bytes(),
+            body.replace('\n', "\r\n").into_bytes(),
+            utf16(&format!("\u{FEFF}{body}")),
+            shift_jis,
+        ] {
+            repairs(&xml, &[rule], &expected);
+        }
+    }
+}
+
+#[test]
+fn each_fault_is_repaired_across_the_end_of_a_window() {
+    for (rule, broken, text) in IN_CONTENT {
+        for cut in (0..broken.len() + 8).step_by(3) {
+            let padding = "x".repeat((128 << 10) - "<r><t>".len() - cut);
+            repairs(
+                format!("<r>{padding}<t>{broken}</t></r>").as_bytes(),
+                &[rule],
+                &format!("‹r›{padding}‹t›{text}‹/›‹/›"),
+            );
+        }
+    }
+}
+
+#[test]
+fn any_two_faults_are_repaired_side_by_side() {
+    for (first_rule, first, first_text) in IN_CONTENT {
+        for (second_rule, second, second_text) in IN_CONTENT {
+            let xml = format!(
+                "<r><i><t>{first}</t></i>\n<u>{}</u></r>",
+                second.replace("t>", "u>").replace("<u/>", "<t/>")
+            );
+            let second_text = second_text.replace("t>", "u>").replace("<u/>", "<t/>");
+            repairs(
+                xml.as_bytes(),
+                &[first_rule, second_rule],
+                &format!("‹r›‹i›‹t›{first_text}‹/›‹/›\n‹u›{second_text}‹/›‹/›"),
+            );
+        }
+    }
+}
+
+#[test]
+fn each_fault_is_repaired_many_times_over() {
+    for (rule, broken, text) in IN_CONTENT {
+        let xml = format!("<r>{}</r>", format!("<t>{broken}</t>\n").repeat(3000));
+        repairs(
+            xml.as_bytes(),
+            &[*rule; 3000],
+            &format!("‹r›{}‹/›", format!("‹t›{text}‹/›\n").repeat(3000)),
+        );
+    }
+}
+
+#[test]
+fn long_payloads_are_repaired() {
+    let long = "<p>text & more</p>\n".repeat(20_000);
+    for (rule, payload, closer) in [
+        ("unsplit-terminator", format!("{long}]]>{long}"), "]]>"),
+        ("unsplit-terminator", format!("<![CDATA[{long}]]></t><t/>"), "]]>"),
+        ("unclosed-section", long.clone(), "]]"),
+    ] {
+        repairs(
+            format!("<r><t><![CDATA[{payload}{closer}</t></r>").as_bytes(),
+            &[rule],
+            &format!("‹r›‹t›{payload}‹/›‹/›"),
+        );
+    }
+}
+
+#[test]
+fn faults_of_bytes_and_labels() {
+    let declared = |label: &str, rest: &[u8]| {
+        [format!("<?xml version='1.0' encoding='{label}'?>").as_bytes(), rest].concat()
+    };
+    repairs(
+        b"<r a='\x93q\x94'>caf\xE9<![CDATA[\x80]]><!--\xA9--></r>",
+        &["invalid-bytes"; 5],
+        "‹r a=«“q”»›café€‹/›",
+    );
+    repairs(b"<gr\xF6\xDFe>1</gr\xF6\xDFe>", &["invalid-bytes"; 2], "‹größe›1‹/›");
+    repairs(
+        b"<r>\x92\xED\xA0\xBC\xED\xBC\xB1</r>",
+        &["invalid-bytes", "surrogate-pair"],
+        "‹r›’🌱‹/›",
+    );
+    repairs(
+        &[utf16("\u{FEFF}<r>"), vec![0, 0xD8], utf16("</r>")].concat(),
+        &["illegal-character"],
+        "‹r›\u{FFFD}‹/›",
+    );
+    repairs(
+        &declared("US-ASCII", b"<r><![CDATA[caf\xE9!]]></r>"),
+        &["invalid-bytes"],
+        "‹r›café!‹/›",
+    );
+    repairs(
+        &declared("US-ASCII", "<r>café au lait</r>".as_bytes()),
+        &["wrong-encoding-label"],
+        "‹r›café au lait‹/›",
+    );
+    repairs(
+        &utf16("\u{FEFF}<?xml version='1.0' encoding='UTF-8'?><r>é</r>"),
+        &["wrong-encoding-label"],
+        "‹r›é‹/›",
+    );
+    repairs(
+        &[b"\n", &declared("latin1", b"<r>\xE9</r>")[..]].concat(),
+        &["text-outside-root"],
+        "‹r›é‹/›",
+    );
+    repairs(b"<?xml version='1.1'?><r><![CDATA[\x01]]></r>", &["illegal-character"], "‹r›\u{1}‹/›");
+
+    let russian = b"<r>\xCF\xF0\xE8\xE2\xE5\xF2, \xEA\xE0\xEA \xE4\xE5\xEB\xE0</r>";
+    let found = findings(&Check::new(), russian, &ReadOptions::new());
+    assert!(
+        found[0].message.ends_with("windows-1251")
+            && found[0].repair.as_ref().unwrap().safety == Safety::Unsafe
+    );
+    assert_eq!(fixed(&Fix::new(), russian).0, russian);
+}
+
+#[test]
+fn junk_around_the_document_goes_into_comments() {
+    for (before, after) in [
+        ("\u{FEFF}\u{FEFF} <?xml version='1.0'?><r/>", "\u{FEFF}<?xml version='1.0'?><r/>"),
+        ("<!-- (c) -->\n<?xml version='1.0'?><r/>", "<?xml version='1.0'?><!-- (c) --><r/>"),
+        (
+            "<p>a -- b<br><?xml version='1.0'?><r/>",
+            "<?xml version='1.0'?><!-- <p>a - - b<br> --><r/>",
+        ),
+        (
+            "<?xml version='1.0'?><br />\n<b>Notice</b>: x<r/>",
+            "<?xml version='1.0'?><!-- <br />\n<b>Notice</b>: x --><r/>",
+        ),
+        ("Warning: <b>x</b>\n<r/>", "<!-- Warning: <b>x</b> --><r/>"),
+        ("<r/>\n<script>a-</script>---\n", "<r/>\n<!-- <script>a-</script>- - - -->\n"),
+        ("<r/>\0\0\0", "<r/>"),
+    ] {
+        assert_eq!(
+            (rules(before), utf8(fixed(&Fix::new(), before).0).as_str()),
+            (vec!["text-outside-root"], after)
+        );
+    }
+}
+
+#[test]
+fn what_has_no_safe_repair_is_reported_once_and_left() {
+    for (xml, rule) in [
+        ("<r/><r/>", "text-outside-root"),
+        ("<?xml version='1.0'?><r/>\n<?xml version='1.0'?><r/>", "text-outside-root"),
+        ("<r><a><b></a></b><c/></r>", "syntax"),
+        ("<r><a>x<br>y<br></a><c/></r>", "syntax"),
+        ("<r><item>x</itme><item/></r>", "syntax"),
+        ("<r><a>x</b></a></r>", "syntax"),
+        ("<r><a href=x>y</a></r>", "syntax"),
+        ("<r><a b='1' b='2'>y</a></r>", "syntax"),
+        ("<r><a b=\"x>y</a><c d=\"z\"/></r>", "syntax"),
+        ("<r xmlns:p='u' x><p:a/></r>", "syntax"),
+        ("<r>< a>x</a></r>", "syntax"),
+        ("<r><!-- a -- b -- c --></r>", "syntax"),
+        ("<r><!-- open <a/></r>", "syntax"),
+        ("<r>&unknown;</r>", "syntax"),
+        ("<!DOCTYPE r [<!ENTITY e '<a>'>]><r>&e;&e;</r>", "syntax"),
+        ("<r><a><?xml version='1.0'?><b/></a></r>", "syntax"),
+        ("<r><t><![CDATA[a]]> & <![CDATA[b]]></t></r>", "bare-ampersand"),
+        ("<r><t><![CDATA[a]]></t><t>b]]></t></r>", "stray-terminator"),
+        ("<r><a b='c", "truncated"),
+        ("<r><t><![CDATA[got <t>x</t> and", "truncated"),
+    ] {
+        assert_eq!(rules(xml), [rule], "{xml}");
+        let (output, summary) = fixed(&Fix::new(), xml);
+        assert_eq!((utf8(output).as_str(), summary.errors), (xml, 1));
+    }
+}
+
+#[test]
+fn a_file_that_is_not_xml_is_named() {
+    for (file, name) in [
+        (" \n", "empty"),
+        ("{\"error\": \"<none>\"}", "JSON"),
+        ("PK\u{3}\u{4}<a>", "zip"),
+        ("OFXHEADER:100\n<OFX><A>1</OFX>", "OFX 1"),
+        ("Service Unavailable", "plain text"),
+        (
+            "<!DOCTYPE html>\n<html><head><title>a&nbsp;b</title><meta charset=\"utf-8\"></head></html>",
+            "HTML",
+        ),
+        ("<!doctype html><p>x", "HTML"),
+        ("<!DOCTYPE book PUBLIC '-//OASIS//DTD DocBook V4.2//EN'><book></>", "from-sgml"),
+        ("<!DOCTYPE d [<!ELEMENT d - - (#PCDATA)>]><d></d>", "from-sgml"),
+    ] {
+        let found = findings(&Check::new(), file, &ReadOptions::new());
+        assert!(
+            matches!(&found[..], [only] if only.message.contains("not XML") && only.message.contains(name)),
+            "{found:?}"
+        );
+        assert_eq!(utf8(fixed(&Fix::new().allow_unsafe(true), file).0), file);
+    }
+}
+
+#[test]
+fn a_file_that_is_cut_anywhere_can_be_closed() {
+    let xml = "<r><a b='c'>é&amp;<![CDATA[x]]><!--c--><?p d?></a></r>".as_bytes();
+    for len in "<r>".len()..xml.len() {
+        assert_eq!(rules(&xml[..len]), ["truncated"], "{len}");
+        assert!(content(fixed(&Fix::new().allow_unsafe(true), &xml[..len]).0).starts_with("‹r›"));
+    }
+}
+
+#[test]
+fn raw_elements_are_taken_as_they_stand() {
+    let fix = Fix::new().raw("d".parse().unwrap());
+    for (before, text) in [
+        ("a &amp; b", "a & b"),
+        ("<![CDATA[<b>]]>", "<b>"),
+        ("<![CDATA[a]]>b]]>", "a]]>b"),
+        ("<b>x</b> &amp;", "<b>x</b> &amp;"),
+        ("a & b ]]> \u{1}<d>c</d>", "a & b ]]> <d>c</d>"),
+        ("<!-- <p>", "<!-- <p>"),
+        ("a</d> b", "a</d> b"),
+    ] {
+        let (output, summary) =
+            fixed(&fix, format!("<r><d k='Q&A'>{before}</d><d/><d>1<2</d></r>"));
+        assert_eq!(
+            (content(&output), summary.errors),
+            (format!("‹r›‹d k=«Q&A»›{text}‹/›‹d›‹/›‹d›1<2‹/›‹/›"), 0)
+        );
+        assert_eq!(fixed(&fix, &output).0, output);
+    }
+}
+
+#[test]
+fn switches_and_selections_limit_what_is_repaired() {
+    let xml = "<r><a k='&'>&\u{1}</a><b>&</b></r>";
+    for (fix, expected, errors) in [
+        (Fix::new().select("a".parse().unwrap()), "<r><a k='&amp;'>&amp;</a><b>&</b></r>", 1),
+        (
+            Fix::new().rule("bare-ampersand".parse().unwrap(), false),
+            "<r><a k='&'>&</a><b>&</b></r>",
+            3,
+        ),
+        (Fix::new().illegal(Illegal::Error), "<r><a k='&amp;'>&amp;\u{1}</a><b>&amp;</b></r>", 1),
+    ] {
+        let (output, summary) = fixed(&fix, xml);
+        assert_eq!((utf8(output).as_str(), summary.errors), (expected, errors));
+    }
+}
+
+#[test]
+fn references_are_decoded_only_once_however_often_it_runs() {
+    let fix = Fix::new().allow_unsafe(true).rule("reference-in-section".parse().unwrap(), true);
+    let once = fixed(&fix, "<r><![CDATA[&amp;lt; ]]&gt; &#13;&nbsp;&x]]></r>").0;
+    assert_eq!(content(&once), "‹r›&lt; ]]> \r\u{A0}&x‹/›");
+    assert_eq!(fixed(&fix, &once).0, once);
+}
+
+#[test]
+fn a_careless_payload_is_restored_or_left_with_an_error() {
+    const MARKUP: &[&str] = &[
+        "]]>",
+        "]]>",
+        "]",
+        ">",
+        "<",
+        "&",
+        "<b>",
+        "</b>",
+        "<br/>",
+        "</t>",
+        "<t>",
+        "<![CDATA[",
+        "a",
+        " ",
+        "\n",
+        "\"",
+        "é",
+    ];
+    const TEXT: &[&str] =
+        &["]]>", "]", ">", "< ", "<=", "&", "& ", "a", " ", "\n", "é", "\u{1}", "\u{1B}[0m"];
+    let (mut rng, mut restored, mut left) = (Rng::with_seed(9), 0, 0);
+    for round in 0..20_000 {
+        let payload = generate::pieces(&mut rng, if round % 4 < 2 { MARKUP } else { TEXT }, 7);
+        let (opener, closer) = if round % 4 == 3 { ("", "") } else { ("<![CDATA[", "]]>") };
+        let xml = format!("<r><t>{opener}{payload}{closer}</t>\n<t><![CDATA[next]]></t></r>");
+        if content_with(&xml, &ReadOptions::new()).is_ok() {
+            continue;
+        }
+        let (output, summary) = fixed(&Fix::new(), &xml);
+        if summary.errors > 0 {
+            left += 1;
+            continue;
+        }
+        let text = payload.replace('\u{1}', "").replace("\u{1B}[0m", "");
+        assert_eq!(content(output), format!("‹r›‹t›{text}‹/›\n‹t›next‹/›‹/›"), "{xml:?}");
+        restored += 1;
+    }
+    assert!(restored > 10 * left, "{restored} restored, {left} left");
+}
+
+#[test]
+fn a_well_formed_document_is_never_changed() {
+    let mut rng = Rng::with_seed(10);
+    for _ in 0..2000 {
+        let xml = generate::document(&mut rng);
+        let (output, summary) = fixed(&Fix::new(), &xml);
+        assert!(output == xml.as_bytes() && summary.errors == 0, "{xml:?}");
+    }
+}
+
+#[test]
+fn check_and_fix_agree_with_the_reader_on_damaged_documents() {
+    let (mut rng, options) = (Rng::with_seed(11), ReadOptions::new().namespaces(false));
+    for round in 0..6000 {
+        let document = generate::document(&mut rng);
+        let xml = generate::damaged(&mut rng, &document);
+        let shown = String::from_utf8_lossy(&xml);
+        let found = findings(&Check::new(), &xml, &options);
+        assert_eq!(
+            found.iter().any(|it| it.severity() == Severity::Error),
+            content_with(&xml, &options).is_err(),
+            "{shown:?}"
+        );
+        let mut trickled = Vec::new();
+        Check::new().run(Trickle(&xml, 7), &options, |finding| trickled.push(finding)).unwrap();
+        assert_eq!(trickled, found, "{shown:?}");
+
+        let (output, summary) = fixed(&Fix::new().allow_unsafe(round % 2 == 0), &xml);
+        assert!(summary.errors > 0 || content_with(&output, &options).is_ok(), "{shown:?}");
+        assert!(summary.repaired > 0 || output == xml, "{shown:?}");
+    }
+}
