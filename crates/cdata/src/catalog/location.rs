@@ -68,6 +68,12 @@ impl Location {
     }
 }
 
+/// The public identifier that a `urn:publicid:` stands for (RFC 3151).
+pub(super) fn public_id_in(urn: &str) -> Option<String> {
+    let wrapped = urn.strip_prefix("urn:publicid:")?;
+    Some(percent_decoded(&wrapped.replace('+', " ").replace(':', "//").replace(';', "::")))
+}
+
 fn percent_decoded(text: &str) -> String {
     let mut pieces = text.split('%');
     let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();

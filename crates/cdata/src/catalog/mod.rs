@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{env, fmt};
 
-use location::Location;
+use location::{Location, public_id_in};
 use lookup::Entry;
 
 use crate::resolver::{ExternalId, Resolver, Resource};
@@ -121,6 +121,10 @@ fn open_regular(path: &Path) -> io::Result<File> {
 
 impl Resolver for FileResolver {
     fn resolve(&self, id: &ExternalId<'_>) -> io::Result<Resource> {
+        let unwrapped =
+            id.public.and_then(public_id_in).or_else(|| id.system.and_then(public_id_in));
+        let system = id.system.filter(|system| public_id_in(system).is_none());
+        let id = &ExternalId { public: unwrapped.as_deref().or(id.public), system, ..*id };
         let (chosen, system) = self.catalogs(id.is_sgml);
         let own = id.system.map(|system| Location::of(system, id.base));
         let existing = || own.clone().filter(Location::exists);

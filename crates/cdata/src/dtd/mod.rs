@@ -184,6 +184,12 @@ impl AttributeType {
                 return (!listed).then(|| one_of(names.iter().map(|it| Quoted(it))));
             }
         };
-        (!fits).then(|| wanted.to_owned())
+        let because =
+            if namespaces && value.contains(':') && !matches!(self, Self::Token | Self::Tokens) {
+                " without a colon, as namespaces require"
+            } else {
+                ""
+            };
+        (!fits).then(|| format!("{wanted}{because}"))
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Normalizer<'n> {
     pub is_default: bool,
 }
 
-impl Normalizer<'_> {
+impl<'n> Normalizer<'n> {
     /// Appends the value of the literal `source`, which stands at `at`. An entity that is not
     /// declared stays as it was written, and the first is returned.
     pub fn normalize(&mut self, source: &str, at: usize, out: &mut String) -> Lex<Option<String>> {
@@ -58,21 +58,19 @@ impl Normalizer<'_> {
                     (written, rest) = rest.split_at(end);
                     match found {
                         Reference::Numeric(c) | Reference::Predefined(c) => out.push(c),
-                        Reference::Entity(name) => {
-                            match Self::look_up(self.dtd, name, self.is_default).map_err(locate)? {
-                                Some(entity) => {
-                                    let outer = open.iter().map(|(entity, _)| *entity);
-                                    let replacement =
-                                        self.expander.expand(entity, outer, 0).map_err(locate)?;
-                                    open.push((entity, rest));
-                                    rest = replacement.map_or("", |it| &it.text);
-                                }
-                                None => {
-                                    out.push_str(written);
-                                    undeclared.get_or_insert_with(|| name.to_owned());
-                                }
+                        Reference::Entity(name) => match self.look_up(name).map_err(locate)? {
+                            Some(entity) => {
+                                let outer = open.iter().map(|(entity, _)| *entity);
+                                let replacement =
+                                    self.expander.expand(entity, outer, 0).map_err(locate)?;
+                                open.push((entity, rest));
+                                rest = replacement.map_or("", |it| &it.text);
                             }
-                        }
+                            None => {
+                                out.push_str(written);
+                                undeclared.get_or_insert_with(|| name.to_owned());
+                            }
+                        },
                     }
                 }
                 Some(_) => {
@@ -84,8 +82,12 @@ impl Normalizer<'_> {
         }
     }
 
-    fn look_up<'d>(dtd: &'d Dtd, name: &str, is_default: bool) -> Lex<Option<&'d Entity>> {
-        let entity = if is_default { dtd.entities.get(name) } else { dtd.entity(name, 0)? };
+    fn look_up(&self, name: &str) -> Lex<Option<&'n Entity>> {
+        // A default in the external subset may use what that subset declares.
+        let entity = match self.dtd.entities.get(name) {
+            found if self.is_default && (found.is_none() || !self.is_source) => found,
+            _ => self.dtd.entity(name, 0)?,
+        };
         if entity.is_some_and(|entity| matches!(entity.content, Content::External(_))) {
             let message =
                 format!("an attribute value cannot refer to the external entity {}", Quoted(name));

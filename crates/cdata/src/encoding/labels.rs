@@ -11,6 +11,8 @@ pub(super) struct Spec {
     /// The web's encoding that this one is, or is a part of.
     pub web: &'static web::Encoding,
     pub part: Part,
+    /// The codes to which the encoding's own standard gives another character than the web does.
+    pub corrections: &'static [(u32, char)],
 }
 
 /// How an encoding relates to the web's.
@@ -26,6 +28,10 @@ pub(super) enum Part {
 }
 
 impl Spec {
+    const fn corrected(self, corrections: &'static [(u32, char)]) -> Self {
+        Self { corrections, ..self }
+    }
+
     pub fn answers_to(&self, label: &str) -> bool {
         fn key(label: &str) -> impl Iterator<Item = u8> {
             label
@@ -39,7 +45,7 @@ impl Spec {
 }
 
 const fn unicode(name: &'static str, aliases: &'static str, scheme: Scheme) -> Spec {
-    Spec { name, aliases, scheme, web: web::UTF_8, part: Part::Whole }
+    Spec { name, aliases, scheme, web: web::UTF_8, part: Part::Whole, corrections: &[] }
 }
 
 const fn wide(name: &'static str, aliases: &'static str, unit: usize, big_endian: bool) -> Spec {
@@ -52,7 +58,7 @@ const fn single(
     web: &'static web::Encoding,
     part: Part,
 ) -> Spec {
-    Spec { name, aliases, scheme: Scheme::SingleByte, web, part }
+    Spec { name, aliases, scheme: Scheme::SingleByte, web, part, corrections: &[] }
 }
 
 const fn multi(
@@ -61,7 +67,7 @@ const fn multi(
     web: &'static web::Encoding,
     part: Part,
 ) -> Spec {
-    Spec { name, aliases, scheme: Scheme::MultiByte, web, part }
+    Spec { name, aliases, scheme: Scheme::MultiByte, web, part, corrections: &[] }
 }
 
 // JIS X 0208 and the half-width kana, less the eight marks on which JIS and Microsoft disagree.
@@ -99,9 +105,23 @@ const BIG5: Part = Part::Portable(&[
 ]);
 const EUC_KR: Part = Part::Portable(&[(0xA1A1, 0xA2E5), (0xA3A1, 0xA4D3), (0xA4D5, 0xFDFE)]);
 
+#[rustfmt::skip]
+const SHIFT_JIS_MARKS: &[(u32, char)] =
+    &[(0x8160, '〜'), (0x8161, '‖'), (0x817C, '−'), (0x8191, '¢'), (0x8192, '£'), (0x81CA, '¬')];
+#[rustfmt::skip]
+const EUC_JP_MARKS: &[(u32, char)] =
+    &[(0xA1C1, '〜'), (0xA1C2, '‖'), (0xA1DD, '−'), (0xA1F1, '¢'), (0xA1F2, '£'), (0xA2CC, '¬')];
+
+// iconv would join the combining marks of these two to the letter before them.
+const HEBREW: Part = Part::Portable(&[(0x80, 0xBF), (0xD3, 0xFF)]);
+#[rustfmt::skip]
+const VIETNAMESE: Part = Part::Portable(&[
+    (0x80, 0xCB), (0xCD, 0xD1), (0xD3, 0xDD), (0xDF, 0xEB), (0xED, 0xF1), (0xF3, 0xFF),
+]);
+
 /// The constants of `Encoding` are indexes into this table.
 #[rustfmt::skip]
-pub(super) static SPECS: [Spec; 48] = [
+pub(super) static SPECS: [Spec; 49] = [
     unicode("UTF-8", "utf-8-sig cp65001", Scheme::Utf8),
     wide("UTF-16", "ucs-2 iso-10646-ucs-2 unicode csunicode", 2, false),
     wide("UTF-16LE", "ucs-2le", 2, false),
@@ -112,7 +132,7 @@ pub(super) static SPECS: [Spec; 48] = [
     single("US-ASCII", "ascii us ansi_x3.4-1968 iso646-us cp367 ibm367 csascii", web::WINDOWS_1252, Part::Ascii),
     single("ISO-8859-1", "latin1 l1 iso-latin-1 8859-1 iso_8859-1:1987 iso-ir-100 cp819 ibm819 csisolatin1", web::WINDOWS_1252, Part::Iso),
     single("windows-1252", "cp1252 x-cp1252 win-1252", web::WINDOWS_1252, Part::Whole),
-    multi("EUC-JP", "x-euc-jp ujis cseucpkdfmtjapanese", web::EUC_JP, EUC_JP),
+    multi("EUC-JP", "x-euc-jp ujis cseucpkdfmtjapanese", web::EUC_JP, EUC_JP).corrected(EUC_JP_MARKS),
     single("ISO-8859-2", "latin2 l2 iso-ir-101 csisolatin2", web::ISO_8859_2, Part::Iso),
     single("ISO-8859-3", "latin3 l3 iso-ir-109 csisolatin3", web::ISO_8859_3, Part::Iso),
     single("ISO-8859-4", "latin4 l4 iso-ir-110 csisolatin4", web::ISO_8859_4, Part::Iso),
@@ -133,21 +153,22 @@ pub(super) static SPECS: [Spec; 48] = [
     single("windows-1251", "cp1251 x-cp1251 win-1251", web::WINDOWS_1251, Part::Whole),
     single("windows-1253", "cp1253 x-cp1253", web::WINDOWS_1253, Part::Whole),
     single("windows-1254", "cp1254 x-cp1254", web::WINDOWS_1254, Part::Whole),
-    single("windows-1255", "cp1255 x-cp1255", web::WINDOWS_1255, Part::Portable(&[(0x80, 0xC9), (0xCB, 0xFF)])),
+    single("windows-1255", "cp1255 x-cp1255", web::WINDOWS_1255, HEBREW),
     single("windows-1256", "cp1256 x-cp1256", web::WINDOWS_1256, Part::Whole),
     single("windows-1257", "cp1257 x-cp1257", web::WINDOWS_1257, Part::Whole),
-    single("windows-1258", "cp1258 x-cp1258", web::WINDOWS_1258, Part::Whole),
+    single("windows-1258", "cp1258 x-cp1258", web::WINDOWS_1258, VIETNAMESE),
     single("KOI8-R", "koi8 koi cskoi8r", web::KOI8_R, Part::Whole),
-    single("KOI8-U", "koi8-ru", web::KOI8_U, Part::Portable(&[(0x80, 0xAD), (0xAF, 0xBD), (0xBF, 0xFF)])),
+    single("KOI8-U", "", web::KOI8_U, Part::Portable(&[(0x80, 0xAD), (0xAF, 0xBD), (0xBF, 0xFF)])).corrected(&[(0xAE, '╝'), (0xBE, '╬')]),
+    single("KOI8-RU", "", web::KOI8_U, Part::Whole),
     single("IBM866", "cp866 866", web::IBM866, Part::Whole),
-    single("macintosh", "mac macroman x-mac-roman", web::MACINTOSH, Part::Whole),
-    multi("Shift_JIS", "sjis x-sjis ms_kanji csshiftjis", web::SHIFT_JIS, SHIFT_JIS),
+    single("macintosh", "mac macroman x-mac-roman", web::MACINTOSH, Part::Portable(&[(0x80, 0xC5), (0xC7, 0xFF)])),
+    multi("Shift_JIS", "sjis x-sjis ms_kanji csshiftjis", web::SHIFT_JIS, SHIFT_JIS).corrected(SHIFT_JIS_MARKS),
     multi("windows-31J", "cp932 ms932 windows-932", web::SHIFT_JIS, Part::Whole),
-    Spec { name: "ISO-2022-JP", aliases: "csiso2022jp", scheme: Scheme::Iso2022Jp, web: web::EUC_JP, part: EUC_JP },
-    multi("GB2312", "euc-cn csgb2312 gb_2312-80 chinese", web::GBK, GB2312),
+    Spec { name: "ISO-2022-JP", aliases: "csiso2022jp", scheme: Scheme::Iso2022Jp, web: web::EUC_JP, part: EUC_JP, corrections: &[] },
+    multi("GB2312", "euc-cn csgb2312 gb_2312-80 chinese", web::GBK, GB2312).corrected(&[(0xA1A4, '・'), (0xA1AA, '―')]),
     multi("GBK", "cp936 ms936 windows-936 x-gbk", web::GBK, GBK),
-    multi("GB18030", "", web::GB18030, GB18030),
+    multi("GB18030", "", web::GB18030, GB18030).corrected(&[(0xA3A0, '\u{E5E5}')]),
     multi("Big5", "cp950 windows-950 cn-big5 csbig5 x-x-big5 big5-hkscs", web::BIG5, BIG5),
     multi("EUC-KR", "cseuckr korean", web::EUC_KR, EUC_KR),
-    multi("windows-949", "cp949 ms949 uhc ks_c_5601-1987", web::EUC_KR, Part::Whole),
+    multi("CP949", "windows-949 ms949 uhc ks_c_5601-1987", web::EUC_KR, Part::Whole),
 ];

@@ -64,7 +64,9 @@ impl Table {
         let mut buffer = [0; 16];
         let mut decoded = self.decode_slowly(bytes, &mut buffer).unwrap_or_default().chars();
         if let (Some(c), None) = (decoded.next(), decoded.next()) {
-            self.add(bytes, c);
+            let corrected =
+                self.encoding.spec().corrections.iter().find(|it| Code(it.0) == Code::new(bytes));
+            self.add(bytes, corrected.map_or(c, |it| it.1));
         }
     }
 

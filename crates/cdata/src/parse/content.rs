@@ -1,6 +1,7 @@
 //! What stands between tags: text, sections, comments and instructions.
 
 use super::{Mode, Parser, Token};
+use crate::chars::Version;
 use crate::limits::Limit;
 use crate::token::{self, CLOSER, Fault, Lex, OPENER, Run, Span};
 
@@ -64,7 +65,9 @@ impl Parser<'_> {
     pub(super) fn comment_or_instruction(&mut self) -> Lex<Token> {
         let (text, at) = (&*self.window.text, self.at);
         let (token, target, data, end) = if self.window.byte(at + 1) == b'?' {
-            let (target, data, end) = token::instruction(text, at, self.window.version)?;
+            let line_ends =
+                if self.window.is_source() { self.window.version } else { Version::V1_0 };
+            let (target, data, end) = token::instruction(text, at, line_ends)?;
             (Token::Instruction, target, data, end)
         } else if self.window.has(at, "<!--")? {
             let (data, end) = token::comment(text, at)?;

@@ -187,7 +187,13 @@ impl Parser<'_> {
         }
         Fault::misplaced_colon(at, name, false).or_else(|| {
             let (prefix, _) = split_name(name);
-            let message = || format!("the prefix {} is not bound to a namespace", Quoted(prefix));
+            let unless = if self.dtd.unloaded.is_some() {
+                ", unless by the DTD, which was not loaded"
+            } else {
+                ""
+            };
+            let message =
+                || format!("the prefix {} is not bound to a namespace{unless}", Quoted(prefix));
             self.namespaces
                 .lookup(prefix)
                 .is_none()

@@ -98,7 +98,7 @@ impl Job<'_> {
 
         let text = &parser.window.text;
         let edit = match parser.declaration.map(|it| (it.label, it.version_span)) {
-            Some((Some(label), _)) if label.of(text).parse().ok() == Some(target) => None,
+            Some((Some(label), _)) if label.of(text).eq_ignore_ascii_case(target.name()) => None,
             Some((Some(label), _)) => Some((label, target.to_string())),
             _ if target == Encoding::UTF_8 => None,
             Some((None, Some(version))) => {

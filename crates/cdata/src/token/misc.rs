@@ -21,7 +21,8 @@ pub(crate) fn comment(text: &str, at: usize) -> Lex<(Span, usize)> {
     }
 }
 
-/// \[16\] The target and data of the `PI` at `text[at]`, which is `<?`, and where it ends.
+/// \[16\] The target and data of the `PI` at `text[at]`, which is `<?`, and where it ends. The line
+/// ends of `version` count as white space.
 pub(crate) fn instruction(text: &str, at: usize, version: Version) -> Lex<(Span, Span, usize)> {
     let bytes = text.as_bytes();
     let name = leading_name(&text[at + 2..]);

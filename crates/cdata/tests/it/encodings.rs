@@ -20,6 +20,8 @@ fn labels_mean_what_xml_means_by_them() {
         ("GB18030", b"\x94\x39\xB8\x31", "🍓"),
         ("Big5", b"\xB3\x5C\x88\x62", "許Ê\u{304}"),
         ("EUC-KR", b"\xC7\xD1", "한"),
+        ("Shift_JIS", b"\x81\x60\x81\x7C", "〜−"),
+        ("cp932", b"\x81\x60\x81\x7C", "～－"),
         ("utf8", "é".as_bytes(), "é"),
     ] {
         assert_eq!(content(labelled(label, bytes)), format!("‹a›{text}‹/›"), "{label}");

@@ -82,6 +82,7 @@ fn catalogs_map_identifiers() {
         ("SYSTEM 'http://r/2'", "two"),
         ("SYSTEM 'http://y/the.end'", "one"),
         ("PUBLIC ' -//P//EN\n' 'http://y'", "two"),
+        ("SYSTEM 'urn:publicid:-:P:EN'", "two"),
         ("PUBLIC '-//Q//EN' 'sub/2'", "two"),
         ("PUBLIC '-//D//EN' 'http://y'", "two"),
     ] {

@@ -125,7 +125,11 @@ fn transcoding_writes_the_mark_and_the_label_that_are_due() {
         transcoded(transcoded("<a/>", Encoding::UTF_16), Encoding::UTF_8),
         b"<?xml version=\"1.0\" encoding=\"UTF-8\"?><a/>"
     );
-    let same = "\u{FEFF}<?xml version='1.0' encoding='utf8'?><a/>";
+    let same = "\u{FEFF}<?xml version='1.0' encoding='utf-8'?><a/>";
+    assert_eq!(
+        utf8(transcoded(same.replace("utf-8", "utf8"), Encoding::UTF_8)),
+        same.replace("utf", "UTF")
+    );
     assert_eq!(utf8(transcoded(same, Encoding::UTF_8)), same);
 }
 

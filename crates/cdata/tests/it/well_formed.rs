@@ -63,6 +63,14 @@ fn faults_in_a_document() {
         ("<?xml version='1.1'?><a>\u{80}</a>", "as a reference"),
         ("<?xml version='1.1'?><a>&#0;</a>", "U+0000"),
         ("<?xml version='1.1'\u{85}?><a/>", "`?>`"),
+        (
+            "<?xml version='1.1'?><!DOCTYPE a [<!ENTITY e '<?p&#x85;x?>'>]><a>&e;</a>",
+            "after the target",
+        ),
+        (
+            "<?xml version='1.0' standalone='yes'?><!DOCTYPE a [<!ENTITY % p '<!ENTITY e \"\">'>%p;<!ENTITY f '&e;'><!ATTLIST a b CDATA '&f;'>]><a/>",
+            "standalone",
+        ),
         ("<a/><!DOCTYPE a>", "one `<!DOCTYPE`"),
         ("<!DOCTYPE a><!DOCTYPE a><a/>", "one `<!DOCTYPE`"),
         ("<!DOCTYPE a PUBLIC 'p'><a/>", "system identifier"),
@@ -162,6 +170,7 @@ fn unusual_but_well_formed() {
         "<a b=']]>'><!-- - --><![CDATA[]]]]]></a>",
         "<!DOCTYPE a[<!ENTITY e '<unused'><!-- ' --><?p \" ?><!ELEMENT a (#PCDATA)*>] ><a/>",
         "<!DOCTYPE a [<!ENTITY % p ''>%p;]><a>&undeclared;</a>",
+        "<?xml version='1.0' standalone='yes'?><!DOCTYPE a [<!ENTITY % p SYSTEM 'x'>%p;%q;]><a/>",
         "<!DOCTYPE p:a [<!ATTLIST p:a xmlns:p CDATA 'u'>]><p:a/>",
     ] {
         assert!(content_with(xml, &ReadOptions::new()).is_ok(), "{xml}");

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{DtdParser, Pending};
 use crate::chars::{Quoted, collapse, leading_name};
 use crate::dtd::{AttributeDef, AttributeType, DefaultValue, Normalizer, Region, undeclared};
-use crate::token::{Lex, Reference, reference};
+use crate::token::Lex;
 
 impl DtdParser<'_> {
     /// \[52\] `AttlistDecl`, after its keyword and up to its `>`.
@@ -96,27 +96,12 @@ impl DtdParser<'_> {
         match &missing {
             Some(name) if is_source => self.defer(Pending::Undeclared, undeclared(name, 0).message),
             Some(name) => self.violation(undeclared(name, 0).message),
-            None if is_source && self.dtd.standalone => {
-                self.check_standalone(&source[..span.end], span.start)?
-            }
             None => {}
         }
         if *kind != AttributeType::Cdata {
             text = collapse(&text, &[' ']);
         }
         Ok(DefaultValue { text, fixed, has_unloaded: missing.is_some() })
-    }
-
-    /// WFC: Entity Declared, for the references from `start` on.
-    fn check_standalone(&self, text: &str, start: usize) -> Lex<()> {
-        for (index, _) in text[start..].match_indices('&') {
-            if let (Reference::Entity(name), _) =
-                reference(text, start + index, self.expander.version)?
-            {
-                self.dtd.entity(name, start + index)?;
-            }
-        }
-        Ok(())
     }
 
     /// VC: ID Attribute Default, Attribute Default Value Syntactically Correct

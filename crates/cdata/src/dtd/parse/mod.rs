@@ -11,7 +11,7 @@ use std::sync::Arc;
 use cursor::Frame;
 
 use super::{Content, ContentSpec, Dtd, Entity, Expander, Instruction, Region};
-use crate::chars::Quoted;
+use crate::chars::{Quoted, Version};
 use crate::options::ReadOptions;
 use crate::token::{self, Fault, Lex, Span, SubsetPiece, Window, subset_piece};
 
@@ -194,7 +194,8 @@ impl DtdParser<'_> {
 
     fn instruction(&mut self) -> Lex<()> {
         let text = Arc::clone(&self.frame.source.text);
-        let (target, data, end) = token::instruction(&text, self.frame.at, self.expander.version)?;
+        let line_ends = if self.outer.is_empty() { self.expander.version } else { Version::V1_0 };
+        let (target, data, end) = token::instruction(&text, self.frame.at, line_ends)?;
         self.check_colons(target.of(&text), true);
         let at = self.window_index(self.frame.at);
         let (target, data) = (target.of(&text).to_owned(), self.with_line_feeds(data.of(&text)));
@@ -294,7 +295,7 @@ impl DtdParser<'_> {
         self.dtd.is_modular = true;
         let Some(entity) = self.parameters.get(&name).cloned() else {
             let message = format!("the parameter entity {} is not declared", Quoted(&name));
-            if self.dtd.standalone && self.outer.is_empty() {
+            if self.dtd.standalone && self.outer.is_empty() && self.dtd.unloaded.is_none() {
                 return Err(Fault::syntax(start, message));
             }
             self.violation(message);
