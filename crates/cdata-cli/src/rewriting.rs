@@ -13,7 +13,7 @@ use crate::input::Input;
 use crate::replace::Replacement;
 use crate::report::{Report, Stream};
 use crate::visible::visible;
-use crate::walk::{Found, Paths};
+use crate::walk::{Found, Paths, XML_EXTENSIONS};
 use crate::{ordered, progress};
 
 #[derive(Debug, Args)]
@@ -84,15 +84,15 @@ impl From<cdata::Outcome> for Verdict {
 type Rewrite<'r> = &'r (dyn Fn(Job<'_>) -> cdata::Result<Verdict> + Sync);
 
 impl Destination {
-    /// Rewrites all of `paths`. Files in folders may also have one of the `extensions`.
+    /// Rewrites all of `paths`.
     pub fn run(
         &self,
         paths: &Paths,
-        extensions: &[&str],
+
         options: &ReadOptions,
         rewrite: Rewrite<'_>,
     ) -> Result<Status> {
-        self.run_on(&paths.find(extensions)?, paths.threads(), options, rewrite)
+        self.run_on(&paths.find(XML_EXTENSIONS)?, paths.threads(), options, rewrite)
     }
 
     pub fn run_on(

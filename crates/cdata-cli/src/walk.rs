@@ -11,7 +11,8 @@ use ignore::overrides::{Override, OverrideBuilder};
 use crate::failure::{Failure, Result, Status};
 use crate::input::Input;
 
-const XML_EXTENSIONS: &[&str] = &[
+pub const HTML_EXTENSIONS: &[&str] = &["htm", "html"];
+pub const XML_EXTENSIONS: &[&str] = &[
     "atom", "csproj", "dita", "ditamap", "fb2", "gpx", "kml", "ncx", "opf", "opml", "plist", "pom",
     "rdf", "resx", "rng", "rss", "svg", "tmx", "wsdl", "wxr", "xaml", "xht", "xhtml", "xlf",
     "xliff", "xml", "xsd", "xsl", "xslt",
@@ -43,8 +44,8 @@ impl Paths {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }
 
-    /// A file in a folder counts if it has one of XML's extensions, or one of `also`.
-    pub fn find(&self, also: &[&str]) -> Result<Found> {
+    /// A file in a folder counts if it has one of the `extensions`.
+    pub fn find(&self, extensions: &[&str]) -> Result<Found> {
         let mut found = Found { inputs: Vec::new(), has_folder: false, status: Status::Done };
         for path in &self.paths {
             if !path.is_dir() {
@@ -64,10 +65,7 @@ impl Paths {
                 match entry {
                     Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
                         let input = Input::File(entry.into_path());
-                        found.inputs.extend(
-                            (input.has_extension(XML_EXTENSIONS) || input.has_extension(also))
-                                .then_some(input),
-                        );
+                        found.inputs.extend(input.has_extension(extensions).then_some(input));
                     }
                     Ok(_) => {}
                     Err(error) => found.status = Failure::usage(error.to_string()).report(),

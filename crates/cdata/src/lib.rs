@@ -36,6 +36,8 @@ mod chars;
 mod dtd;
 mod encoding;
 mod error;
+#[cfg(feature = "html")]
+mod html;
 mod limits;
 mod lint;
 mod named;
@@ -57,6 +59,8 @@ pub use catalog::FileResolver;
 pub use chars::Version;
 pub use encoding::{Encoding, decode_text};
 pub use error::{Error, ErrorKind, Result};
+#[cfg(feature = "html")]
+pub use html::{Guard, ReadAs, inline_json, inline_script, inline_style};
 pub use limits::Limit;
 pub use lint::{Check, Excerpt, Finding, Fix, Repair, Rule, Safety, Severity, Summary};
 pub use options::ReadOptions;

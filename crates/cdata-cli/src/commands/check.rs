@@ -7,7 +7,7 @@ use crate::failure::{Failure, Result, Status};
 use crate::input::Input;
 use crate::reading::{RuleSwitches, selector};
 use crate::report::{Format, Report, Stream};
-use crate::walk::Paths;
+use crate::walk::{HTML_EXTENSIONS, Paths, XML_EXTENSIONS};
 use crate::{ordered, progress};
 
 /// Report every fault once, at its cause
@@ -17,6 +17,9 @@ pub struct Arguments {
     /// Also validate against the DTD
     #[arg(long)]
     valid: bool,
+    /// Also read each file as a browser reads text/html
+    #[arg(long)]
+    html: bool,
     /// Exit with 1 for warnings too
     #[arg(long)]
     deny_warnings: bool,
@@ -42,11 +45,15 @@ impl Arguments {
         let mut check = self
             .rules
             .iter()
-            .fold(Check::new().validate(self.valid), |check, (rule, on)| check.rule(rule, on));
+            .fold(Check::new().validate(self.valid).html(self.html), |check, (rule, on)| {
+                check.rule(rule, on)
+            });
         if let Some(selector) = self.select {
             check = check.select(selector);
         }
-        let found = self.paths.find(&[])?;
+        let found = self
+            .paths
+            .find(&[XML_EXTENSIONS, if self.html { HTML_EXTENSIONS } else { &[] }].concat())?;
         progress::start(&found.paths());
         let (mut report, mut status) = (Report::new(self.format, Stream::Stdout), found.status);
         let is_closed = AtomicBool::new(false);

@@ -56,7 +56,7 @@ fn describe(difference: &Difference, inputs: &[Input; 2]) -> String {
     let verdict = if difference.is_structural {
         "the structure differs, so the comparison stops here"
     } else {
-        "the text differs"
+        if difference.path.contains('@') { "the attribute differs" } else { "the text differs" }
     };
     let mut text = format!("{}: {verdict}\n", difference.path);
     let places = [0, 1].map(|side| {

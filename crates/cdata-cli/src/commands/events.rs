@@ -54,7 +54,16 @@ impl<W: Write> Printer<W> {
                 for (index, attribute) in start.attributes().enumerate() {
                     self.field(index > 0, attribute.name().as_str(), attribute.value())?;
                 }
-                self.out.write_all(b"}}\n")
+                self.out.write_all(b"}")?;
+                let unloaded: Vec<_> = start
+                    .attributes()
+                    .filter(|it| it.has_unloaded_entity())
+                    .map(|it| it.name().as_str())
+                    .collect();
+                if !unloaded.is_empty() {
+                    write!(self.out, r#","unloaded":{}"#, serde_json::Value::from(unloaded))?;
+                }
+                self.out.write_all(b"}\n")
             }
             Event::End(end) => self.line("end", at, &[("name", end.name().as_str())]),
             Event::Text(text) if self.in_section => {

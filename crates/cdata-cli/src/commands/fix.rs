@@ -46,7 +46,7 @@ impl Arguments {
                 self.raw.iter().map(Selector::to_string).collect::<Vec<_>>().join("|").parse()?,
             );
         }
-        self.destination.run(&self.paths, &[], options, &|job: Job<'_>| {
+        self.destination.run(&self.paths, options, &|job: Job<'_>| {
             let (mut is_refused, mut sink) = (false, io::sink());
             let summary =
                 fix.run(job.input, job.output.unwrap_or(&mut sink), job.options, |finding| {

@@ -7,7 +7,7 @@ use crate::failure::{Failure, Result, Status};
 use crate::progress;
 use crate::reading::selector;
 use crate::rewriting::stdout;
-use crate::walk::Paths;
+use crate::walk::{Paths, XML_EXTENSIONS};
 
 /// Print the decoded text of each match
 #[derive(Debug, Args)]
@@ -37,7 +37,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
         let get = Get::new(self.selector.clone()).document(self.document);
-        let found = self.paths.find(&[])?;
+        let found = self.paths.find(XML_EXTENSIONS)?;
         progress::start_unless_printing(&found.paths());
         let mut out = BufWriter::with_capacity(64 << 10, stdout());
         let (mut status, mut matches) = (found.status, 0);

@@ -7,6 +7,7 @@ mod events;
 mod explain;
 mod fix;
 mod get;
+mod guard;
 mod quote;
 mod set;
 mod transcode;
@@ -33,6 +34,7 @@ pub enum Command {
     Set(set::Arguments),
     Diff(diff::Arguments),
     Events(events::Arguments),
+    Guard(guard::Arguments),
     Explain(explain::Arguments),
     Completions(completions::Arguments),
 }
@@ -51,6 +53,7 @@ impl Command {
             Self::Set(it) => it.run(options),
             Self::Diff(it) => it.run(options),
             Self::Events(it) => it.run(options),
+            Self::Guard(it) => it.run(options),
             Self::Explain(it) => it.run(),
             Self::Completions(it) => it.run(),
         }

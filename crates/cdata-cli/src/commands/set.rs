@@ -7,7 +7,7 @@ use crate::failure::{Failure, Result, Status};
 use crate::input::Input;
 use crate::reading::{IllegalFlag, selector};
 use crate::rewriting::{Destination, Job, Verdict, run_or_list};
-use crate::walk::Paths;
+use crate::walk::{Paths, XML_EXTENSIONS};
 
 /// Replace the text of each match, in the form that it had
 #[derive(Debug, Args)]
@@ -45,7 +45,7 @@ enum FormFlag {
 
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
-        let found = self.paths.find(&[])?;
+        let found = self.paths.find(XML_EXTENSIONS)?;
         let text = match (self.text, Input::new(self.text_file.as_ref())) {
             (Some(text), _) => text,
             (None, Input::Stdin) if found.inputs.contains(&Input::Stdin) => {

@@ -27,6 +27,6 @@ impl Arguments {
         let rewrite = |job: Job<'_>| {
             Ok(run_or_list!(transcode, job, "the encoding would change this")?.into())
         };
-        self.destination.run(&self.paths, &[], options, &rewrite)
+        self.destination.run(&self.paths, options, &rewrite)
     }
 }

@@ -27,6 +27,6 @@ impl Arguments {
         let rewrite = |job: Job<'_>| {
             Ok(run_or_list!(unwrap, job, "this section would become escaped text")?.into())
         };
-        self.destination.run(&self.paths, &[], options, &rewrite)
+        self.destination.run(&self.paths, options, &rewrite)
     }
 }

@@ -26,6 +26,6 @@ impl Arguments {
         let wrap = self.select.into_iter().fold(Wrap::new(), Wrap::select);
         let rewrite =
             |job: Job<'_>| Ok(run_or_list!(wrap, job, "this text would become a section")?.into());
-        self.destination.run(&self.paths, &[], options, &rewrite)
+        self.destination.run(&self.paths, options, &rewrite)
     }
 }

@@ -122,3 +122,8 @@ fn repair() {
 fn select() {
     run_all(include_str!("../cases/select.toml"));
 }
+
+#[test]
+fn html() {
+    run_all(include_str!("../cases/html.toml"));
+}

@@ -39,6 +39,9 @@ pub(super) struct Knowledge {
     searched: (usize, u64),
     /// Whether the current section holds an opener.
     pub is_nested: bool,
+    /// Whether its own opener is misspelled, and whether text stands before that.
+    pub is_misspelled: bool,
+    pub follows_text: bool,
     /// Before here, a second reading is plausible.
     pub doubtful_before: u64,
     /// Whether a search was cut off by the limit.
@@ -81,9 +84,8 @@ impl<'i> Inquiry<'i> {
 
     /// The extent of the section whose payload goes on at `from`.
     pub fn extent(&mut self, from: usize) -> Seen<Extent> {
-        let (view, text) = (self.view, self.view.text());
+        let view = self.view;
         let closer = view.closer(from.max(self.index(self.known.no_closer_before)));
-        let payload_end = closer.unwrap_or(view.end);
         self.known.no_closer_before = self
             .known
             .no_closer_before
@@ -91,8 +93,7 @@ impl<'i> Inquiry<'i> {
         let Some(closer) = closer else { return self.without_closer(from) };
         let after = closer + CLOSER.len();
 
-        let opener = memchr::memmem::find(&text.as_bytes()[from..payload_end], OPENER.as_bytes());
-        self.known.is_nested |= opener.is_some();
+        self.known.is_nested |= self.has_opener(from, closer);
         // A producer that has split one terminator knows what it is doing.
         let is_nested = self.known.is_nested && !view.scene.text()[after..].starts_with(OPENER);
         let lost = if is_nested {
@@ -105,11 +106,7 @@ impl<'i> Inquiry<'i> {
         if let Some((span, mut probe)) = lost {
             let (is_alike, is_level) =
                 (probe.innermost() == Some(view.scene.parent()), probe.depth() == 0);
-            let is_chain = memchr::memmem::find(
-                &text.as_bytes()[probe.at.min(closer)..closer],
-                OPENER.as_bytes(),
-            )
-            .is_some();
+            let is_chain = self.has_opener(probe.at, closer);
             let has_passed = std::mem::replace(&mut probe.at, after) > closer;
             let ends_well =
                 is_chain || has_passed || self.first_trouble(&mut probe, false)?.is_none();
@@ -120,7 +117,13 @@ impl<'i> Inquiry<'i> {
                         .is_none_or(|it| it.step != Step::Broken) =>
                 {
                     if is_alike && ends_well {
-                        return Ok(Extent::Swallowing(span, after));
+                        // With its opener misspelled too, the section is no accident of well-formedness.
+                        let is_broken = self.known.is_misspelled && !span.is_empty();
+                        return Ok(if is_broken {
+                            Extent::Unclosed(span)
+                        } else {
+                            Extent::Swallowing(span, after)
+                        });
                     }
                 }
                 _ if ends_well => return Ok(Extent::Unclosed(span)),
@@ -156,8 +159,7 @@ impl<'i> Inquiry<'i> {
                 return Ok(Extent::Unclosed(span));
             }
         }
-        self.known.is_nested |=
-            memchr::memmem::find(&view.text().as_bytes()[from..], OPENER.as_bytes()).is_some();
+        self.known.is_nested |= self.has_opener(from, view.end);
         Ok(Extent::Sound(if view.reaches_eof() { view.end } else { view.end - OVERLAP }))
     }
 
@@ -175,6 +177,10 @@ impl<'i> Inquiry<'i> {
             return Ok(Extent::Sound(after));
         }
         if let Some(last) = self.later_closer(after)? {
+            if trouble.step == Step::Blemish && !is_nested && self.has_opener(after, last) {
+                self.known.doubtful_before = self.offset(last);
+                return Ok(Extent::Sound(after));
+            }
             if trouble.is_remote && trouble.step != Step::Broken && trouble.at != last {
                 self.known.doubtful_before = self.offset(last);
             }
@@ -221,7 +227,9 @@ impl<'i> Inquiry<'i> {
         let Some(end_tag) = self.end_tag_outside_sections(from) else {
             return view.exhausted().map(|()| None);
         };
-        if view.text()[from..end_tag].trim_end_matches(SPACE).ends_with(CLOSER) {
+        if !self.known.follows_text
+            && view.text()[from..end_tag].trim_end_matches(SPACE).ends_with(CLOSER)
+        {
             self.known.doubtful_before = self.known.doubtful_before.max(self.offset(end_tag));
         }
         self.known.searched = (depth, self.offset(end_tag));
@@ -239,6 +247,10 @@ impl<'i> Inquiry<'i> {
             (from, is_in_section) = (at, is_opener);
         }
         None
+    }
+
+    fn has_opener(&self, from: usize, to: usize) -> bool {
+        self.markers(from, to).any(|(_, is_opener)| is_opener)
     }
 
     /// The openers and closers in `from..to`, and whether each is an opener.
@@ -368,23 +380,41 @@ impl<'i> Inquiry<'i> {
     /// The first place before `to` where a closer would make the document read on well, and the
     /// probe that has read on: into the next section, if there is one.
     fn lost_closer(&self, from: usize, to: usize) -> Seen<Option<(Span, Probe<'i>)>> {
-        /// A fault after this many tags is taken to be one of its own.
-        const CONVINCING: usize = 8;
-        for end_tag in self.view.parent_end_tags(from, to).take(64) {
-            let span = unclosed_section::closer_before(self.view.text(), from, end_tag);
-            let (mut probe, mut tags) = (self.probe(span.end), 0);
-            let reads_on = loop {
-                match probe.step()? {
-                    Step::Markup => tags += 1,
-                    Step::Opener => break tags > 0,
-                    Step::Stray if probe.start == to => break tags > 0,
-                    Step::Stray | Step::Broken => break tags >= CONVINCING,
-                    Step::Over => break tags >= CONVINCING || probe.innermost().is_none(),
-                    Step::Space | Step::Text | Step::Blemish => {}
+        let (view, text) = (self.view, self.view.text());
+        let root_end = format!("</{}>", view.scene.parser.root_name());
+        let is_complete =
+            to == view.end && view.reaches_eof() && text.trim_end().ends_with(&root_end);
+        for end_tag in view.parent_end_tags(from, to).take(64) {
+            view.charge(end_tag - from);
+            // In mixed content, the next section may start before the end tag.
+            let opener =
+                self.markers(from, end_tag).find(|&(_, is_opener)| is_opener).map(|(at, _)| at);
+            let damaged = opener
+                .into_iter()
+                .chain([end_tag])
+                .filter_map(|to| unclosed_section::damaged_closer(text, from, to));
+            for span in damaged.chain([Span::empty(end_tag)]) {
+                // A fault after this many tags is taken to be one of its own.
+                let convincing = if !span.is_empty() || is_complete { 2 } else { 8 };
+                let (mut probe, mut tags) = (self.probe(span.end), 0);
+                let reads_on = loop {
+                    match probe.step()? {
+                        // Text with faults in it is more likely still payload.
+                        Step::Blemish | Step::Broken | Step::Stray if probe.start < end_tag => {
+                            break false;
+                        }
+                        Step::Opener if probe.start < end_tag => break !span.is_empty(),
+                        Step::Markup => tags += usize::from(probe.start >= end_tag),
+                        Step::Opener => break tags > 0,
+                        Step::Stray if probe.start == to => break tags > 0,
+                        Step::Stray | Step::Broken => break tags >= convincing,
+                        Step::Over => break tags >= 8 || probe.innermost().is_none(),
+                        Step::Space | Step::Text | Step::Blemish => {}
+                    }
+                };
+                if reads_on {
+                    return Ok(Some((span, probe)));
                 }
-            };
-            if reads_on {
-                return Ok(Some((span, probe)));
             }
         }
         Ok(None)

@@ -5,6 +5,8 @@ mod engine;
 mod extent;
 mod finding;
 mod markup;
+#[cfg(feature = "html")]
+mod page;
 mod probe;
 mod rule;
 mod rules;
@@ -40,6 +42,8 @@ struct Settings {
     select: Option<Selector>,
     raw: Option<Selector>,
     validates: bool,
+    #[cfg(feature = "html")]
+    reads_as_html: bool,
     allows_unsafe: bool,
     illegal: Option<Illegal>,
 }
@@ -89,6 +93,17 @@ impl Check {
         self
     }
 
+    /// Also reads the document as a browser reads `text/html`, and reports where its character
+    /// data differs. The document is then held in memory.
+    ///
+    /// One whose [location](ReadOptions::location) ends in `.html` or `.htm`, and that does not
+    /// claim to be XML, gets only the findings about sections.
+    #[cfg(feature = "html")]
+    pub fn html(mut self, on: bool) -> Self {
+        self.0.reads_as_html = on;
+        self
+    }
+
     /// Tells `report` each finding.
     ///
     /// # Errors
@@ -100,6 +115,10 @@ impl Check {
         options: &ReadOptions,
         mut report: impl FnMut(Finding),
     ) -> Result<Summary> {
+        #[cfg(feature = "html")]
+        if self.0.reads_as_html {
+            return page::check(&self.0, &mut input, options, &mut report);
+        }
         engine::run(&self.0, &mut input, None, options, &mut report)
     }
 }

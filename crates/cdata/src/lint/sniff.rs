@@ -54,6 +54,13 @@ pub(super) fn binary_format(head: &[u8]) -> Option<&'static str> {
         (b"\xFF\xD8\xFF", "a JPEG image"),
         (b"\xD0\xCF\x11\xE0", "a binary Microsoft Office file"),
     ];
+    let marked = [&b"\xFF\xFE<\0"[..], b"\xFE\xFF\0<"]
+        .map(|mark| memmem::find(&head[..head.len().min(1 << 10)], mark));
+    if marked.into_iter().flatten().any(|at| {
+        at > 0 && !head[..at].contains(&0) && !head[..at].contains(&b'<') && head[0] < 0xFE
+    }) {
+        return Some("UTF-16 with other bytes before its byte-order mark");
+    }
     MAGIC.iter().find(|(magic, _)| head.starts_with(magic)).map(|&(_, name)| name)
 }
 

@@ -3,6 +3,8 @@
 mod encodings;
 mod external;
 mod generate;
+#[cfg(feature = "html")]
+mod html;
 mod reader;
 mod repair;
 mod rewrite;

@@ -21,6 +21,11 @@ const IN_CONTENT: &[(&str, &str, &str)] = &[
     ("unclosed-section", "<![CDATA[a < b]]", "a < b"),
     ("unclosed-section", "<![CDATA[a < b]>", "a < b"),
     ("unclosed-section", "<![CDATA[<t>x</t> a[b[0]]", "<t>x</t> a[b[0]]"),
+    ("unclosed-section", "a <![CDATA[<=]] b <i/>", "a <= b ‹i›‹/›"),
+    ("misspelled-marker", "\"<![CDATA[<b>]] >\"<i/>", "\"<b>\"‹i›‹/›"),
+    ("section-in-attribute", "<i a='<![CDATA[x]]' b=''/>", "‹i a=«x» b=«»›‹/›"),
+    ("bare-ampersand", "<![CDATA[<]]><i a='&'/><![CDATA[>]]>", "<‹i a=«&»›‹/›>"),
+    ("bare-ampersand", "a <![CDATA[<]]> & <![CDATA[>]]>", "a < & >"),
     ("misspelled-marker", "<![cdata[a < b]]>", "a < b"),
     ("misspelled-marker", "<![ CDATA [a]]>", "a"),
     ("misspelled-marker", "<![CDATA[a < b]] >", "a < b"),
@@ -129,6 +134,29 @@ fn each_fault_is_repaired_many_times_over() {
 }
 
 #[test]
+fn several_faults_in_one_section() {
+    let translated = "<r><s><! [CDATA [A]] ></s><s><! [CDATA [B]] ></s><s><![CDATA[C]]></s></r>";
+    repairs(translated.as_bytes(), &["misspelled-marker"; 4], "‹r›‹s›A‹/›‹s›B‹/›‹s›C‹/›‹/›");
+    repairs(b"<s><![CDATA[a]] > x <![CDATA[b]] ></s>", &["misspelled-marker"; 2], "‹s›a x b‹/›");
+    let coloured = b"<r><s><![CDATA[\x1B[31mFAIL\x1B[0m]]</s></r>";
+    repairs(
+        coloured,
+        &["illegal-character", "illegal-character", "unclosed-section"],
+        "‹r›‹s›FAIL‹/›‹/›",
+    );
+    repairs(
+        b"<r><t><![CDATA[A]]></t><t>a[b[0]]></t></r>",
+        &["stray-terminator"],
+        "‹r›‹t›A‹/›‹t›a[b[0]]>‹/›‹/›",
+    );
+    assert_eq!(rules("<r><a><![CDATA[x]]</a><b><br></b></r>"), ["unclosed-section", "syntax"]);
+    let fix = Fix::new().allow_unsafe(true);
+    assert_eq!(utf8(fixed(&fix, "<r>&lt;![CDATA[a & b]]></r>").0), "<r><![CDATA[a & b]]></r>");
+    let two = "<s><![CDATA[a]]><if t='<'/><![CDATA[b]]>c]]></s>";
+    assert_eq!(utf8(fixed(&Fix::new(), two).0), two.replace("'<'", "'&lt;'"));
+}
+
+#[test]
 fn long_payloads_are_repaired() {
     let long = "<p>text & more</p>\n".repeat(20_000);
     for (rule, payload, closer) in [
@@ -234,6 +262,8 @@ fn what_has_no_safe_repair_is_reported_once_and_left() {
         ("<r><a b=\"x>y</a><c d=\"z\"/></r>", "syntax"),
         ("<r xmlns:p='u' x><p:a/></r>", "syntax"),
         ("<r>< a>x</a></r>", "syntax"),
+        ("<r><e url='x'/\n<t>b</t></r>", "syntax"),
+        ("<r><x:g xmlns:x='u'>x</x: g></r>", "syntax"),
         ("<r><!-- a -- b -- c --></r>", "syntax"),
         ("<r><!-- open <a/></r>", "syntax"),
         ("<r>&unknown;</r>", "syntax"),
@@ -294,6 +324,7 @@ fn raw_elements_are_taken_as_they_stand() {
         ("<b>x</b> &amp;", "<b>x</b> &amp;"),
         ("a & b ]]> \u{1}<d>c</d>", "a & b ]]> <d>c</d>"),
         ("<!-- <p>", "<!-- <p>"),
+        ("<![CDATA[a]] >", "a"),
         ("a</d> b", "a</d> b"),
     ] {
         let (output, summary) =

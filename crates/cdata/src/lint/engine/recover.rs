@@ -189,9 +189,12 @@ impl Engine<'_> {
         // An element's own attributes count as inside it, although it has not been entered yet.
         let is_selected = self.selects(&xml);
         let selection = self.selection.take_if(|_| is_selected);
+        // A whole tag with attributes is no accident of some payload, so nothing in it is in doubt.
+        let doubt = std::mem::take(&mut self.sections.known.doubtful_before);
         for diagnosis in &patch.diagnoses {
             self.mend(diagnosis, false)?;
         }
+        self.sections.known.doubtful_before = doubt;
         self.selection = self.selection.take().or(selection);
         self.substitute(patch.span, &xml)
     }

@@ -1,6 +1,6 @@
 //! Sections whose end is in question, and their payloads.
 
-use super::Engine;
+use super::{Engine, LOOKBEHIND};
 use crate::error::Result;
 use crate::limits::Limit;
 use crate::lint::diagnosis::Spot;
@@ -10,7 +10,7 @@ use crate::lint::rules::{
     unsplit_terminator,
 };
 use crate::parse::{Mode, Parser};
-use crate::token::{CLOSER, Span};
+use crate::token::{CLOSER, OPENER, Span};
 
 /// Is the current token a whole section, followed by its parent's end tag and then another tag?
 #[inline(always)]
@@ -57,7 +57,11 @@ impl Engine<'_> {
 
     pub(super) fn open_section(&mut self, at: usize) {
         self.sections.start = Some(self.stream.parser.position(at));
-        self.sections.known.is_nested = false;
+        let (before, rest) = self.stream.parser.window.text.split_at(at);
+        let known = &mut self.sections.known;
+        (known.is_nested, known.is_misspelled) = (false, !rest.starts_with(OPENER));
+        let nearby = &before.as_bytes()[at.saturating_sub(LOOKBEHIND)..];
+        known.follows_text = nearby.trim_ascii_end().last().is_some_and(|&byte| byte != b'>');
     }
 
     /// Makes the second half of the repair of a padded section, once its last closer is passed.

@@ -2,7 +2,7 @@
 //! with the likeliest structure so that no other finding follows from it.
 
 use super::Engine;
-use crate::chars::{leading_name, space_len};
+use crate::chars::{is_blank, leading_name, space_len};
 use crate::error::Result;
 use crate::parse::Mode;
 use crate::token::{Cause, Fault, Span};
@@ -32,7 +32,7 @@ impl Engine<'_> {
         let outer = scene.parser.open.names().take(REACH).position(|open| open == name);
         let next_tag = end + scene.ahead(end, 16 << 10).find('<').unwrap_or(0);
         let is_surplus = scene.parent_end_tag(next_tag).is_some()
-            || (scene.parser.open.len() == 1 && scene.window().byte(next_tag) == b'<');
+            || (scene.parser.open.len() == 1 && !is_blank(scene.ahead(end, 16 << 10)));
         let closed = match (outer, self.owed.iter().rposition(|owed| *owed == name)) {
             (None, Some(index)) => {
                 self.owed.remove(index);
@@ -70,8 +70,11 @@ impl Engine<'_> {
         let tag = scene.text()[at + 1..end].trim_start();
         let name = tag.strip_prefix('/').unwrap_or(tag);
         let name = Some(leading_name(&name[space_len(name)..])).filter(|name| !name.is_empty());
-        let (is_end_tag, is_empty, declares) =
-            (tag.starts_with('/'), tag.ends_with("/>"), tag.contains("xmlns"));
+        let (is_end_tag, is_empty, declares) = (
+            tag.starts_with('/'),
+            tag.trim_end_matches('>').trim_end().ends_with('/'),
+            tag.contains("xmlns"),
+        );
         let Some(name) = name.map(str::to_owned) else {
             self.stream.parser.at = end;
             return self.fault(fault);

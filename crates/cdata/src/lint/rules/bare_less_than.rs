@@ -48,7 +48,9 @@ pub(in crate::lint) fn is_text(scene: Scene<'_>, at: usize) -> bool {
     }
     if let Some(end_tag) = inside.trim_start().strip_prefix('/') {
         let name = leading_token(end_tag.trim_start());
-        let is_whole = is_closed && !name.is_empty() && end_tag.trim() == name;
+        let is_whole = is_closed
+            && !name.is_empty()
+            && (end_tag.trim() == name || end_tag.starts_with(is_name_start));
         return !is_whole && !scene.parser.open.names().take(64).any(|open| open == name);
     }
     let name = leading_token(inside.trim_start());
@@ -65,20 +67,25 @@ pub(in crate::lint) fn is_text(scene: Scene<'_>, at: usize) -> bool {
             && after_name.trim_start()[first_attribute.len()..].starts_with('='));
     let is_void = ["br", "hr", "img", "input", "link", "meta"].contains(&name);
     let is_shaped = is_closed && is_bounded && is_name(name) && !is_spaced;
-    let has_lost_quote =
-        !is_spaced && is_bounded && after_name.matches('"').count() % 2 == 1 && has_attribute;
+    // It needs no `>` if it goes on with a quoted value.
+    let value = after_name.trim_start()[first_attribute.len()..].strip_prefix('=');
+    let is_cut_short = !is_spaced
+        && is_bounded
+        && !first_attribute.is_empty()
+        && value.is_some_and(|it| it.starts_with(['"', '\'']));
     !((is_shaped && (has_attribute || is_void || inside.ends_with('/')))
-        || has_lost_quote
+        || is_cut_short
         || has_end_tag(scene, rest, name))
 }
 
-/// Does `</name>` come in `text` before the parent's end tag, with no `<name>` to account for it?
+/// Does an end tag for `name`, sound or not, come in `text` before the parent's, and with no start
+/// tag to account for it?
 fn has_end_tag(scene: Scene<'_>, text: &str, name: &str) -> bool {
-    let (end_tag, parent_end_tag) = (format!("</{name}>"), format!("</{}>", scene.parent()));
-    let before = text.find(&end_tag).map(|at| &text[..at]);
-    before.is_some_and(|it| {
-        end_tag != parent_end_tag
-            && !it.contains(&parent_end_tag)
-            && !it.contains(&format!("<{name}>"))
-    })
+    let mut tags =
+        text.split('<').skip(1).take(64).map(|tag| match tag.trim_start().strip_prefix('/') {
+            Some(end_tag) => (true, leading_token(end_tag.trim_start())),
+            None => (false, leading_token(tag)),
+        });
+    let first = tags.find(|&(is_end, found)| found == name || (is_end && found == scene.parent()));
+    first == Some((true, name)) && name != scene.parent()
 }

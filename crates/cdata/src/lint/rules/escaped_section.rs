@@ -3,7 +3,7 @@ use crate::lint::Rule;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::probe::{Seen, View};
 use crate::lint::rule::{Info, Level};
-use crate::token::{CLOSER, OPENER, Span};
+use crate::token::{CLOSER, Cause, OPENER, Span};
 use crate::write::Form;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -42,13 +42,18 @@ pub(in crate::lint) fn diagnose(view: &View<'_>, start: usize) -> Seen<Option<Di
     );
     let (mut decoded, mut piece, mut at) = (String::new(), String::new(), span.start);
     while at < start + len {
-        // A fault or an entity in it is some other rule's business.
-        let Some(run) = window.text(at, Some(&mut piece)).ok().filter(|run| !run.source.is_empty())
-        else {
-            return Ok(None);
+        at = match window.text(at, Some(&mut piece)) {
+            Ok(run) if !run.source.is_empty() => {
+                decoded += run.verbatim.map_or(&piece, |verbatim| verbatim.of(scene.text()));
+                run.source.end
+            }
+            // What escaped the markers may have been careless about the rest.
+            Err(fault) if matches!(fault.cause, Cause::BareAmpersand | Cause::StrayTerminator) => {
+                decoded.push(window.byte(at).into());
+                at + 1
+            }
+            _ => return Ok(None),
         };
-        decoded += run.verbatim.map_or(&piece, |verbatim| verbatim.of(scene.text()));
-        at = run.source.end;
     }
     let payload = decoded
         .trim_end_matches(SPACE)

@@ -1,4 +1,4 @@
-use crate::chars::{Quoted, SPACE, space_len};
+use crate::chars::{Quoted, space_len};
 use crate::lint::Rule;
 use crate::lint::diagnosis::{Diagnosis, Scene};
 use crate::lint::rule::{Info, Level};
@@ -50,15 +50,10 @@ pub(in crate::lint) fn opener(scene: Scene<'_>, at: usize) -> Option<Diagnosis> 
     opener_len(&scene.text()[at..]).map(|len| diagnose(scene, Span::new(at, at + len), OPENER))
 }
 
-/// The last misspelled closer in `payload`, if nothing but markup follows it.
-pub(super) fn last_closer(payload: &str) -> Option<Span> {
-    payload.rmatch_indices(']').take(64).find_map(|(at, _)| {
-        let ending = |last| loose_match(&payload[at..], &[("]", true), ("]", true), (last, true)]);
-        let end = at + ending(">").or_else(|| ending("&gt;"))?;
-        let rest = payload[end..].trim_start_matches(SPACE);
-        (rest.is_empty() || (rest.starts_with('<') && rest.ends_with('>')))
-            .then_some(Span::new(at, end))
-    })
+/// The length of the misspelled closer that `text` starts with.
+pub(super) fn closer_len(text: &str) -> Option<usize> {
+    let ending = |last| loose_match(text, &[("]", true), ("]", true), (last, true)]);
+    ending(">").or_else(|| ending("&gt;"))
 }
 
 pub(super) fn diagnose(scene: Scene<'_>, span: Span, marker: &str) -> Diagnosis {

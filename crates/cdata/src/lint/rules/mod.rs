@@ -6,6 +6,8 @@ pub(crate) mod carriage_return_in_section;
 pub(crate) mod commented_section;
 pub(crate) mod escaped_section;
 pub(crate) mod html_entity;
+pub(crate) mod html_live_markup;
+pub(crate) mod html_text_differs;
 pub(crate) mod illegal_character;
 pub(crate) mod invalid;
 pub(crate) mod invalid_bytes;
@@ -58,6 +60,8 @@ pub(super) const ALL: &[Rule] = &[
     padded_section::RULE,
     carriage_return_in_section::RULE,
     raw_content::RULE,
+    html_live_markup::RULE,
+    html_text_differs::RULE,
     namespace::RULE,
     invalid::RULE,
     unloaded_entity::RULE,

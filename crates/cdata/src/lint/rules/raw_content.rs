@@ -1,9 +1,11 @@
+use super::misspelled_marker::opener_len;
+use super::unclosed_section::damaged_closer;
 use crate::chars::{Quoted, SPACE};
 use crate::lint::Rule;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::probe::{Probe, Seen, Step, View, Wider};
 use crate::lint::rule::{Info, Level};
-use crate::token::{CLOSER, OPENER, Span};
+use crate::token::{CLOSER, Span};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "raw-content",
@@ -46,8 +48,13 @@ pub(in crate::lint) fn diagnose(view: &View<'_>, start: usize) -> Seen<Option<Di
         end = first_end(view, view.any_parent_end_tags(start, view.end))?;
     }
     let Some(end) = end else { return if view.reaches_eof() { Ok(None) } else { Err(Wider) } };
-    let content = text[start..end].trim_matches(SPACE);
-    let is_section = content.starts_with(OPENER) && content.ends_with(CLOSER);
+    let (first, last) =
+        (scene.window().skip_space(start), start + text[start..end].trim_end_matches(SPACE).len());
+    let payload = opener_len(&text[first..last.max(first)]).map(|len| first + len);
+    let is_section = payload.is_some_and(|from| {
+        text[..last].ends_with(CLOSER)
+            || damaged_closer(text, from, last).is_some_and(|it| it.end == last)
+    });
     let diagnosis = Diagnosis::new(
         RULE,
         Span::new(start, end),

@@ -1,10 +1,11 @@
-use super::misspelled_marker;
+use super::{misspelled_marker, unclosed_section};
+use crate::chars::{SPACE, leading_name};
 use crate::lint::Rule;
 use crate::lint::diagnosis::{Diagnosis, Spot, patched};
 use crate::lint::probe::{Seen, View};
 use crate::lint::rule::{Info, Level};
 use crate::lint::{Safety, markup};
-use crate::token::{CLOSER, OPENER, Span};
+use crate::token::{CLOSER, Span};
 use crate::write::Place;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -34,15 +35,8 @@ pub(in crate::lint) fn diagnose(
     let Some(start) = misspelled_marker::opener_len(&text[at..]).map(|len| at + len) else {
         return Ok(None);
     };
-    let Some(mut closer) = view.closer(start) else { return view.exhausted().map(|()| None) };
-    // A terminator that was not split is part of the text, if the value's real end follows.
-    let value_end =
-        quote.and_then(|quote| text[closer..].find(quote)).map(|offset| closer + offset);
-    if let Some(end) = value_end
-        .filter(|&end| text[closer..end].ends_with(CLOSER) && !text[closer..end].contains(OPENER))
-    {
-        closer = end - CLOSER.len();
-    }
+    let Some(closer) = closer(view, start, quote)? else { return Ok(None) };
+    let (closer, end) = (closer.start, closer.end);
     let spot = Spot::Data(Place::Attribute(quote.unwrap_or('"')));
     let illegal = markup::characters(scene, Span::new(start, closer), Spot::Literal);
     let mut payload = String::new();
@@ -52,7 +46,7 @@ pub(in crate::lint) fn diagnose(
         .normalize_lines(&patched(text, Span::new(start, closer), &illegal), &mut payload);
     let added_quote = if quote.is_some() { "" } else { "\"" };
 
-    let span = Span::new(at, closer + CLOSER.len());
+    let span = Span::new(at, end);
     let mut diagnosis =
         Diagnosis::new(RULE, span, "an attribute value cannot hold a CDATA section").safe(
             "write its text escaped",
@@ -63,4 +57,46 @@ pub(in crate::lint) fn diagnose(
     }
     found.push(diagnosis);
     Ok(Some(span.end))
+}
+
+/// The closer of the payload at `start`, or what is left of it. It lies before the next opener.
+fn closer(view: &View<'_>, start: usize, quote: Option<char>) -> Seen<Option<Span>> {
+    let text = view.text();
+    let mut openers = text[start..].match_indices('<').map(|(offset, _)| start + offset);
+    let bound = openers
+        .find(|&at| misspelled_marker::opener_len(&text[at..]).is_some())
+        .unwrap_or(view.end);
+    view.charge(bound - start);
+    let first = text[start..bound]
+        .find(CLOSER)
+        .map(|len| Span::new(start + len, start + len + CLOSER.len()));
+    let Some(quote) = quote else { return Ok(first) };
+    let value_ends =
+        text[start..bound].match_indices(quote).map(|(offset, _)| start + offset).filter(|&at| {
+            let next = text[at + 1..].trim_start_matches(SPACE);
+            next.starts_with('>')
+                || next.starts_with("/>")
+                || next[leading_name(next).len()..].starts_with('=')
+        });
+    let mut unclosed = None;
+    for end in value_ends.take(64) {
+        match first {
+            // A terminator that was not split is part of the text, if the value's real end follows.
+            Some(_) if text[..end].ends_with(CLOSER) => {
+                return Ok(Some(Span::new(end - CLOSER.len(), end)));
+            }
+            Some(first) if first.start < end => break,
+            _ => {
+                match unclosed_section::damaged_closer(text, start, end).filter(|it| it.end == end)
+                {
+                    Some(damaged) => return Ok(Some(damaged)),
+                    None => unclosed = unclosed.or(Some(Span::empty(end))),
+                }
+            }
+        }
+    }
+    if first.is_none() && unclosed.is_none() && bound == view.end {
+        view.exhausted()?;
+    }
+    Ok(first.or(unclosed))
 }

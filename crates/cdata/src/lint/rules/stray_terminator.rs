@@ -1,6 +1,7 @@
-use crate::lint::Rule;
+use super::unclosed_section::open_brackets;
 use crate::lint::diagnosis::{Diagnosis, Scene};
 use crate::lint::rule::{Info, Level};
+use crate::lint::{Excerpt, Rule};
 use crate::token::{CLOSER, Span};
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -24,7 +25,10 @@ sections have come before it, since it may then be the real end of one of them.
 pub(in crate::lint) fn diagnose(scene: Scene<'_>, at: usize, follows_section: bool) -> Diagnosis {
     let span = Span::new(at, at + CLOSER.len());
     let before_end_tag = scene.text()[scene.window().skip_space(span.end)..].starts_with("</");
-    if follows_section && before_end_tag {
+    let before =
+        &scene.text()[scene.text().ceil_char_boundary(at.saturating_sub(Excerpt::REACH))..at];
+    let is_code = open_brackets(before.rsplit('>').next().unwrap_or_default()) >= 2;
+    if follows_section && before_end_tag && !is_code {
         let message =
             "this `]]>` closes no section; it is either text, or the real end of an earlier one";
         return Diagnosis::new(RULE, span, message).guess("escape the `>`", "]]&gt;");

@@ -25,31 +25,43 @@ matches no bracket of the payload.
 "#,
 });
 
+/// Is the `[` at `at` a bracket, and not the start of a terminal escape sequence?
+fn is_bracket(text: &str, at: usize) -> bool {
+    !text[..at].ends_with('\x1B')
+}
+
 /// How many `[` in `text` have no `]`.
 pub(in crate::lint) fn open_brackets(text: &str) -> usize {
-    text.bytes().fold(0, |open: usize, byte| match byte {
-        b'[' => open + 1,
-        b']' => open.saturating_sub(1),
-        _ => open,
+    text.match_indices(['[', ']']).fold(0, |open: usize, (at, bracket)| match bracket {
+        "[" => open + usize::from(is_bracket(text, at)),
+        _ => open.saturating_sub(1),
     })
 }
 
-/// What is left of the closer of the payload that runs from `from` towards `end_tag`.
-pub(in crate::lint) fn closer_before(text: &str, from: usize, end_tag: usize) -> Span {
-    let payload = text[from..end_tag].trim_end_matches(SPACE);
-    if let Some(closer) = misspelled_marker::last_closer(payload) {
-        return Span::new(from + closer.start, from + closer.end);
+/// The last thing in `from..to` that looks like a closer, and is not needed to match the brackets
+/// of the payload.
+pub(in crate::lint) fn damaged_closer(text: &str, from: usize, to: usize) -> Option<Span> {
+    let (payload, mut open, mut last) = (&text[from..to], 0usize, None::<Span>);
+    for (at, bracket) in payload.match_indices(['[', ']']) {
+        let rest = &payload[at..];
+        if bracket == "[" {
+            open += usize::from(is_bracket(payload, at));
+            continue;
+        }
+        let len = match misspelled_marker::closer_len(rest) {
+            Some(len) if open < 2 || payload[at + len..].trim_start_matches(SPACE).is_empty() => {
+                len
+            }
+            _ if (rest.starts_with("]]") && open < 2) || (rest.starts_with("]>") && open < 1) => 2,
+            _ => 0,
+        };
+        // In `] ]>` the second bracket starts nothing of its own, but in `]]]` it does.
+        if len > 0 && last.is_none_or(|last| last.end < from + at + len) {
+            last = Some(Span::new(from + at, from + at + len));
+        }
+        open = open.saturating_sub(1);
     }
-    let is_short = match (payload.strip_suffix("]]"), payload.strip_suffix("]>")) {
-        (Some(before), _) => open_brackets(before) < 2,
-        (_, Some(before)) => open_brackets(before) < 1,
-        _ => false,
-    };
-    if is_short {
-        Span::new(from + payload.len() - 2, from + payload.len())
-    } else {
-        Span::empty(end_tag)
-    }
+    last
 }
 
 /// Says which section is meant.

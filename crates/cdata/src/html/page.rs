@@ -1,0 +1,351 @@
+//! A whole page in memory, and its parts as each of the two parsers sees them.
+
+use std::path::Path;
+
+use super::browser::{self, Context};
+use super::tree::{RawElement, Tree};
+use crate::encoding::{Encoding, declared_label, detect};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limit;
+use crate::named::html_entity;
+use crate::options::ReadOptions;
+use crate::parse::{Mode, Parser, Stream, Token};
+use crate::token::{CLOSER, OPENER, Span};
+
+pub(crate) struct Page<'p> {
+    stream: Stream<'p>,
+    bytes: &'p [u8],
+    options: ReadOptions,
+}
+
+/// A stretch of a page whose reading may be in question.
+pub(super) struct Part {
+    pub span: Span,
+    pub kind: Kind,
+}
+
+pub(super) enum Kind {
+    /// What stands between two tags, the second of which ends at the index.
+    Run(Context, Content, usize),
+    /// The content of an element that an HTML parser does not read as markup. Its end tag ends at
+    /// the index.
+    Raw(RawElement, Content, usize),
+    /// The `/>` of such an element.
+    SelfClosed(RawElement),
+    /// The content of `noscript`, which is raw if scripting is on. Its parts have come before.
+    Noscript(usize),
+}
+
+/// What an XML parser finds in a part.
+#[derive(Debug, Default)]
+pub(super) struct Content {
+    pub text: String,
+    pub sections: Vec<Span>,
+    /// The text with its comments and its first opener, where guards are recognised.
+    pub marked: String,
+    pub has_comment: bool,
+    pub has_child: bool,
+    pub is_outside_root: bool,
+}
+
+impl<'p> Page<'p> {
+    pub fn new(bytes: &'p [u8], options: &ReadOptions) -> Result<Self> {
+        let mut options = options.clone();
+        options.encoding = options.encoding.or_else(|| undeclared_encoding(bytes));
+        let mut stream = Stream::without_namespaces(bytes, &options);
+        while !stream.parser.window.is_last {
+            stream.look_ahead(stream.parser.window.len() + bytes.len() / 2 + 1)?;
+        }
+        Ok(Self { stream, bytes, options })
+    }
+
+    pub fn parser(&self) -> &Parser<'static> {
+        &self.stream.parser
+    }
+
+    pub fn text(&self) -> &str {
+        &self.stream.parser.document_window().text
+    }
+
+    pub(super) fn has_html_name(&self) -> bool {
+        let name = self.options.location.as_deref().and_then(Path::file_name).unwrap_or_default();
+        let name = name.to_string_lossy().to_ascii_lowercase();
+        [".html", ".htm", ".html.gz", ".htm.gz"].iter().any(|extension| name.ends_with(extension))
+    }
+
+    pub(super) fn is_well_formed(&self) -> Result<bool> {
+        let mut stream = Stream::without_namespaces(self.bytes, &self.options);
+        loop {
+            match stream.next() {
+                Ok(Token::Eof) => return Ok(true),
+                Ok(_) => {}
+                Err(error) if matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Encoding) => {
+                    return Ok(false);
+                }
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// Is it HTML that does not claim to be XML?
+    pub fn is_plain_html(&self) -> bool {
+        let head = self.text()[..self.text().floor_char_boundary(4 << 10)]
+            .trim_start()
+            .to_ascii_lowercase();
+        let opening = &head[..head.find("<head").or(head.find("<body")).unwrap_or(head.len())];
+        let claims_xml = head.starts_with("<?xml")
+            || opening.contains("//dtd xhtml")
+            || opening.contains("www.w3.org/1999/xhtml");
+        let looks_like_html = head.starts_with("<!doctype html") || head.starts_with("<html");
+        !claims_xml
+            && (self.has_html_name()
+                || (looks_like_html && self.is_well_formed().is_ok_and(|it| !it)))
+    }
+
+    pub(super) fn error(&self, error: Error, at: usize) -> Error {
+        error.at(self.parser().document_position(at))
+    }
+
+    /// Shows `visit` each part as an XML parser divides the page.
+    pub(super) fn walk_as_xml(
+        &mut self,
+        visit: &mut dyn FnMut(&Self, Part) -> Result<()>,
+    ) -> Result<()> {
+        let (mut tree, mut noscripts, mut is_first) = (Tree::new(), Vec::new(), true);
+        loop {
+            let context = tree.context();
+            let (span, content, token) = self.content(false)?;
+            let (parser, tag) = (self.parser(), self.parser().span());
+            // An image is pasted into a page without its prolog.
+            if !(std::mem::take(&mut is_first) && token == Token::Start && parser.name() == "svg") {
+                visit(self, Part { span, kind: Kind::Run(context, content, tag.end) })?;
+            }
+            if token == Token::Eof {
+                return Ok(());
+            }
+            let is_self_closed = parser.mode == Mode::SelfClosed;
+            match (parser.name() == "noscript" && context == Context::Html, token) {
+                (true, Token::Start) if is_self_closed => {
+                    let element = RawElement {
+                        name: "noscript".to_owned(),
+                        context: Context::Raw,
+                        language: None,
+                    };
+                    visit(
+                        self,
+                        Part {
+                            span: Span::new(tag.end - 2, tag.end),
+                            kind: Kind::SelfClosed(element),
+                        },
+                    )?;
+                }
+                (true, Token::Start) => noscripts.push(tag.end),
+                // An inner one ends the outer, and that is reported there.
+                (true, _) if let (Some(start), true) = (noscripts.pop(), noscripts.is_empty()) => {
+                    visit(
+                        self,
+                        Part { span: Span::new(start, tag.start), kind: Kind::Noscript(tag.end) },
+                    )?;
+                }
+                _ => {}
+            }
+            let raw =
+                browser::tag(tag.of(self.text())).and_then(|(_, source, _)| tree.tag(&source));
+            self.check_depth(&tree, tag.start)?;
+            if is_self_closed {
+                self.stream.next()?;
+            }
+            match raw {
+                Some(element) if is_self_closed => {
+                    visit(
+                        self,
+                        Part {
+                            span: Span::new(tag.end - 2, tag.end),
+                            kind: Kind::SelfClosed(element),
+                        },
+                    )?;
+                }
+                Some(element) => {
+                    let (span, content, _) = self.content(true)?;
+                    visit(
+                        self,
+                        Part { span, kind: Kind::Raw(element, content, self.parser().at) },
+                    )?;
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// Reads up to the next tag, or to the end tag of the `whole` element.
+    fn content(&mut self, whole: bool) -> Result<(Span, Content, Token)> {
+        let (start, mut depth) = (self.parser().at, 0);
+        let mut content =
+            Content { is_outside_root: self.parser().open.is_empty(), ..Content::default() };
+        loop {
+            let token = self.stream.next()?;
+            let parser = &self.stream.parser;
+            let text = match token {
+                Token::Start if whole || !parser.in_document() => {
+                    (depth, content.has_child) = (depth + 1, true);
+                    continue;
+                }
+                Token::End if depth > 0 => {
+                    depth -= 1;
+                    continue;
+                }
+                Token::Start | Token::End | Token::Eof => {
+                    return Ok((Span::new(start, parser.start), content, token));
+                }
+                Token::Text | Token::Section => parser.data(),
+                // Browsers know these names in XHTML too, without loading its DTD.
+                Token::Unloaded => html_entity(parser.name()).unwrap_or(parser.source_text()),
+                Token::Comment | Token::Instruction => {
+                    content.has_comment = true;
+                    content
+                        .marked
+                        .extend(whole.then(|| parser.source_text().replace("\r\n", "\n")));
+                    continue;
+                }
+                _ => continue,
+            };
+            content.text += text;
+            if token == Token::Section && parser.in_document() {
+                content.marked.extend((whole && content.sections.is_empty()).then_some(OPENER));
+                match content.sections.last_mut().filter(|_| !parser.opens) {
+                    Some(section) => section.end = parser.at,
+                    None => content.sections.push(parser.span()),
+                }
+            }
+            if whole {
+                let is_last =
+                    token == Token::Section && parser.closes && !has_later_section(parser);
+                content.marked.extend([text, if is_last { CLOSER } else { "" }]);
+            }
+        }
+    }
+
+    /// Shows `visit` each raw element and each section outside one, as an HTML parser divides the
+    /// page. Their content is empty: there may be no XML reading.
+    pub(super) fn walk_as_html(
+        &self,
+        visit: &mut dyn FnMut(&Self, Part) -> Result<()>,
+    ) -> Result<()> {
+        let (text, mut tree, mut at) = (self.text(), Tree::new(), 0);
+        while let Some(offset) = text[at..].find('<') {
+            let (start, rest) = (at + offset, &text[at + offset..]);
+            let through = |skip: usize, closer: &str| {
+                rest[skip..].find(closer).map(|it| start + skip + it + closer.len())
+            };
+            let next = if rest.starts_with(OPENER) {
+                let Some(end) = through(0, CLOSER) else {
+                    let unclosed = Content::default();
+                    return visit(
+                        self,
+                        Part {
+                            span: Span::new(start, text.len()),
+                            kind: Kind::Run(tree.context(), unclosed, text.len()),
+                        },
+                    );
+                };
+                let span = Span::new(start, end);
+                let payload = text[start + OPENER.len()..end - CLOSER.len()].replace("\r\n", "\n");
+                let content = Content { text: payload, sections: vec![span], ..Content::default() };
+                visit(self, Part { span, kind: Kind::Run(tree.context(), content, end) })?;
+                Some(end)
+            } else if rest.starts_with("<!--") {
+                comment_len(rest).map(|len| start + len)
+            } else if let Some((len, source, attributes)) = browser::tag(rest) {
+                self.options
+                    .limits
+                    .check(Limit::Attributes, attributes)
+                    .map_err(|it| self.error(it.into(), start))?;
+                let raw = tree.tag(&source);
+                self.check_depth(&tree, start)?;
+                raw.map_or(Ok(Some(start + len)), |element| {
+                    self.raw_element(element, start + len, visit)
+                })?
+            } else if rest[1..].starts_with(|c: char| c.is_ascii_alphabetic()) {
+                None
+            } else if rest[1..].starts_with(['!', '?', '/']) {
+                through(0, ">")
+            } else {
+                Some(start + 1)
+            };
+            let Some(next) = next else { break };
+            at = next;
+        }
+        Ok(())
+    }
+
+    /// Visits the raw content at `start`, and returns where the page goes on.
+    fn raw_element(
+        &self,
+        element: RawElement,
+        start: usize,
+        visit: &mut dyn FnMut(&Self, Part) -> Result<()>,
+    ) -> Result<Option<usize>> {
+        let text = self.text();
+        if text[..start].ends_with("/>")
+            && !text[start..].trim_start().starts_with(&format!("</{}", element.name))
+        {
+            visit(
+                self,
+                Part { span: Span::new(start - 2, start), kind: Kind::SelfClosed(element) },
+            )?;
+            return Ok(Some(start));
+        }
+        let end = browser::read(&text[start..], element.context, &element.name)
+            .tag
+            .map_or(text.len(), |len| start + len);
+        let next = browser::tag(&text[end..]).map(|(len, ..)| end + len);
+        visit(
+            self,
+            Part {
+                span: Span::new(start, end),
+                kind: Kind::Raw(element, Content::default(), next.unwrap_or(end)),
+            },
+        )?;
+        Ok(next)
+    }
+
+    fn check_depth(&self, tree: &Tree, at: usize) -> Result<()> {
+        // The builder has a few elements of its own, such as an implied `body`.
+        self.options
+            .limits
+            .check(Limit::Depth, tree.depth().saturating_sub(8))
+            .map_err(|it| self.error(it.into(), at))
+    }
+}
+
+/// Does another section follow before the next end tag?
+fn has_later_section(parser: &Parser<'_>) -> bool {
+    let rest = &parser.window.text[parser.at..];
+    rest.find('<').is_some_and(|next| rest[next..].starts_with(OPENER))
+}
+
+/// The length of the HTML comment that `text` starts with.
+fn comment_len(text: &str) -> Option<usize> {
+    let mut closers = text.match_indices('>').map(|(at, _)| at + 1);
+    closers.find(|&end| text[..end].ends_with("-->") || (end > 7 && text[..end].ends_with("--!>")))
+}
+
+/// The encoding of a page that is not UTF-8 and has no XML declaration: what its `meta` says, or
+/// else one that keeps every byte.
+fn undeclared_encoding(bytes: &[u8]) -> Option<Encoding> {
+    let is_default =
+        detect(bytes, None).is_ok_and(|it| it.mark_len == 0 && it.encoding == Encoding::UTF_8);
+    if !is_default || declared_label(bytes).is_some() || simdutf8::basic::from_utf8(bytes).is_ok() {
+        return None;
+    }
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 10)]).to_ascii_lowercase();
+    let label = head.split_once("charset=").and_then(|(_, rest)| {
+        rest.split(['"', '\'', ' ', ';', '>', '/']).find(|it| !it.is_empty())
+    });
+    Some(
+        label
+            .and_then(|it| it.parse().ok())
+            .filter(|it: &Encoding| it.unit() == 1)
+            .unwrap_or(Encoding::ISO_8859_1),
+    )
+}

@@ -1,0 +1,59 @@
+//! The check of a page, which also reads it as a browser does.
+
+use std::io::Read;
+
+use super::rules::{self, html_live_markup, html_text_differs};
+use super::{Excerpt, Finding, Settings, Summary, engine};
+use crate::error::{ErrorKind, Result};
+use crate::html::{Mismatch, Page, compare, sections};
+use crate::options::ReadOptions;
+
+pub(super) fn check(
+    settings: &Settings,
+    input: &mut dyn Read,
+    options: &ReadOptions,
+    report: &mut dyn FnMut(Finding),
+) -> Result<Summary> {
+    let mut bytes = Vec::new();
+    input.read_to_end(&mut bytes)?;
+    // If it cannot even be decoded, the engine says why.
+    let page = Page::new(&bytes, options).ok();
+    let is_plain = page.as_ref().is_some_and(Page::is_plain_html);
+    let mut has_hit_limit = false;
+    let mut summary = match is_plain {
+        true => Summary::default(),
+        false => engine::run(settings, &mut &bytes[..], None, options, &mut |finding| {
+            has_hit_limit |= finding.rule == rules::limit::RULE;
+            report(finding);
+        })?,
+    };
+    let Some(mut page) = page.filter(|_| !has_hit_limit) else { return Ok(summary) };
+    let mut tell = |page: &Page<'_>, Mismatch { span, is_live, message }| {
+        let rule = if is_live { html_live_markup::RULE } else { html_text_differs::RULE };
+        if settings.is_on(rule) {
+            let (position, excerpt) = (
+                page.parser().document_position(span.start),
+                Some(Excerpt::new(page.text(), span)),
+            );
+            summary.errors += 1;
+            report(Finding { rule, position, message, repair: None, excerpt, kind: None });
+        }
+    };
+    let outcome = if is_plain { sections(&page, &mut tell) } else { compare(&mut page, &mut tell) };
+    // Any other error is one of XML's, and has been reported.
+    if let Err(error) = outcome
+        && let (kind @ ErrorKind::Limit(_), Some(position)) = (error.kind(), error.position())
+    {
+        summary.errors += 1;
+        let message = error.message().to_owned();
+        report(Finding {
+            rule: rules::limit::RULE,
+            position,
+            message,
+            repair: None,
+            excerpt: None,
+            kind: Some(kind),
+        });
+    }
+    Ok(summary)
+}
