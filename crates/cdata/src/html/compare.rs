@@ -9,7 +9,7 @@ use super::markers;
 use super::page::{Content, Kind, Page, Part};
 use super::tree::RawElement;
 use crate::chars::{Quoted, SPACE, is_blank};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::token::{OPENER, Span};
 
 pub(crate) struct Mismatch {
@@ -21,10 +21,27 @@ pub(crate) struct Mismatch {
 
 type Report<'r> = &'r mut dyn FnMut(&Page<'_>, Mismatch);
 
-/// For a page that is XML. It fails at the first well-formedness error.
-pub(crate) fn compare(page: &mut Page<'_>, report: Report<'_>) -> Result<()> {
+/// Reports each difference in a page. One that `is_plain` HTML gets only those about sections, and
+/// so does the rest of any other after its first well-formedness error.
+pub(crate) fn compare(page: &mut Page<'_>, is_plain: bool, report: Report<'_>) -> Result<()> {
+    let mut compared = 0;
+    if !is_plain {
+        match with_xml(page, &mut compared, report) {
+            Err(error) if matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Encoding) => {}
+            outcome => return outcome,
+        }
+    }
+    sections(page, &mut |page, mismatch| {
+        if mismatch.span.start >= compared {
+            report(page, mismatch);
+        }
+    })
+}
+
+fn with_xml(page: &mut Page<'_>, compared: &mut usize, report: Report<'_>) -> Result<()> {
     page.walk_as_xml(&mut |page, Part { span, kind }| {
         let text = page.text();
+        *compared = span.end;
         let mismatch = match kind {
             Kind::Run(context, content, end) => run(text, span, end, context, &content),
             Kind::Raw(element, content, end) => raw(text, span, end, &element, &content),
@@ -43,16 +60,19 @@ pub(crate) fn compare(page: &mut Page<'_>, report: Report<'_>) -> Result<()> {
 }
 
 /// For a page that is only HTML: the sections that do not do what they seem to.
-pub(crate) fn sections(page: &Page<'_>, report: Report<'_>) -> Result<()> {
+fn sections(page: &Page<'_>, report: Report<'_>) -> Result<()> {
     page.walk_as_html(&mut |page, Part { span, kind }| {
         let (text, source) = (page.text(), span.of(page.text()));
         let mismatch = match kind {
             Kind::Run(context, content, end) => run(text, span, end, context, &content),
             Kind::Raw(element, _, end) => source.find(OPENER).and_then(|opener| {
                 let at = Span::new(span.start + opener, span.start + opener + OPENER.len());
-                let is_open = !source[opener..].contains("]]>") && markers::inside_section_guard(&format!("{source}]]>")).is_some();
-                if is_open && text[end..].split(OPENER).next().is_some_and(|rest| rest.contains("]]>")) {
-                    let message = format!("an HTML parser ends the {} inside this section, and the rest is live markup", element.name);
+                if end == span.end {
+                    let message = format!("an HTML parser finds no end of this {}; `<!--` and then `<script` disarm its end tag", element.name);
+                    return Some(Mismatch { span: at, is_live: false, message });
+                }
+                if is_cut_inside_guard(text, span, end) {
+let message = format!("an HTML parser ends the {} inside this section, and the rest is live markup", element.name);
                     return Some(Mismatch { span: Span::new(span.end, end), is_live: true, message });
                 }
                 let message = match element.language {
@@ -61,16 +81,27 @@ pub(crate) fn sections(page: &Page<'_>, report: Report<'_>) -> Result<()> {
                 };
                 Some(Mismatch { span: at, is_live: false, message })
             }),
-            Kind::SelfClosed(_) | Kind::Noscript(_) => None,
+            Kind::Noscript(end) if source.contains(OPENER) => noscript(text, span, end),
+Kind::SelfClosed(_) | Kind::Noscript(_) => None,
         };
         mismatch.into_iter().for_each(|mismatch| report(page, mismatch));
         Ok(())
     })
 }
 
+/// Does the raw content in `span`, whose end tag ends at `end`, stop before its guard's closer?
+pub(super) fn is_cut_inside_guard(text: &str, span: Span, end: usize) -> bool {
+    let has_closer = || text[end..].split(OPENER).next().is_some_and(|rest| rest.contains("]]>"));
+    markers::is_left_open(span.of(text)) && has_closer()
+}
+
 /// What is wrong with the guard around `source`, if it has one.
 fn guard_fault(source: &str, language: Language) -> Option<&'static str> {
-    let (code, _) = markers::unguarded(source, language.is_script())?;
+    let Some((code, _)) = markers::unguarded(source, language.is_script()) else {
+        return language
+            .has_bare_opener(source)
+            .then_some("an HTML parser takes the markers of this section for a part of the code");
+    };
     if language.is_script() && markers::is_on_one_line(source) {
         return Some("without its line ends, the `//` guard hides the code in a comment");
     }

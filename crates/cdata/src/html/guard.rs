@@ -3,17 +3,18 @@
 use std::io::{Read, Write};
 
 use super::browser::Context;
-use super::compare::{compare, sections};
+use super::compare::{compare, is_cut_inside_guard};
 use super::language::Language;
 use super::markers;
 use super::page::{Content, Kind, Page, Part};
+use crate::chars::with_line_feeds;
 use crate::encoding::Repertoire;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::options::ReadOptions;
 use crate::position::Position;
 use crate::rewrite::{Outcome, Splicer};
 use crate::token::{CLOSER, OPENER, Span};
-use crate::write::{Escaper, push_reference};
+use crate::write::{Escaper, push_reference, unquote};
 
 /// Which reading of a page its author meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -138,17 +139,8 @@ impl Guard {
 fn verify(page: &Page<'_>, edits: &Edits, mut result: Page<'_>) -> Result<()> {
     let mut first = None;
     let mut keep = |_: &Page<'_>, mismatch| first = first.take().or(Some(mismatch));
-    match if result.is_plain_html() {
-        sections(&result, &mut keep)
-    } else {
-        compare(&mut result, &mut keep)
-    } {
-        // The faults of a page that is not XML lie outside what a guard is about.
-        Err(error) if error.kind() != ErrorKind::Syntax && error.kind() != ErrorKind::Encoding => {
-            return Err(error);
-        }
-        _ => {}
-    }
+    let is_plain = result.is_plain_html();
+    compare(&mut result, is_plain, &mut keep)?;
     let Some(mismatch) = first else { return Ok(()) };
     let mut at = mismatch.span.start;
     for (span, xml) in edits {
@@ -175,6 +167,25 @@ impl Editor {
     fn part(&mut self, page: &Page<'_>, Part { span, kind }: Part) -> Result<()> {
         let text = page.text();
         match kind {
+            Kind::Raw(element, _, end)
+                if self.reading == ReadAs::Html
+                    && span.of(text).contains(['<', '&'])
+                    && (end == span.end || is_cut_inside_guard(text, span, end)) =>
+            {
+                let (reason, inside) = if end == span.end {
+                    ("finds no end tag for", "")
+                } else {
+                    ("ends", " inside its guard")
+                };
+                let message = format!(
+                    "an HTML parser {reason} this {}{inside}, so what belongs to it is not clear",
+                    element.name
+                );
+                return Err(page.error(
+                    Error::refused(message),
+                    if end == span.end { span.start } else { span.end },
+                ));
+            }
             Kind::Raw(element, content, _) if let Some(language) = element.language => {
                 let code = self.code(page, span, language, &content).map_err(|error| {
                     let name = &element.name;
@@ -190,8 +201,9 @@ impl Editor {
                         span.start,
                     )
                 })?;
-                let has_returns = span.of(text).contains("\r\n")
-                    || (!span.of(text).contains('\n') && page_has_returns(text));
+                let lines = span.of(text).matches('\n').count();
+                let has_returns = span.of(text).matches("\r\n").count() == lines
+                    && (lines > 0 || page_has_returns(text));
                 let code = code.map(|it| {
                     if has_returns { it.replace("\r\n", "\n").replace('\n', "\r\n") } else { it }
                 });
@@ -200,6 +212,12 @@ impl Editor {
                 }
             }
             _ if self.remove => {}
+            Kind::Run(Context::Html, ..)
+                if self.reading == ReadAs::Html && ends_in_markup(&text[..span.start]) =>
+            {
+                let message = "the `<` or `&` before this section would join with its text; escape that first";
+                return Err(page.error(Error::refused(message), span.start));
+            }
             Kind::Run(Context::Html, content, _) => content
                 .sections
                 .iter()
@@ -273,6 +291,9 @@ impl Editor {
                 "it has markup in it, which is code to an HTML parser but not to XML",
             ));
         }
+        if content.has_unloaded {
+            return Err(Error::refused("it refers to an entity that was not loaded"));
+        }
         let repertoire = Repertoire::generous(parser.source.detected().encoding);
         let escaper =
             self.escaper.get_or_insert_with(|| Escaper::new(repertoire, parser.window.version));
@@ -292,13 +313,22 @@ impl Editor {
                 language.defuse(code, escaper).map(Some)
             };
         }
-        let is_sound = guarded.as_ref().is_some_and(|(_, guards)| *guards == 1)
-            && markers::inside_section_guard(source)
-                .is_some_and(|it| it.replace("\r\n", "\n") == code.replace("\r\n", "\n"))
-            && language != Language::Json
-            && language.essence(source)
-                == language.essence(markers::inside_section_guard(source).unwrap_or(source))
-            && language.defuse(code, escaper)? == code;
+        // Sound guards stay as they are, also those that are not at the very ends.
+        let essence = language.essence(source);
+        let is_sound = match (&guarded, markers::inside_section_guard(source)) {
+            (Some((_, 1)), Some(inside)) if with_line_feeds(&inside) == with_line_feeds(code) => {
+                language != Language::Json
+                    && essence == language.essence(&inside)
+                    && language.defuse(code, escaper)? == *code
+            }
+            _ => false,
+        } || (source.contains(OPENER)
+            && guarded.as_ref().is_none_or(|(_, guards)| *guards == 1)
+            && unquote(source).is_ok_and(|as_xml| {
+                language.essence(&as_xml) == language.essence(&with_line_feeds(source))
+                    && language.defuse(&as_xml, escaper).is_ok_and(|it| it == as_xml)
+            }));
+        let is_sound = is_sound && !(language.is_script() && markers::is_on_one_line(source));
         if is_sound { Ok(None) } else { language.inline(code, escaper).map(Some) }
     }
 }
@@ -317,4 +347,10 @@ fn sections_in(text: &str, span: Span) -> Vec<Span> {
 
 fn page_has_returns(text: &str) -> bool {
     text[..text.floor_char_boundary(1 << 10)].contains("\r\n")
+}
+
+/// Does `text` end with the start of a tag or a reference?
+fn ends_in_markup(text: &str) -> bool {
+    text.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '#').ends_with('&')
+        || text.ends_with('<')
 }

@@ -20,7 +20,15 @@ enum Expects {
     Condition,
     /// After `:` or `=>`: an operand, but a `{` may be a block.
     OperandOrBlock,
+    /// After `await`, `yield` or `of`: an operand, unless the word was a plain name.
+    OperandOrName,
     Unknown,
+}
+
+impl Expects {
+    fn is_unsure(self) -> bool {
+        matches!(self, Self::OperandOrName | Self::Unknown)
+    }
 }
 
 /// An open bracket.
@@ -93,7 +101,7 @@ impl Lexer<'_> {
         let (start, rest) = (self.at, &self.code[self.at..]);
         let is_html_like = !self.is_module
             && (rest.starts_with("<!--") || (self.starts_line && rest.starts_with("-->")));
-        if rest.starts_with("//") || is_html_like {
+        if rest.starts_with("//") || is_html_like || (start == 0 && rest.starts_with("#!")) {
             self.stretch(Some(start + rest.find(LINE_ENDS).unwrap_or(rest.len())), Class::Comment);
         } else if let Some(body) = rest.strip_prefix("/*") {
             self.stretch(body.find("*/").map(|len| start + len + 4), Class::Comment);
@@ -123,7 +131,7 @@ impl Lexer<'_> {
             '/' if before != Expects::Operator
                 && let Some(end) = self.pattern_end() =>
             {
-                if before == Expects::Unknown {
+                if before.is_unsure() {
                     self.doubt();
                 }
                 self.stretch(Some(end), Class::Pattern);
@@ -189,7 +197,7 @@ impl Lexer<'_> {
         let mut closers: &[u8] = b"/[\n";
         loop {
             let found = through(bytes, at, closers).filter(|&end| bytes[end - 1] != b'\n');
-            if found.is_none() && (self.expects != Expects::Unknown || bytes.len() - at > 256) {
+            if found.is_none() && (!self.expects.is_unsure() || bytes.len() - at > 256) {
                 self.doubt();
             }
             at = found?;
@@ -210,8 +218,7 @@ fn after_word(word: &str, before: Expects) -> Expects {
         "else" | "do" | "try" | "finally" | "break" | "continue" | "debugger" => Expects::Statement,
         "return" | "typeof" | "instanceof" | "in" | "new" | "delete" | "void" | "throw"
         | "case" | "default" | "extends" => Expects::Operand,
-        // These may be plain names too.
-        "yield" | "await" | "of" => Expects::Unknown,
+        "yield" | "await" | "of" => Expects::OperandOrName,
         _ => Expects::Operator,
     }
 }

@@ -6,7 +6,7 @@ use super::{css, javascript};
 use crate::chars::CodePoint;
 use crate::error::{Error, Result};
 use crate::position::Position;
-use crate::token::CLOSER;
+use crate::token::{CLOSER, OPENER};
 use crate::write::Escaper;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,6 +126,14 @@ impl Language {
             .collect()
     }
 
+    /// Does `code` have the opener of a section outside its comments and strings?
+    pub fn has_bare_opener(self, code: &str) -> bool {
+        let classes = self.classes(code);
+        self != Self::Data
+            && self != Self::Json
+            && code.match_indices(OPENER).any(|(at, _)| classes.at(at) == Class::Code)
+    }
+
     /// `code` as the content of its element, with a guard if it needs one.
     pub fn inline(self, code: &str, escaper: &Escaper) -> Result<String> {
         let safe = self.defuse(code, escaper)?;
@@ -133,6 +141,10 @@ impl Language {
             return Ok(safe);
         }
         match self {
+            // A hashbang is a comment only at the very start.
+            Self::Script | Self::Module if safe.starts_with("#!") => {
+                Ok(format!("//<![CDATA[\n//{safe}\n//]]>"))
+            }
             Self::Script | Self::Module => Ok(format!("//<![CDATA[\n{safe}\n//]]>")),
             Self::Style if css::classes(&safe).doubt.is_none() => {
                 Ok(format!("/*<![CDATA[*/\n{safe}\n/*]]>*/"))

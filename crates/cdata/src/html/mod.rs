@@ -10,7 +10,7 @@ mod markers;
 mod page;
 mod tree;
 
-pub(crate) use compare::{Mismatch, compare, sections};
+pub(crate) use compare::{Mismatch, compare};
 pub use guard::{Guard, ReadAs};
 use language::Language;
 pub(crate) use page::Page;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::browser::{self, Context};
 use super::tree::{RawElement, Tree};
+use crate::chars::leading_name;
 use crate::encoding::{Encoding, declared_label, detect};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
@@ -45,6 +46,8 @@ pub(super) struct Content {
     pub marked: String,
     pub has_comment: bool,
     pub has_child: bool,
+    /// Whether it refers to an entity whose text is not known.
+    pub has_unloaded: bool,
     pub is_outside_root: bool,
 }
 
@@ -199,7 +202,10 @@ impl<'p> Page<'p> {
                 }
                 Token::Text | Token::Section => parser.data(),
                 // Browsers know these names in XHTML too, without loading its DTD.
-                Token::Unloaded => html_entity(parser.name()).unwrap_or(parser.source_text()),
+                Token::Unloaded => html_entity(parser.name()).unwrap_or_else(|| {
+                    content.has_unloaded = true;
+                    parser.source_text()
+                }),
                 Token::Comment | Token::Instruction => {
                     content.has_comment = true;
                     content
@@ -231,7 +237,7 @@ impl<'p> Page<'p> {
         &self,
         visit: &mut dyn FnMut(&Self, Part) -> Result<()>,
     ) -> Result<()> {
-        let (text, mut tree, mut at) = (self.text(), Tree::new(), 0);
+        let (text, mut tree, mut at, mut noscript) = (self.text(), Tree::new(), 0, None);
         while let Some(offset) = text[at..].find('<') {
             let (start, rest) = (at + offset, &text[at + offset..]);
             let through = |skip: usize, closer: &str| {
@@ -260,6 +266,17 @@ impl<'p> Page<'p> {
                     .limits
                     .check(Limit::Attributes, attributes)
                     .map_err(|it| self.error(it.into(), start))?;
+                let is_noscript = |name: &str| leading_name(name).eq_ignore_ascii_case("noscript");
+                if is_noscript(&rest[1..]) {
+                    noscript.get_or_insert(start + len);
+                } else if let Some(from) =
+                    noscript.take_if(|_| rest.strip_prefix("</").is_some_and(is_noscript))
+                {
+                    visit(
+                        self,
+                        Part { span: Span::new(from, start), kind: Kind::Noscript(start + len) },
+                    )?;
+                }
                 let raw = tree.tag(&source);
                 self.check_depth(&tree, start)?;
                 raw.map_or(Ok(Some(start + len)), |element| {
@@ -286,8 +303,17 @@ impl<'p> Page<'p> {
         visit: &mut dyn FnMut(&Self, Part) -> Result<()>,
     ) -> Result<Option<usize>> {
         let text = self.text();
+        // Its author meant it to be empty if no end tag comes before the next of its kind.
+        let is_tag_of_it = |tag: &&str| {
+            let name = tag.strip_prefix('/').unwrap_or(tag);
+            leading_name(name).eq_ignore_ascii_case(&element.name)
+        };
         if text[..start].ends_with("/>")
-            && !text[start..].trim_start().starts_with(&format!("</{}", element.name))
+            && !text[start..]
+                .split('<')
+                .skip(1)
+                .find(is_tag_of_it)
+                .is_some_and(|it| it.starts_with('/'))
         {
             visit(
                 self,
@@ -335,17 +361,19 @@ fn comment_len(text: &str) -> Option<usize> {
 fn undeclared_encoding(bytes: &[u8]) -> Option<Encoding> {
     let is_default =
         detect(bytes, None).is_ok_and(|it| it.mark_len == 0 && it.encoding == Encoding::UTF_8);
-    if !is_default || declared_label(bytes).is_some() || simdutf8::basic::from_utf8(bytes).is_ok() {
+    if !is_default || declared_label(bytes).is_some() {
         return None;
     }
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 10)]).to_ascii_lowercase();
     let label = head.split_once("charset=").and_then(|(_, rest)| {
         rest.split(['"', '\'', ' ', ';', '>', '/']).find(|it| !it.is_empty())
     });
-    Some(
-        label
-            .and_then(|it| it.parse().ok())
-            .filter(|it: &Encoding| it.unit() == 1)
-            .unwrap_or(Encoding::ISO_8859_1),
-    )
+    let declared = label
+        .and_then(|it| it.parse().ok())
+        .filter(|it: &Encoding| it.unit() == 1 && *it != Encoding::US_ASCII);
+    match simdutf8::basic::from_utf8(bytes) {
+        // ISO-2022-JP is all seven-bit bytes.
+        Ok(_) => declared.filter(|_| bytes.is_ascii() && bytes.contains(&0x1B)),
+        Err(_) => Some(declared.unwrap_or(Encoding::ISO_8859_1)),
+    }
 }

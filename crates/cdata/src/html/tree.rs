@@ -74,13 +74,21 @@ struct Builder {
 impl TokenSink for Builder {
     type Handle = Rc<Node>;
 
-    fn process_token(&self, token: Token, line: u64) -> TokenSinkResult<Rc<Node>> {
-        let Token::TagToken(Tag { name, attrs, .. }) = &token else {
+    fn process_token(&self, mut token: Token, line: u64) -> TokenSinkResult<Rc<Node>> {
+        let Token::TagToken(Tag { name, attrs, .. }) = &mut token else {
             return self.builder.process_token(token, line);
         };
         let attribute =
             |wanted: &str| attrs.iter().find(|it| &*it.name.local == wanted).map(|it| &*it.value);
-        let (name, language) = (name.clone(), Language::of(name, attribute("type")));
+        let (name, language) =
+            (name.clone(), Language::of(name, attribute("type").or(attribute("language"))));
+        // Only these steer the builder. It compares formatting elements by all their attributes,
+        // each with each, so more would cost quadratic time.
+        attrs.retain(|it| {
+            matches!(&*it.name.local, "type" | "encoding" | "color" | "face" | "size")
+        });
+        let steers = matches!(&*name, "input" | "annotation-xml");
+        attrs.iter_mut().filter(|_| !steers).for_each(|it| it.value.clear());
         let result = self.builder.process_token(token, line);
         let context = match result {
             TokenSinkResult::RawData(RawKind::Rcdata) => Context::EscapableRaw,

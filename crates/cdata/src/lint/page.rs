@@ -5,7 +5,7 @@ use std::io::Read;
 use super::rules::{self, html_live_markup, html_text_differs};
 use super::{Excerpt, Finding, Settings, Summary, engine};
 use crate::error::{ErrorKind, Result};
-use crate::html::{Mismatch, Page, compare, sections};
+use crate::html::{Mismatch, Page, compare};
 use crate::options::ReadOptions;
 
 pub(super) fn check(
@@ -39,7 +39,7 @@ pub(super) fn check(
             report(Finding { rule, position, message, repair: None, excerpt, kind: None });
         }
     };
-    let outcome = if is_plain { sections(&page, &mut tell) } else { compare(&mut page, &mut tell) };
+    let outcome = compare(&mut page, is_plain, &mut tell);
     // Any other error is one of XML's, and has been reported.
     if let Err(error) = outcome
         && let (kind @ ErrorKind::Limit(_), Some(position)) = (error.kind(), error.position())

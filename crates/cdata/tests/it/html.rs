@@ -108,6 +108,7 @@ fn harmless_differences_are_not_reported_or_touched() {
         "<noscript><p>a &amp; b</p></noscript><iframe><p>c</p></iframe><textarea>a &lt; b</textarea>",
         "<svg><style><![CDATA[a>b{}]]></style><script>a &lt; b</script><text><![CDATA[<b>]]></text><title/></svg>",
         "<script>\n  // <![CDATA[\n  a < b\n  // ]]>\n</script><script>/* <![CDATA[ */ a /* ]]> */</script>",
+        "<script>//<![CDATA[ a remark\na < b\n//]]></script><script>// licence\n//<![CDATA[\na < b\n//]]>\nc()</script>",
         "<style>/*<![CDATA[*/ a > b {} /*]]>*/</style><script type='application/json'>[\"a>b\"]</script>",
         "<script><!--//--><![CDATA[//><!--\na < b\n//--><!]]></script>",
         "<style><!--/*--><![CDATA[/*><!--*/ a {} /*]]>*/--></style>",
@@ -126,6 +127,10 @@ fn plain_html_gets_only_the_findings_about_sections() {
     for (tail, rule) in [
         ("<![CDATA[><b>]]>", LIVE),
         ("<title><![CDATA[a]]></title>", DIFFERS),
+        ("<script>// licence\n<![CDATA[a]]></script>", DIFFERS),
+        ("<script>//<![CDATA[\n'<!--<script>'\n//]]></script><p>", DIFFERS),
+        ("<script>a()\n//<![CDATA[\na[b[0]]>'</script><b>'\n//]]></script>", LIVE),
+        ("<noscript><style>/*<![CDATA[*/'</noscript><b>'/*]]>*/</style></noscript>", LIVE),
         ("<script><![CDATA[a]]></script>", DIFFERS),
         ("<script>//<![CDATA[\n'</script><b>'\n//]]></script>", LIVE),
     ] {
@@ -138,7 +143,30 @@ fn plain_html_gets_only_the_findings_about_sections() {
             "{tail}"
         );
     }
-    assert_eq!(differences(&page("Q&A"), "a.html")[0].0, "bare-ampersand");
+    let after_an_error = differences(&page("Q&A<p><![CDATA[><b>]]></p>"), "a.html");
+    assert_eq!(after_an_error.iter().map(|it| it.0).collect::<Vec<_>>(), ["bare-ampersand", LIVE]);
+}
+
+#[test]
+fn tag_soup_is_guarded_only_where_its_meaning_is_clear() {
+    let guard = Guard::new().read_as(ReadAs::Html);
+    for soup in [
+        "<p><<![CDATA[img src=x]]>>",
+        "<script>'<!--<script>'</script><p>",
+        "<script>//<![CDATA[\n'</script>'//]]></script>",
+    ] {
+        assert_eq!(guarded(&guard, soup).unwrap_err().kind(), ErrorKind::Refused, "{soup}");
+    }
+    for soup in [
+        "<iframe src=http://e/>text</iframe>",
+        "<meta charset=iso-2022-jp><script>'\x1B$B9T\x1B(B'</script>",
+    ] {
+        assert_eq!(guarded(&guard, soup).unwrap(), soup);
+    }
+    assert_eq!(
+        cdata::inline_script("#!/x\nawait `]]>&`").unwrap(),
+        "//<![CDATA[\n//#!/x\nawait `]]\\x3e&`\n//]]>"
+    );
 }
 
 #[test]
