@@ -50,6 +50,8 @@ mod resolver;
 mod rewrite;
 mod scan;
 mod select;
+#[cfg(feature = "sgml")]
+mod sgml;
 mod source;
 mod token;
 mod validate;
@@ -73,6 +75,8 @@ pub use read::{
 pub use resolver::{ExternalId, Resolver, Resource};
 pub use rewrite::{Outcome, Set, Transcode, Unwrap, Wrap};
 pub use select::Selector;
+#[cfg(feature = "sgml")]
+pub use sgml::{Sgml, SgmlEvent, SgmlReader};
 pub use write::{
     Form, Illegal, WriteOptions, Writer, escape, quote, quote_attribute, unquote, unquote_to,
 };

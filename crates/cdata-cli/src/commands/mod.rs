@@ -6,6 +6,7 @@ mod diff;
 mod events;
 mod explain;
 mod fix;
+mod from_sgml;
 mod get;
 mod guard;
 mod quote;
@@ -35,6 +36,7 @@ pub enum Command {
     Diff(diff::Arguments),
     Events(events::Arguments),
     Guard(guard::Arguments),
+    FromSgml(from_sgml::Arguments),
     Explain(explain::Arguments),
     Completions(completions::Arguments),
 }
@@ -54,6 +56,7 @@ impl Command {
             Self::Diff(it) => it.run(options),
             Self::Events(it) => it.run(options),
             Self::Guard(it) => it.run(options),
+            Self::FromSgml(it) => it.run(options),
             Self::Explain(it) => it.run(),
             Self::Completions(it) => it.run(),
         }

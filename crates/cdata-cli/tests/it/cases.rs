@@ -127,3 +127,8 @@ fn select() {
 fn html() {
     run_all(include_str!("../cases/html.toml"));
 }
+
+#[test]
+fn sgml() {
+    run_all(include_str!("../cases/sgml.toml"));
+}

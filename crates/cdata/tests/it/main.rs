@@ -9,6 +9,8 @@ mod reader;
 mod repair;
 mod rewrite;
 mod select;
+#[cfg(feature = "sgml")]
+mod sgml;
 mod support;
 mod validity;
 mod well_formed;

@@ -1,0 +1,299 @@
+//! The document instance: data, references and tags.
+
+use std::sync::Arc;
+
+use super::SgmlEvent;
+use super::dtd::{Entity, EntityKind, ExternalKind};
+use super::entities::Character;
+use super::input::Record;
+use super::marked::Status;
+use super::model::DATA;
+use super::parser::{Parser, Stage};
+use super::records::Records;
+use super::structure::Open;
+use crate::chars::{Quoted, with_line_feeds};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limit;
+
+impl Parser {
+    /// Reads one token.
+    pub(super) fn content(&mut self) -> Result<()> {
+        if let Some(record) = self.input.record() {
+            return self.record(record);
+        }
+        if self.input.is_at_end() {
+            return self.end_of_entity();
+        }
+        let status = self.literal.map_or(Status::Include, |(status, _)| status);
+        // What an entity brings into RCDATA cannot end it.
+        let sees_delimiters = self.literal.is_none_or(|(_, depth)| depth == self.input.depth());
+        let is_markup = match self.input.byte(0) {
+            b'&' if status != Status::Cdata => self.reference()?,
+            b']' if sees_delimiters && (self.in_marked_literal || self.literal.is_none()) => {
+                self.section_end()?
+            }
+            b'<' | b'/' if sees_delimiters && !self.in_marked_literal => {
+                self.end_tag()? || (self.literal.is_none() && self.markup()?)
+            }
+            b' ' | b'\t' if !self.is_mixed() => self.input.eat(" ") || self.input.eat("\t"),
+            _ => false,
+        };
+        if is_markup {
+            return Ok(());
+        }
+        let text = self.input.take_run(b"<&]/").to_owned();
+        self.data(text)
+    }
+
+    fn is_mixed(&self) -> bool {
+        self.literal.is_some() || self.open.last().is_some_and(Open::is_mixed)
+    }
+
+    fn is_in_cdata_section(&self) -> bool {
+        self.in_marked_literal && self.literal.is_some_and(|(status, _)| status == Status::Cdata)
+    }
+
+    pub(super) fn note(&mut self, event: fn(&mut Records)) {
+        self.records.last_mut().into_iter().for_each(event);
+    }
+
+    /// Notes `event`, which may show that the record end that is held is data.
+    pub(super) fn release_record_end(&mut self, event: impl FnOnce(&mut Records) -> Option<bool>) {
+        if let Some(in_section) = self.records.last_mut().and_then(event) {
+            self.emit_data("\n".to_owned(), in_section);
+        }
+    }
+
+    fn emit_data(&mut self, text: String, in_section: bool) {
+        self.after_return = false;
+        self.emit(if in_section { SgmlEvent::Section(text) } else { SgmlEvent::Text(text) });
+    }
+
+    fn record(&mut self, record: Record) -> Result<()> {
+        if self.is_mixed() {
+            self.admit(DATA)?;
+            let in_section = self.is_in_cdata_section();
+            match record {
+                Record::Start => self.note(Records::start),
+                Record::End => self.release_record_end(|records| records.end(in_section)),
+            }
+        }
+        Ok(())
+    }
+
+    fn data(&mut self, text: String) -> Result<()> {
+        self.admit(DATA)?;
+        self.release_record_end(Records::data);
+        let ends_with_return = text.ends_with('\r');
+        let text = match text.strip_prefix('\n').filter(|_| self.after_return) {
+            None if !text.contains('\r') => text,
+            rest => with_line_feeds(rest.unwrap_or(&text)),
+        };
+        if !text.is_empty() {
+            self.emit_data(text, self.is_in_cdata_section());
+        }
+        self.after_return = ends_with_return;
+        Ok(())
+    }
+
+    /// Each of these returns whether it has found what it reads.
+    fn reference(&mut self) -> Result<bool> {
+        match self.character_reference()? {
+            Some(Character::Function('\r')) => self.record(Record::End)?,
+            Some(Character::Function('\n')) => self.record(Record::Start)?,
+            Some(Character::Function(_)) if !self.is_mixed() => {}
+            Some(Character::Data(c) | Character::Function(c)) => self.data(c.to_string())?,
+            None => match self.entity_reference(b'&')? {
+                Some(entity) => self.entity(&entity)?,
+                None => return Ok(false),
+            },
+        }
+        Ok(true)
+    }
+
+    fn entity(&mut self, entity: &Arc<Entity>) -> Result<()> {
+        match &entity.kind {
+            EntityKind::Cdata(text) if text.is_empty() => {}
+            _ if let Some(text) = self.entity_data(entity)? => self.data(text)?,
+            EntityKind::Instruction(text) if self.literal.is_none() => {
+                self.charge(text.len())?;
+                self.note(Records::markup);
+                self.emit(SgmlEvent::Instruction(text.clone()));
+            }
+            EntityKind::External(external, ExternalKind::Cdata) => {
+                let source = self.load(external, None, false)?;
+                self.charge(source.text.len())?;
+                self.data(source.text.to_string())?;
+            }
+            EntityKind::External(external, ExternalKind::Data) if self.literal.is_none() => {
+                self.data(String::new())?;
+                let file =
+                    external.system.as_deref().or(external.public.as_deref()).unwrap_or_default();
+                self.charge(file.len())?;
+                self.warn(format!(
+                    "the entity {} is not text, so an instruction takes its place",
+                    Quoted(&entity.name)
+                ));
+                self.emit(SgmlEvent::Instruction(format!("entity {} {file}", entity.name)));
+            }
+            _ => self.enter(entity)?,
+        }
+        Ok(())
+    }
+
+    fn section_end(&mut self) -> Result<bool> {
+        if !self.input.eat("]]>") {
+            return Ok(false);
+        }
+        if std::mem::take(&mut self.in_marked_literal) {
+            self.literal = None;
+        } else {
+            self.end_included_section()?;
+        }
+        self.note(Records::markup);
+        Ok(true)
+    }
+
+    fn end_tag(&mut self) -> Result<bool> {
+        if self.null_ends > 0 && self.input.eat("/") {
+            self.close_inside(|open| open.has_null_end)?;
+        } else if self.input.syntax.shortens_tags && self.input.eat("</>") {
+            if self.open.is_empty() {
+                return Err(self.input.invalid("this end tag closes no element"));
+            }
+        } else if self.input.rest().starts_with("</") && self.input.has_name(2) {
+            self.input.skip(2);
+            let name = self.name("the name of an element")?;
+            self.input.skip_space();
+            self.tag_close()?;
+            let id = self.dtd.element_id(&name).filter(|&id| self.dtd.elements[id].open > 0);
+            let id = id.ok_or_else(|| {
+                self.input
+                    .invalid(format!("this is an end tag for {}, which is not open", Quoted(&name)))
+            })?;
+            self.close_inside(|open| open.id == id)?;
+        } else {
+            return Ok(false);
+        }
+        self.close().map(|()| true)
+    }
+
+    /// A tag that another follows at once needs no `>`.
+    fn tag_close(&mut self) -> Result<()> {
+        let is_closed =
+            self.input.eat(">") || (self.input.syntax.shortens_tags && self.input.byte(0) == b'<');
+        if is_closed {
+            Ok(())
+        } else {
+            Err(self
+                .input
+                .unexpected("the end of the tag; a value needs quotes unless it is a name token"))
+        }
+    }
+
+    fn markup(&mut self) -> Result<bool> {
+        if self.input.byte(0) != b'<' {
+            return Ok(false);
+        }
+        if self.input.has_name(1) || (self.input.byte(1) == b'>' && self.input.syntax.shortens_tags)
+        {
+            return self.start_tag().map(|()| true);
+        }
+        if self.input.eat("<![") {
+            let status = self.marked_section()?;
+            if matches!(status, Status::Cdata | Status::Rcdata) {
+                (self.literal, self.in_marked_literal) = (Some((status, self.input.depth())), true);
+            }
+            if status == Status::Cdata
+                && self.input.rest().starts_with("]]>")
+                && self.open.last().is_some_and(Open::is_mixed)
+            {
+                self.emit_data(String::new(), true);
+            }
+        } else if self.input.byte(1) == b'!' && self.input.has_name(2) {
+            return Err(self.misplaced_declaration());
+        } else if self.input.byte(1) == b'(' && self.input.syntax.has_concur {
+            return Err(self.input.unsupported("CONCUR"));
+        } else if !self.comment_or_instruction(true)? {
+            return Ok(false);
+        }
+        self.note(Records::markup);
+        Ok(true)
+    }
+
+    fn misplaced_declaration(&mut self) -> Error {
+        self.input.skip(2);
+        match self.input.peek_token().to_ascii_uppercase().as_str() {
+            "USEMAP" => self.input.unsupported("SHORTREF"),
+            "LINKTYPE" | "USELINK" => self.input.unsupported("LINK"),
+            "DOCTYPE" if self.stage == Stage::BeforeRoot => {
+                self.input.unsupported("a second DTD, for CONCUR or LINK,")
+            }
+            keyword => self.input.syntax_error(format!(
+                "the declaration {} cannot stand outside the DTD",
+                Quoted(keyword)
+            )),
+        }
+    }
+
+    fn start_tag(&mut self) -> Result<()> {
+        let remaining = self.input.rest().len();
+        self.input.skip(1);
+        let id = if self.input.byte(0) == b'>' {
+            let repeated = if self.input.syntax.omits_tags {
+                self.open.last().map(|open| open.id)
+            } else {
+                self.last_ended
+            };
+            repeated.unwrap_or(self.dtd.root)
+        } else {
+            let name = self.name("the name of an element")?;
+            let id =
+                self.dtd.element_id(&name).filter(|&id| self.dtd.elements[id].definition.is_some());
+            id.ok_or_else(|| {
+                self.input.invalid(format!("the element {} is not declared", Quoted(&name)))
+            })?
+        };
+        let given = self.given_attributes(id)?;
+        let has_null_end = self.input.syntax.shortens_tags && self.input.eat("/");
+        if !has_null_end {
+            self.tag_close()?;
+        } else if self.input.byte(0) == b'>' {
+            self.warn("in SGML the `/` of `/>` ends the tag, so the `>` is text".to_owned());
+        }
+        self.check(Limit::Markup, remaining - self.input.rest().len())?;
+        let is_included = self.admit(id)?;
+        self.open_element(id, given, is_included, has_null_end)
+    }
+
+    fn end_of_entity(&mut self) -> Result<()> {
+        let depth = self.input.depth();
+        if self
+            .literal
+            .is_some_and(|(_, opened)| opened == depth && (depth > 0 || self.in_marked_literal))
+        {
+            return Err(self.input.syntax_error(
+                "a CDATA or RCDATA section or element is not closed where its text ends",
+            ));
+        }
+        if depth > 0 {
+            self.input.pop();
+            return Ok(());
+        }
+        if self.included_sections > 0 {
+            return Err(self.input.syntax_error("a marked section is not closed"));
+        }
+        if self.stage == Stage::BeforeRoot {
+            return Err(self.input.invalid("the document has no root element"));
+        }
+        self.close_inside(|_| false)?;
+        self.stage = Stage::Finished;
+        match self.awaited.iter().min_by_key(|&(id, place)| (place.position, id)) {
+            Some((id, place)) => {
+                Err(place
+                    .error(ErrorKind::Invalid, format!("no element has the ID {}", Quoted(id))))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! What an SGML DTD declares.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::model::Model;
+use crate::dtd::{External, Replacement};
+
+#[derive(Default)]
+pub(super) struct Dtd {
+    pub root: usize,
+    /// Every element that is mentioned. An element's index is its id.
+    pub elements: Vec<ElementType>,
+    ids: HashMap<Box<str>, usize>,
+    pub attribute_lists: Vec<AttributeList>,
+    pub entities: HashMap<String, Arc<Entity>>,
+    pub default_entity: Option<Arc<Entity>>,
+    pub parameters: HashMap<String, Arc<Entity>>,
+}
+
+#[derive(Default)]
+pub(super) struct ElementType {
+    pub name: String,
+    pub definition: Option<Arc<Definition>>,
+    pub attribute_list: Option<usize>,
+    /// How many are open, and how many open elements include and exclude it.
+    pub open: usize,
+    pub included: usize,
+    pub excluded: usize,
+}
+
+pub(super) struct Definition {
+    pub may_omit_start: bool,
+    pub may_omit_end: bool,
+    pub content: Content,
+    pub inclusions: Vec<usize>,
+    pub exclusions: Vec<usize>,
+}
+
+pub(super) enum Content {
+    Cdata,
+    Rcdata,
+    Empty,
+    Any,
+    Model(Model),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct AttributeList {
+    pub definitions: Vec<AttributeDef>,
+    pub by_name: HashMap<String, usize>,
+    /// The attribute that a value on its own belongs to.
+    pub by_token: HashMap<String, usize>,
+    /// The attributes that matter even if a tag leaves them out.
+    pub not_implied: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub(super) struct AttributeDef {
+    pub name: String,
+    pub kind: AttributeType,
+    pub default: DefaultValue,
+}
+
+#[derive(Clone)]
+pub(super) enum AttributeType {
+    Cdata,
+    /// One token of this form, or several.
+    Tokens {
+        form: TokenForm,
+        is_list: bool,
+    },
+    /// Sorted.
+    OneOf(Vec<String>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum TokenForm {
+    Name,
+    NameToken,
+    Number,
+    NumberToken,
+    Id,
+    IdRef,
+    Entity,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum DefaultValue {
+    Implied,
+    Required,
+    /// If it is given, the element is empty.
+    ContentReference,
+    /// The value that was given last.
+    Current(Option<String>),
+    Value(String),
+    Fixed(String),
+}
+
+pub(super) struct Entity {
+    pub name: String,
+    pub kind: EntityKind,
+}
+
+pub(super) enum EntityKind {
+    /// Text to be parsed. The bracketed kinds have their brackets on.
+    Text(Replacement),
+    Cdata(String),
+    Sdata(String),
+    Instruction(String),
+    External(External, ExternalKind),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum ExternalKind {
+    Text,
+    Cdata,
+    /// NDATA or SDATA: an image, say.
+    Data,
+    Subdocument,
+}
+
+impl Dtd {
+    pub fn element_id(&self, name: &str) -> Option<usize> {
+        self.ids.get(name).copied()
+    }
+
+    /// The id of an element, which is new if this is its first mention.
+    pub fn mention(&mut self, name: &str) -> usize {
+        self.element_id(name).unwrap_or_else(|| {
+            self.ids.insert(name.into(), self.elements.len());
+            self.elements.push(ElementType { name: name.to_owned(), ..ElementType::default() });
+            self.elements.len() - 1
+        })
+    }
+}

@@ -1,0 +1,250 @@
+//! References, literals, and loading.
+
+use std::sync::Arc;
+
+use super::dtd::{Entity, EntityKind, ExternalKind};
+use super::input::{self, Record};
+use super::parser::Parser;
+use super::sdata;
+use crate::chars::{Quoted, with_line_feeds};
+use crate::dtd::{External, Replacement};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limit;
+use crate::resolver::ExternalId;
+
+/// What a character reference stands for.
+pub(super) enum Character {
+    /// By number: it is always data.
+    Data(char),
+    /// By name, as `&#RE;`: it has its function.
+    Function(char),
+}
+
+impl Parser {
+    /// The character reference that stands here, if one does.
+    pub(super) fn character_reference(&mut self) -> Result<Option<Character>> {
+        let input = &mut self.input;
+        if !input.rest().starts_with("&#") || !(input.byte(2).is_ascii_digit() || input.has_name(2))
+        {
+            return Ok(None);
+        }
+        let is_hex = matches!(input.byte(2), b'x' | b'X') && input.byte(3).is_ascii_hexdigit();
+        input.skip(2 + usize::from(is_hex));
+        let character = if is_hex || input.byte(0).is_ascii_digit() {
+            let radix = if is_hex { 16 } else { 10 };
+            let digits = input.take(input.rest().chars().take_while(|c| c.is_digit(radix)).count());
+            let c = u32::from_str_radix(digits, radix)
+                .ok()
+                .and_then(char::from_u32)
+                .filter(|&c| c != '\0');
+            Character::Data(
+                c.ok_or_else(|| input.syntax_error("this reference is not to a character"))?,
+            )
+        } else {
+            let functions = [("RE", '\r'), ("RS", '\n'), ("SPACE", ' '), ("TAB", '\t')];
+            let function = functions.into_iter().find(|(name, _)| input.eat_keyword(name));
+            Character::Function(
+                function
+                    .ok_or_else(|| input.unexpected("a number, `RE`, `RS`, `SPACE` or `TAB`"))?
+                    .1,
+            )
+        };
+        input.end_reference();
+        Ok(Some(character))
+    }
+
+    /// The entity that the reference here names, if one stands here. `opener` is `&` or `%`.
+    pub(super) fn entity_reference(&mut self, opener: u8) -> Result<Option<Arc<Entity>>> {
+        if self.input.byte(0) != opener || !self.input.has_name(1) {
+            return Ok(None);
+        }
+        self.input.skip(1);
+        let name = self.entity_name()?;
+        self.input.end_reference();
+        let (entity, kind) = match opener {
+            b'%' => (self.dtd.parameters.get(&name), "parameter entity"),
+            _ => (self.dtd.entities.get(&name).or(self.dtd.default_entity.as_ref()), "entity"),
+        };
+        entity.cloned().map(Some).ok_or_else(|| {
+            self.input.invalid(format!("the {kind} {} is not declared", Quoted(&name)))
+        })
+    }
+
+    /// Goes on in the text of `entity`, which must be one that is parsed.
+    pub(super) fn enter(&mut self, entity: &Arc<Entity>) -> Result<()> {
+        let source = match &entity.kind {
+            EntityKind::Text(source) => source.clone(),
+            EntityKind::External(external, ExternalKind::Text) => {
+                self.load(external, None, true)?
+            }
+            EntityKind::External(_, ExternalKind::Subdocument) => {
+                return Err(self.input.unsupported("SUBDOC"));
+            }
+            _ => {
+                return Err(self
+                    .input
+                    .invalid(format!("the entity {} cannot be used here", Quoted(&entity.name))));
+            }
+        };
+        if self.input.is_open(entity) {
+            return Err(self
+                .input
+                .syntax_error(format!("the entity {} refers to itself", Quoted(&entity.name))));
+        }
+        self.check(Limit::EntityDepth, self.input.depth() + 1)?;
+        self.charge(source.text.len())?;
+        self.input.push(source, Some(Arc::clone(entity)));
+        Ok(())
+    }
+
+    /// Enters the parameter entity that is referred to here, and says whether one is.
+    pub(super) fn parameter_reference(&mut self) -> Result<bool> {
+        let entity = self.entity_reference(b'%')?;
+        entity.map_or(Ok(false), |entity| self.enter(&entity).map(|()| true))
+    }
+
+    /// `doctype` is given for an external subset.
+    pub(super) fn load(
+        &mut self,
+        external: &External,
+        doctype: Option<&str>,
+        is_parsed: bool,
+    ) -> Result<Replacement> {
+        if let Some(loaded) = external.loaded.get() {
+            return Ok(loaded.clone());
+        }
+        let (public, system, base) =
+            (external.public.as_deref(), external.system.as_deref(), external.base.as_deref());
+        let id = ExternalId { public, system, base, doctype, is_sgml: true };
+        let Some(resolver) = &self.options.resolver else {
+            return Err(self.input.error(
+                ErrorKind::NotLoaded,
+                format!("the document needs `{id}`, which was not loaded"),
+            ));
+        };
+        let unresolved =
+            |error| self.input.error(ErrorKind::Unresolved, format!("cannot load `{id}`: {error}"));
+        let mut resource = resolver.resolve(&id).map_err(unresolved)?;
+        let bytes = resource.read(self.options.limits.get(Limit::Markup)).map_err(unresolved)?;
+        self.check(Limit::Markup, bytes.len())?;
+        let inside = |error: Error| {
+            let place = error.position().map(|position| format!(":{position}")).unwrap_or_default();
+            self.input.error(
+                error.kind(),
+                format!("{} (in {}{place})", error.message(), resource.location.display()),
+            )
+        };
+        // The encoding that the user gave is that of their own files, not of the system's DTDs.
+        let forced = self
+            .options
+            .encoding
+            .filter(|_| !bytes.is_ascii() || bytes.contains(&0) || bytes.contains(&0x1B));
+        let (text, _) = input::decode(&bytes, forced).map_err(inside)?;
+        is_parsed.then(|| input::check_characters(&text)).transpose().map_err(inside)?;
+        let text = self.texts.get(text.as_str()).cloned().unwrap_or_else(|| text.into());
+        if self.texts.insert(Arc::clone(&text)) {
+            self.budget.loaded += bytes.len() as u64;
+        }
+        Ok(external
+            .loaded
+            .get_or_init(|| Replacement { text, start: 0, file: Some(resource.location.into()) })
+            .clone())
+    }
+
+    /// The characters of a CDATA or SDATA entity, which are never parsed.
+    pub(super) fn entity_data(&mut self, entity: &Entity) -> Result<Option<String>> {
+        let text = match &entity.kind {
+            EntityKind::Cdata(text) => text.clone(),
+            EntityKind::Sdata(text) => sdata::characters(&entity.name, text).unwrap_or_else(|| {
+                self.warn(format!(
+                    "no character is known for the SDATA entity {}, so its text is kept",
+                    Quoted(&entity.name)
+                ));
+                text.clone()
+            }),
+            _ => return Ok(None),
+        };
+        self.charge(text.len()).map(|()| Some(text))
+    }
+
+    pub(super) fn is_at_literal(&self) -> bool {
+        matches!(self.input.byte(0), b'"' | b'\'')
+    }
+
+    /// Reads the literal that stands here. `inside` deals with whatever is not its closing quote.
+    fn literal(
+        &mut self,
+        inside: impl Fn(&mut Self, &mut String, u8) -> Result<()>,
+    ) -> Result<String> {
+        if !self.is_at_literal() {
+            return Err(self.input.unexpected("a quoted literal"));
+        }
+        let (quote, depth, mut text) =
+            (self.input.take(1).as_bytes()[0], self.input.depth(), String::new());
+        loop {
+            if self.input.depth() == depth && self.input.byte(0) == quote {
+                // A literal may end at the very start of a record.
+                if self.input.record() == Some(Record::Start) && text.ends_with('\r') {
+                    text.push('\n');
+                }
+                self.input.skip(1);
+                return Ok(text);
+            } else if !self.input.is_at_end() {
+                inside(self, &mut text, quote)?;
+                self.check(Limit::Markup, text.len())?;
+            } else if self.input.depth() > depth {
+                self.input.pop();
+            } else {
+                return Err(self.input.syntax_error("a literal is not closed"));
+            }
+        }
+    }
+
+    /// The text of an entity, with character and parameter references replaced once.
+    pub(super) fn parameter_literal(&mut self) -> Result<String> {
+        self.literal(|parser, text, quote| {
+            if let Some(record) = parser.input.record() {
+                text.push(if record == Record::End { '\r' } else { '\n' });
+            } else if let Some(Character::Data(c) | Character::Function(c)) =
+                parser.character_reference()?
+            {
+                text.push(c);
+            } else if !parser.parameter_reference()? {
+                text.push_str(parser.input.take_run(&[quote, b'&', b'%']));
+            }
+            Ok(())
+        })
+    }
+
+    /// An attribute's value, with its references replaced and its line ends and tabs as spaces.
+    pub(super) fn attribute_literal(&mut self) -> Result<String> {
+        let value = self.literal(|parser, text, quote| {
+            if let Some(record) = parser.input.record() {
+                text.extend((record == Record::End).then_some(' '));
+            } else if let Some(character) = parser.character_reference()? {
+                text.extend(match character {
+                    Character::Data(c) => Some(c),
+                    Character::Function(c) => (c != '\n').then_some(' '),
+                });
+            } else if let Some(entity) = parser.entity_reference(b'&')? {
+                match parser.entity_data(&entity)? {
+                    Some(data) => text.push_str(&data),
+                    None => parser.enter(&entity)?,
+                }
+            } else {
+                text.push_str(&parser.input.take_run(&[quote, b'&']).replace('\t', " "));
+            }
+            Ok(())
+        })?;
+        Ok(with_line_feeds(&value))
+    }
+
+    /// A public or system identifier, which has no references.
+    pub(super) fn plain_literal(&mut self) -> Result<String> {
+        if !self.is_at_literal() {
+            return Err(self.input.unexpected("a quoted literal"));
+        }
+        let quote = self.input.take(1).to_owned();
+        self.input.through(&quote, "a literal")
+    }
+}

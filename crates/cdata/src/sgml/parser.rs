@@ -1,0 +1,161 @@
+//! The parser's state, and its queue of events.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::sync::Arc;
+
+use super::SgmlEvent;
+use super::dtd::{Dtd, Entity, EntityKind};
+use super::input::{self, Input, Place};
+use super::marked::Status;
+use super::records::Records;
+use super::structure::Open;
+use crate::dtd::Replacement;
+use crate::error::{Error, Result};
+use crate::limits::{Budget, Exceeded, Limit};
+use crate::options::ReadOptions;
+use crate::position::Position;
+
+pub(super) struct Parser {
+    pub input: Input,
+    pub options: ReadOptions,
+    pub budget: Budget,
+    /// A file that is loaded under many names is held once, and counts as read once.
+    pub texts: HashSet<Arc<str>>,
+    pub dtd: Dtd,
+    pub stage: Stage,
+    pub open: Vec<Open>,
+    /// The element that ended last, which `<>` repeats where tags cannot be omitted.
+    pub last_ended: Option<usize>,
+    /// How many open elements a `/` can end.
+    pub null_ends: usize,
+    pub records: Vec<Records>,
+    /// How many marked sections are open whose content is parsed as usual.
+    pub included_sections: usize,
+    /// The CDATA or RCDATA section or element that is open, and the depth of its entity.
+    pub literal: Option<(Status, usize)>,
+    pub in_marked_literal: bool,
+    /// Whether the last data was the character 13, which with a 10 after it is one line end.
+    pub after_return: bool,
+    pub ids: HashSet<String>,
+    /// The first reference to each ID that has not been seen.
+    pub awaited: HashMap<String, Place>,
+    warned: HashSet<String>,
+    events: VecDeque<(Position, SgmlEvent)>,
+    failure: Option<Error>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    Prolog,
+    BeforeRoot,
+    /// In the root element, or after it.
+    Instance,
+    Finished,
+}
+
+impl Parser {
+    pub fn new(bytes: &[u8], options: &ReadOptions, included: &[String]) -> Result<Self> {
+        let (text, detected) = input::decode(bytes, options.encoding)?;
+        input::check_characters(&text)?;
+        let mut dtd = Dtd::default();
+        for name in included {
+            let kind = EntityKind::Text(Replacement::internal("INCLUDE"));
+            dtd.parameters.insert(name.clone(), Arc::new(Entity { name: name.clone(), kind }));
+        }
+        Ok(Self {
+            input: Input::new(&text, detected, options.location.clone()),
+            options: options.clone(),
+            budget: Budget::default(),
+            texts: HashSet::new(),
+            dtd,
+            stage: Stage::Prolog,
+            open: Vec::new(),
+            last_ended: None,
+            null_ends: 0,
+            records: vec![Records::default()],
+            included_sections: 0,
+            literal: None,
+            in_marked_literal: false,
+            after_return: false,
+            ids: HashSet::new(),
+            awaited: HashMap::new(),
+            warned: HashSet::new(),
+            events: VecDeque::new(),
+            failure: None,
+        })
+    }
+
+    pub fn next_event(&mut self) -> Result<Option<(Position, SgmlEvent)>> {
+        while self.events.is_empty() && self.stage != Stage::Finished {
+            self.input.start_token();
+            if let Err(error) =
+                if self.stage == Stage::Prolog { self.prolog() } else { self.content() }
+            {
+                (self.failure, self.stage) = (Some(error), Stage::Finished);
+            }
+        }
+        match self.events.pop_front() {
+            None => self.failure.take().map_or(Ok(None), Err),
+            event => Ok(event),
+        }
+    }
+
+    pub fn emit(&mut self, event: SgmlEvent) {
+        self.events.push_back((self.input.position(), event));
+    }
+
+    /// Each warning is given once.
+    pub fn warn(&mut self, message: String) {
+        if self.warned.insert(message.clone()) {
+            self.emit(SgmlEvent::Warning(message));
+        }
+    }
+
+    fn exceeded(&self, exceeded: Exceeded) -> Error {
+        let error = Error::from(exceeded);
+        self.input.error(error.kind(), error.message())
+    }
+
+    pub fn check(&self, limit: Limit, amount: usize) -> Result<()> {
+        self.options.limits.check(limit, amount).map_err(|it| self.exceeded(it))
+    }
+
+    /// Accounts for bytes of output, or for work, that the document did not spell out.
+    pub fn charge(&mut self, bytes: usize) -> Result<()> {
+        self.budget.document = self.input.progress() as u64;
+        self.budget.charge(bytes, &self.options.limits).map_err(|it| self.exceeded(it))
+    }
+
+    /// A name token as it is written.
+    pub fn token(&mut self, expected: &str) -> Result<String> {
+        let len = self.input.peek_token().len();
+        if len == 0 {
+            return Err(self.input.unexpected(expected));
+        }
+        self.check(Limit::Name, len)?;
+        Ok(self.input.take(len).to_owned())
+    }
+
+    pub fn fold(&self, mut name: String) -> String {
+        if self.input.syntax.folds_names {
+            name.make_ascii_lowercase();
+        }
+        name
+    }
+
+    /// A name other than an entity's, in lower case.
+    pub fn name(&mut self, expected: &str) -> Result<String> {
+        if !self.input.has_name(0) {
+            return Err(self.input.unexpected(expected));
+        }
+        self.token(expected).map(|name| self.fold(name))
+    }
+
+    pub fn entity_name(&mut self) -> Result<String> {
+        let mut name = self.token("the name of an entity")?;
+        if self.input.syntax.folds_entity_names {
+            name.make_ascii_lowercase();
+        }
+        Ok(name)
+    }
+}

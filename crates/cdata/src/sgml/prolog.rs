@@ -1,0 +1,140 @@
+//! The SGML declaration, the document type declaration and its subsets.
+
+use super::SgmlEvent;
+use super::dtd::EntityKind;
+use super::marked::Status;
+use super::parser::{Parser, Stage};
+use super::syntax::Syntax;
+use crate::chars::{SPACE, collapse};
+use crate::dtd::External;
+use crate::error::{ErrorKind, Result};
+
+impl Parser {
+    /// Reads one thing that stands before the DTD, or the DTD.
+    pub(super) fn prolog(&mut self) -> Result<()> {
+        self.input.skip_space();
+        self.input.start_token();
+        if self.input.rest().starts_with("<?xml ") {
+            return Err(self.input.error(ErrorKind::Refused, "this is XML already"));
+        }
+        if self.comment_or_instruction(true)? {
+            return Ok(());
+        }
+        match self.input.eat("<!") {
+            true if self.input.eat_keyword("SGML") => self.sgml_declaration(),
+            true if self.input.eat_keyword("DOCTYPE") => self.doctype(),
+            _ => Err(self.input.syntax_error(
+                "an SGML document starts with `<!DOCTYPE`, since only its DTD says how to read it",
+            )),
+        }
+    }
+
+    fn sgml_declaration(&mut self) -> Result<()> {
+        let mut parameters = Vec::new();
+        loop {
+            self.separators(0)?;
+            parameters.push(match self.input.byte(0) {
+                b'>' => break,
+                b'"' | b'\'' => format!("\"{}", self.plain_literal()?),
+                _ => {
+                    self.token("a parameter of the SGML declaration, or `>`")?.to_ascii_uppercase()
+                }
+            });
+        }
+        self.input.skip(1);
+        self.input.syntax =
+            Syntax::declared(&parameters).map_err(|feature| self.input.unsupported(&feature))?;
+        Ok(())
+    }
+
+    fn doctype(&mut self) -> Result<()> {
+        self.separators(0)?;
+        let name = self.name("the name of the document type")?;
+        self.dtd.root = self.dtd.mention(&name);
+        self.separators(0)?;
+        let mut subset = self.external_id(0)?;
+        let public = subset.as_ref().and_then(|it| it.public.as_deref()).unwrap_or_default();
+        if public.contains("XHTML") || public.contains(" XML ") {
+            return Err(self.input.error(
+                ErrorKind::Refused,
+                "this DTD is one for XML, so the document is XML already",
+            ));
+        }
+        self.input.syntax.adopt(public);
+        if self.input.eat("[") {
+            self.subset()?;
+            self.input.expect("]")?;
+            self.separators(0)?;
+        } else {
+            subset.get_or_insert_default();
+        }
+        self.input.expect(">")?;
+        if let Some(subset) = subset {
+            let source = self.load(&subset, Some(&name), true)?;
+            self.input.push(source, None);
+            self.subset()?;
+            self.input.pop();
+        }
+        self.stage = Stage::BeforeRoot;
+        Ok(())
+    }
+
+    /// An external identifier, if one stands here, and the separators after it.
+    pub(super) fn external_id(&mut self, depth: usize) -> Result<Option<External>> {
+        let mut external = External { base: self.input.base(), ..External::default() };
+        if self.input.eat_keyword("PUBLIC") {
+            self.separators(depth)?;
+            external.public = Some(collapse(&self.plain_literal()?, &SPACE));
+        } else if !self.input.eat_keyword("SYSTEM") {
+            return Ok(None);
+        }
+        self.separators(depth)?;
+        if self.is_at_literal() {
+            external.system = Some(self.plain_literal()?).filter(|system| !system.is_empty());
+            self.separators(depth)?;
+        }
+        Ok(Some(external))
+    }
+
+    /// Reads declarations up to the `]` of the internal subset, or the end of the external one.
+    fn subset(&mut self) -> Result<()> {
+        let floor = self.input.depth();
+        loop {
+            self.input.skip_space();
+            self.input.start_token();
+            let is_own = self.input.depth() == floor;
+            if self.input.rest().starts_with("]]>")
+                && (self.included_sections > 0 || !is_own || floor > 0)
+            {
+                self.input.skip(3);
+                self.end_included_section()?;
+            } else if is_own
+                && (self.input.is_at_end() || (floor == 0 && self.input.byte(0) == b']'))
+            {
+                let is_closed = self.included_sections == 0;
+                return if is_closed {
+                    Ok(())
+                } else {
+                    Err(self.input.syntax_error("a marked section is not closed"))
+                };
+            } else if self.input.is_at_end() {
+                self.input.pop();
+            } else if let Some(entity) = self.entity_reference(b'%')? {
+                match &entity.kind {
+                    EntityKind::Instruction(text) => self
+                        .charge(text.len())
+                        .map(|()| self.emit(SgmlEvent::Instruction(text.clone())))?,
+                    _ => self.enter(&entity)?,
+                }
+            } else if self.input.eat("<![") {
+                if matches!(self.marked_section()?, Status::Cdata | Status::Rcdata) {
+                    return Err(self
+                        .input
+                        .syntax_error("a CDATA or RCDATA section cannot stand in a DTD"));
+                }
+            } else if !self.comment_or_instruction(false)? {
+                self.declaration()?;
+            }
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! The open elements: what may come next, and which tags were left out (ISO 8879, 7.3.1).
+
+use std::sync::Arc;
+
+use super::SgmlEvent;
+use super::attributes::Given;
+use super::dtd::{Content, Definition};
+use super::marked::Status;
+use super::model::{DATA, Model, State};
+use super::parser::{Parser, Stage};
+use super::records::Records;
+use crate::chars::{Quoted, one_of};
+use crate::error::{Error, Result};
+use crate::limits::Limit;
+
+/// A step that looks at more of a model than this is charged for, as an expansion is.
+const USUAL_WORK: usize = 512;
+
+pub(super) struct Open {
+    pub id: usize,
+    definition: Arc<Definition>,
+    state: State,
+    /// Whether it is here only because some open element includes it.
+    is_included: bool,
+    /// Whether its start tag ended with `/`, so that the next `/` ends it.
+    pub has_null_end: bool,
+    line: u64,
+}
+
+impl Open {
+    fn model(&self) -> Option<&Model> {
+        if let Content::Model(model) = &self.definition.content { Some(model) } else { None }
+    }
+
+    fn may_end(&self) -> bool {
+        self.model().is_none_or(|model| model.may_end(&self.state))
+    }
+
+    /// Is white space in it data?
+    pub fn is_mixed(&self) -> bool {
+        self.model().is_none_or(|model| model.has_data)
+    }
+}
+
+impl Parser {
+    /// Makes room for the element `id`, or for data, by putting in the tags that were left out.
+    /// Returns whether the element is an inclusion.
+    pub(super) fn admit(&mut self, id: usize) -> Result<bool> {
+        let mut has_implied_start = false;
+        // The complaint is about the place where the token stands, not where the search ends.
+        let mut first_refusal = None;
+        loop {
+            if let Some(is_included) = self.try_step(id)? {
+                return Ok(is_included);
+            }
+            let complaint = *first_refusal.get_or_insert(self.open.last().map(|open| open.id));
+            let required = match self.open.last() {
+                Some(open)
+                    if open.may_end() && open.definition.may_omit_end && !has_implied_start =>
+                {
+                    self.close()?;
+                    continue;
+                }
+                Some(open) => open.model().and_then(|model| model.required(&open.state)),
+                None => (self.stage == Stage::BeforeRoot).then_some(self.dtd.root),
+            };
+            let may_be_implied = |&required: &usize| {
+                let definition = self.dtd.elements[required].definition.as_ref();
+                definition.is_some_and(|it| {
+                    it.may_omit_start && matches!(it.content, Content::Model(_) | Content::Any)
+                })
+            };
+            match required.filter(may_be_implied) {
+                Some(required) if self.try_step(required)?.is_some() => {
+                    self.charge(self.dtd.elements[required].name.len() * 2)?;
+                    self.open_element(required, Given::new(), false, false)?;
+                    has_implied_start = true;
+                }
+                _ => return Err(self.not_allowed(id, complaint)),
+            }
+        }
+    }
+
+    /// Steps over `id` in the innermost element. None if it cannot stand there.
+    fn try_step(&mut self, id: usize) -> Result<Option<bool>> {
+        let (is_excluded, is_included) = self
+            .dtd
+            .elements
+            .get(id)
+            .map_or((false, false), |it| (it.excluded > 0, it.included > 0));
+        let Some(open) = self.open.last_mut() else {
+            return Ok((self.stage == Stage::BeforeRoot && id == self.dtd.root).then_some(false));
+        };
+        let mut work = 0;
+        let fits = !is_excluded
+            && match &open.definition.content {
+                Content::Model(model) => model.step(&mut open.state, id, &mut work),
+                Content::Any => true,
+                _ => id == DATA,
+            };
+        if work > USUAL_WORK {
+            self.charge(work)?;
+        }
+        Ok((fits || (is_included && !is_excluded)).then_some(!fits))
+    }
+
+    /// `parent` is the element that was open where the token stands.
+    fn not_allowed(&self, id: usize, parent: Option<usize>) -> Error {
+        let what = self
+            .dtd
+            .elements
+            .get(id)
+            .map_or("text".to_owned(), |it| format!("the element {}", Quoted(&it.name)));
+        self.input.invalid(match (self.open.last(), parent) {
+            (Some(open), Some(parent)) => {
+                let (parent, holder) = (
+                    Quoted(&self.dtd.elements[parent].name),
+                    Quoted(&self.dtd.elements[open.id].name),
+                );
+                let is_excluded = self.dtd.elements.get(id).is_some_and(|it| it.excluded > 0);
+                let reason = if is_excluded {
+                    "an open element excludes it".to_owned()
+                } else {
+                    format!("{holder} expects {}", self.expected(open))
+                };
+                format!("{what} is not allowed here in {parent}; {reason}")
+            }
+            (None, Some(parent)) => {
+                format!("{what} is not allowed here in {}", Quoted(&self.dtd.elements[parent].name))
+            }
+            _ if self.stage == Stage::Instance => format!("{what} stands after the root element"),
+            _ => format!(
+                "{what} is not allowed here; expected {}",
+                Quoted(&self.dtd.elements[self.dtd.root].name)
+            ),
+        })
+    }
+
+    fn expected(&self, open: &Open) -> String {
+        let name = |id: usize| {
+            self.dtd.elements.get(id).map_or("text".to_owned(), |it| Quoted(&it.name).to_string())
+        };
+        let next = open.model().into_iter().flat_map(|model| model.expected(&open.state)).map(name);
+        one_of(open.may_end().then(|| "its end tag".to_owned()).into_iter().chain(next))
+    }
+
+    /// Opens an element that has been admitted. An empty one is closed again at once.
+    pub(super) fn open_element(
+        &mut self,
+        id: usize,
+        given: Given,
+        is_included: bool,
+        has_null_end: bool,
+    ) -> Result<()> {
+        self.check(Limit::Depth, self.open.len() + 1)?;
+        let (attributes, is_referenced) = self.complete(id, given)?;
+        let element = &mut self.dtd.elements[id];
+        let (name, Some(definition)) = (element.name.clone(), element.definition.clone()) else {
+            return Err(self
+                .input
+                .invalid(format!("the element {} is not declared", Quoted(&element.name))));
+        };
+        element.open += 1;
+        definition.inclusions.iter().for_each(|&id| self.dtd.elements[id].included += 1);
+        definition.exclusions.iter().for_each(|&id| self.dtd.elements[id].excluded += 1);
+        if let exceptions @ USUAL_WORK.. = definition.inclusions.len() + definition.exclusions.len()
+        {
+            self.charge(exceptions)?;
+        }
+        if is_included {
+            self.records.push(Records::default());
+        } else {
+            self.release_record_end(Records::start_tag);
+        }
+        self.emit(SgmlEvent::Start { name, attributes });
+        self.stage = Stage::Instance;
+        self.null_ends += usize::from(has_null_end);
+        let is_empty = is_referenced || matches!(definition.content, Content::Empty);
+        self.literal = match definition.content {
+            Content::Cdata if !is_empty => Some((Status::Cdata, self.input.depth())),
+            Content::Rcdata if !is_empty => Some((Status::Rcdata, self.input.depth())),
+            _ => self.literal,
+        };
+        let line = self.input.position().line;
+        self.open.push(Open {
+            id,
+            definition,
+            state: State::default(),
+            is_included,
+            has_null_end,
+            line,
+        });
+        if is_empty {
+            self.pop_element();
+        }
+        Ok(())
+    }
+
+    /// Closes the innermost element, which must be complete.
+    pub(super) fn close(&mut self) -> Result<()> {
+        if let Some(open) = self.open.last().filter(|open| !open.may_end()) {
+            let name = Quoted(&self.dtd.elements[open.id].name);
+            return Err(self
+                .input
+                .invalid(format!("{name} ends too early; expected {}", self.expected(open))));
+        }
+        self.pop_element();
+        Ok(())
+    }
+
+    /// Closes the elements inside the innermost that `is_wanted`, whose end tags were left out.
+    pub(super) fn close_inside(&mut self, is_wanted: impl Fn(&Open) -> bool) -> Result<()> {
+        while let Some(open) = self.open.last().filter(|open| !is_wanted(open)) {
+            if !open.definition.may_omit_end {
+                let name = Quoted(&self.dtd.elements[open.id].name);
+                return Err(self.input.invalid(format!(
+                    "{name} from line {} is still open, and its end tag cannot be left out",
+                    open.line
+                )));
+            }
+            self.close()?;
+        }
+        Ok(())
+    }
+
+    fn pop_element(&mut self) {
+        let Some(open) = self.open.pop() else { return };
+        self.dtd.elements[open.id].open -= 1;
+        open.definition.inclusions.iter().for_each(|&id| self.dtd.elements[id].included -= 1);
+        open.definition.exclusions.iter().for_each(|&id| self.dtd.elements[id].excluded -= 1);
+        self.null_ends -= usize::from(open.has_null_end);
+        self.literal = self.literal.filter(|_| self.in_marked_literal);
+        (self.last_ended, self.after_return) = (Some(open.id), false);
+        if open.is_included {
+            self.records.pop();
+        }
+        self.note(if open.is_included { Records::markup } else { Records::end_tag });
+        self.emit(SgmlEvent::End(self.dtd.elements[open.id].name.clone()));
+    }
+}

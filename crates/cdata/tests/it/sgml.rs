@@ -1,0 +1,193 @@
+use cdata::{ErrorKind, ReadOptions, Sgml};
+
+use crate::support::{utf8, with_files};
+
+const DTD: &str = "<!ELEMENT d O O ANY><!ELEMENT (p|b) - O (#PCDATA|b)* +(note)><!ELEMENT note - - (#PCDATA) -(note)>
+    <!ELEMENT c - - CDATA><!ELEMENT r - - RCDATA><!ELEMENT e - O EMPTY><!ENTITY t '<b>T</b>'>";
+
+/// The XML without its declaration, and the warnings.
+fn convert(
+    sgml: &Sgml,
+    source: impl AsRef<[u8]>,
+    options: &ReadOptions,
+) -> cdata::Result<(String, Vec<String>)> {
+    let (mut xml, mut warnings) = (Vec::new(), Vec::new());
+    sgml.to_xml(source.as_ref(), &mut xml, options, |_, warning| {
+        warnings.push(warning.to_owned())
+    })?;
+    Ok((utf8(xml).split_once('\n').unwrap().1.trim_end().to_owned(), warnings))
+}
+
+fn document(declarations: &str, content: &str) -> String {
+    format!("<!DOCTYPE d [{DTD}{declarations}]><d>{content}</d>")
+}
+
+#[track_caller]
+fn converts(declarations: &str, content: &str, expected: &str) {
+    let outcome = convert(&Sgml::new(), document(declarations, content), &ReadOptions::new());
+    assert_eq!(
+        outcome.unwrap_or_else(|error| panic!("{content}: {error}")).0,
+        format!("<d>{expected}</d>")
+    );
+}
+
+#[test]
+fn marked_sections() {
+    for (content, expected) in [
+        ("<![ cdata -- why -- [<b>&t;<![]]>", "<![CDATA[<b>&t;<![]]>"),
+        ("<![TEMP RCDATA[<b>&t;&#65;]]>", "&lt;b&gt;&lt;b&gt;T&lt;/b&gt;A"),
+        ("a<![CDATA IGNORE[<![[&x;]]>]]>z", "az"),
+        ("<![[<p>a]]>b", "<p>ab</p>"),
+        ("<![%k;[<]]>", "<![CDATA[<]]>"),
+        ("<![CDATA[\na\n\nb\n]]>", "<![CDATA[a\n\nb]]>"),
+    ] {
+        converts("<!ENTITY % k 'RCDATA CDATA'>", content, expected);
+    }
+    let source = document("<!ENTITY % draft 'IGNORE'>", "<![%draft;[x]]>");
+    assert_eq!(
+        convert(&Sgml::new().include("draft"), source, &ReadOptions::new()).unwrap().0,
+        "<d>x</d>"
+    );
+}
+
+#[test]
+fn declared_content_and_entities() {
+    let entities = "<!ENTITY k CDATA '<&#38;t;'><!ENTITY s STARTTAG 'p'><!ENTITY m MS 'CDATA[&t;'><!ENTITY i PI 'go on'>
+        <!ENTITY OHgr SDATA '[OHgr  ]'><!ENTITY cross SDATA '[ballot]'><!ENTITY #DEFAULT '?'>";
+    for (content, expected) in [
+        ("<c><b>&t;</ <!--x--></c>", "<c>&lt;b&gt;&amp;t;&lt;/ &lt;!--x--&gt;</c>"),
+        ("<r><b>&t;</r>", "<r>&lt;b&gt;&lt;b&gt;T&lt;/b&gt;</r>"),
+        ("&k &t&nothing;", "&lt;&amp;t; <b>T</b>?"),
+        ("&s;&m;&i;", "<p><![CDATA[&t;]]><?go on?></p>"),
+        ("&OHgr;&cross;&#x41;&#10;&#SPACE;", "Ω✗A\n "),
+        ("<!-- a -- -- b --><!><?p d?>a & b < c", "<!-- a --><!-- b --><?p d?>a &amp; b &lt; c"),
+    ] {
+        converts(entities, content, expected);
+    }
+    let unknown = convert(
+        &Sgml::new(),
+        document("<!ENTITY x SDATA '[logo]'>", "&x;&x;"),
+        &ReadOptions::new(),
+    )
+    .unwrap();
+    assert_eq!((unknown.0.as_str(), unknown.1.len()), ("<d>[logo][logo]</d>", 1));
+}
+
+#[test]
+fn tags_that_are_short_or_left_out() {
+    let lists =
+        "<!ELEMENT t - - (h?, body)><!ELEMENT (h|row) - O (#PCDATA)><!ELEMENT body O O (row+)>
+        <!ELEMENT all - - (h & (e, row?) & b?)+>";
+    for (content, expected) in [
+        ("<T><h>a<row>b<ROW>c</t>", "<t><h>a</h><body><row>b</row><row>c</row></body></t>"),
+        ("<p>a<>b</><p/c<b>d/<p<b>e</b</p>", "<p>a</p><p>b</p><p>c<b>d</b></p><p><b>e</b></p>"),
+        ("<all><e><h>a<h>b<b></b><e></all>", "<all><e/><h>a</h><h>b</h><b/><e/></all>"),
+    ] {
+        converts(lists, content, expected);
+    }
+}
+
+#[test]
+fn record_ends() {
+    for (content, expected) in [
+        ("<p>\r\na\r\n\r\n</p>", "<p>a\n</p>"),
+        ("<p>a\n<!--c-->\nb</p>", "<p>a<!--c-->\nb</p>"),
+        ("<p>a\n<b>\nx\n</b>\nb</p>", "<p>a\n<b>x</b>\nb</p>"),
+        ("<p>a\n<note>n</note>\nb</p>", "<p>a<note>n</note>\nb</p>"),
+        ("<p>&t\nb</p>", "<p><b>T</b>b</p>"),
+    ] {
+        converts("", content, expected);
+    }
+}
+
+#[test]
+fn attributes_by_their_types() {
+    let list = "<!ENTITY k CDATA 'a\tb'><!ATTLIST e C CDATA #IMPLIED t NAMES #IMPLIED s (on|off) OFF n NUMBER #CURRENT>
+        <!ATTLIST p see IDREF #CONREF id ID #IMPLIED>";
+    converts(
+        list,
+        "<e c=' A\n\t&k;<' T=' A  b ' n=1><e On>",
+        "<e c=\" A  a&#9;b&lt;\" t=\"a b\" s=\"off\" n=\"1\"/><e s=\"on\" n=\"1\"/>",
+    );
+    converts(list, "<p see=X>a<p id=x>", "<p see=\"x\"/>a<p id=\"x\"/>");
+}
+
+#[test]
+fn what_breaks_the_dtd_or_is_not_supported_is_refused_by_name() {
+    for (declarations, content, kind, message) in [
+        ("", "<z>", ErrorKind::Invalid, "`z` is not declared"),
+        ("", "<note><p></note>", ErrorKind::Invalid, "`p` is not allowed here in `note`"),
+        ("", "<p><note><note>", ErrorKind::Invalid, "excludes it"),
+        ("", "<note>", ErrorKind::Invalid, "cannot be left out"),
+        ("", "<c></b></c>", ErrorKind::Invalid, "not open"),
+        ("", "&x;", ErrorKind::Invalid, "`x` is not declared"),
+        ("", "<p a=b>", ErrorKind::Invalid, "no attribute `a`"),
+        (
+            "<!ELEMENT l - - (e, p)>",
+            "<l><e></l>",
+            ErrorKind::Invalid,
+            "ends too early; expected `p`",
+        ),
+        ("<!ATTLIST e a ID #REQUIRED>", "<e>", ErrorKind::Invalid, "required"),
+        ("<!ATTLIST e a ID #REQUIRED>", "<e a=x><e a=X>", ErrorKind::Invalid, "used twice"),
+        ("<!ATTLIST e a IDREF x>", "<e>", ErrorKind::Invalid, "no element has the ID `x`"),
+        ("<!ATTLIST e a NUMBER #IMPLIED>", "<e a=1x>", ErrorKind::Invalid, "expected a number"),
+        ("", "]]>", ErrorKind::Syntax, "ends no marked section"),
+        ("", "<![CDATA[", ErrorKind::Syntax, "not closed"),
+        ("", "<!-- a -- b -->", ErrorKind::Syntax, "`--` has ended the comment"),
+        ("<!ENTITY x '&x;'>", "&x;", ErrorKind::Syntax, "refers to itself"),
+        ("", "\u{92}", ErrorKind::Encoding, "windows-1252"),
+        ("<!ENTITY x SYSTEM 'x'>", "&x;", ErrorKind::NotLoaded, "not loaded"),
+        ("<!SHORTREF m '&#TAB;' t><!USEMAP m p>", "", ErrorKind::Refused, "SHORTREF"),
+        ("<!ELEMENT h 1 - - ANY>", "", ErrorKind::Refused, "RANK"),
+        ("<!ELEMENT h - - ([p, ','])>", "", ErrorKind::Refused, "DATATAG"),
+        ("<!ENTITY x SYSTEM 'x' SUBDOC>", "&x;", ErrorKind::Refused, "SUBDOC"),
+        ("]><!LINKTYPE l d d [", "", ErrorKind::Refused, "LINK"),
+        ("]><!DOCTYPE e [", "", ErrorKind::Refused, "CONCUR"),
+    ] {
+        let error = convert(&Sgml::new(), document(declarations, content), &ReadOptions::new())
+            .expect_err(content);
+        assert!(
+            error.kind() == kind && error.message().contains(message) && error.position().is_some(),
+            "{content}: {error:?}"
+        );
+    }
+}
+
+#[test]
+fn the_sgml_declaration_changes_names_and_minimisation() {
+    let convert = |syntax: &str, content: &str| {
+        let source = format!(
+            "<!SGML 'ISO 8879:1986' SYNTAX {syntax}><!DOCTYPE d [<!ELEMENT (d|a_B) - O ANY>]><d>{content}"
+        );
+        convert(&Sgml::new(), source, &ReadOptions::new())
+            .map(|it| it.0)
+            .map_err(|it| it.message().to_owned())
+    };
+    assert_eq!(
+        convert("NAMING LCNMCHAR '_' -- c -- NAMECASE GENERAL NO", "<a_B>").unwrap(),
+        "<d><a_B/></d>"
+    );
+    assert!(
+        convert("NAMING LCNMCHAR '_' FEATURES MINIMIZE OMITTAG NO", "")
+            .unwrap_err()
+            .contains("cannot be left out")
+    );
+    assert!(
+        convert("DELIM GENERAL SGMLREF STAGO '{' SHORTREF NONE", "")
+            .unwrap_err()
+            .contains("delimiter `STAGO`")
+    );
+}
+
+#[test]
+fn external_text_and_the_encoding() {
+    let options = with_files(&[
+        ("d.dtd", "<!ELEMENT d O O (#PCDATA)>\n<!ENTITY x SYSTEM 'x'>"),
+        ("x", "é\n\n<z>"),
+    ]);
+    let latin_1 = convert(&Sgml::new(), b"<!DOCTYPE d SYSTEM 'd.dtd'>\xE9", &options).unwrap();
+    assert_eq!(latin_1.0, "<d>é</d>");
+    let error = convert(&Sgml::new(), "<!DOCTYPE d SYSTEM 'd.dtd'>\n &x;", &options).unwrap_err();
+    assert_eq!(error.to_string(), "2:2: the element `z` is not declared (in x:3:1)");
+}
