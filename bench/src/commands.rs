@@ -1,3 +1,200 @@
-pub fn run(_: &std::path::Path) -> crate::Result<()> {
+//! Whole processes, start-up included, with their output discarded.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use crate::race::{Runner, race, timed};
+use crate::{Result, load};
+
+const ROUNDS: usize = 7;
+const CLDR: &str = "/usr/share/unicode/cldr/common";
+
+struct Bench {
+    cdata: PathBuf,
+    corpus: PathBuf,
+}
+
+impl Bench {
+    /// `words` is a command line, in which `{name}` stands for that file of the corpus.
+    fn command(&self, words: &str) -> Command {
+        let mut words = words.split(' ').map(|word| {
+            match word.strip_prefix('{').and_then(|it| it.strip_suffix('}')) {
+                Some(name) => self.corpus.join(format!("{name}.xml")),
+                None if word == "cdata" => self.cdata.clone(),
+                None => word.into(),
+            }
+        });
+        let mut command = Command::new(words.next().unwrap_or_default());
+        command
+            .args(words)
+            .env("SGML_CATALOG_FILES", "/etc/sgml/catalog")
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        command
+    }
+
+    fn runner(&self, lines: &[String]) -> Runner<'static> {
+        let mut commands: Vec<_> = lines.iter().map(|line| self.command(line)).collect();
+        timed(move || {
+            commands.iter_mut().try_for_each(|command| match command.status() {
+                Ok(status) if status.success() => Ok(()),
+                outcome => Err(format!("{command:?}: {outcome:?}").into()),
+            })
+        })
+    }
+
+    fn compare(&self, label: [&str; 2], ours: &[String], theirs: &[String]) -> Result<()> {
+        let times = race(ROUNDS, vec![self.runner(ours), self.runner(theirs)])?;
+        println!(
+            "| {} | {} | {:.0} | {:.2}× |",
+            label[0],
+            label[1],
+            times.seconds(0) * 1e3,
+            times.lead_over(1)
+        );
+        Ok(())
+    }
+
+    /// Both get the same last argument.
+    fn row(&self, ours: &str, theirs: &str, input: &str) -> Result<()> {
+        let name = if input == CLDR { "CLDR" } else { input.trim_matches(['{', '}']) };
+        let label = [&format!("`{ours}`, `{name}`"), &format!("`{theirs}`")];
+        self.compare(
+            label.map(String::as_str),
+            &[format!("cdata {ours} {input}")],
+            &[format!("{theirs} {input}")],
+        )
+    }
+
+    /// The peak resident memory, by GNU time.
+    fn mebibytes(&self, words: &str) -> Result<f64> {
+        let output =
+            self.command(&format!("time -f %M {words}")).stderr(Stdio::piped()).output()?;
+        if !output.status.success() {
+            return Err(format!("{words} failed").into());
+        }
+        Ok(String::from_utf8(output.stderr)?.lines().last().unwrap_or_default().parse::<f64>()?
+            / 1024.0)
+    }
+}
+
+pub fn run(corpus: &Path) -> Result<()> {
+    let cdata = std::env::current_exe()?.with_file_name("cdata");
+    let bench = Bench { cdata, corpus: corpus.to_owned() };
+    against_peers(&bench)?;
+    scaling(&bench)
+}
+
+fn files_in(folder: &Path, extension: &str) -> Result<Vec<String>> {
+    let (mut folders, mut files) = (vec![folder.to_owned()], Vec::new());
+    while let Some(folder) = folders.pop() {
+        for entry in folder.read_dir().map_err(|error| format!("{}: {error}", folder.display()))? {
+            let path = entry?.path();
+            files.extend(
+                path.extension().filter(|&it| it == extension).map(|_| path.display().to_string()),
+            );
+            folders.extend(path.is_dir().then_some(path));
+        }
+    }
+    Ok(files)
+}
+
+fn against_peers(bench: &Bench) -> Result<()> {
+    println!("| cdata | Against | cdata, ms | Speed |\n|---|---|--:|--:|");
+    for file in ["{cdata-heavy}", "{cdata-crlf}", "{escaped}", "{dense-tags}", "{attributes}"] {
+        bench.row("check", "xmlwf -r", file)?;
+    }
+    bench.row("unwrap", "xmllint --nonet --nocdata", "{cdata-heavy}")?;
+    bench.row(
+        "transcode --to US-ASCII --escape-comments",
+        "xmllint --nonet --encode US-ASCII",
+        "{cdata-heavy}",
+    )?;
+    bench.row("fix", "cdata check", "{cdata-heavy}")?;
+    bench.row("check --threads 2", "cdata check --threads 1", CLDR)?;
+
+    let locales = files_in(Path::new(CLDR), "xml")?.join(" ");
+    let (ours, theirs) =
+        ("check --valid --load-external --threads 1", "xmllint --nonet --noout --valid");
+    let label = [format!("`{ours}`, `CLDR`"), format!("`{theirs}`")];
+    bench.compare(
+        label.each_ref().map(String::as_str),
+        &[format!("cdata {ours} {CLDR}")],
+        &[format!("{theirs} {locales}")],
+    )?;
+
+    let documents = files_in(Path::new("../shared/sgml/ldp"), "sgml")?;
+    let each = |command: &str| {
+        documents.iter().map(|file| format!("{command} {file}")).collect::<Vec<_>>()
+    };
+    bench.compare(
+        ["`from-sgml --load-external`, five HOWTOs", "`osx`"],
+        &each("cdata from-sgml --load-external"),
+        &each("osx"),
+    )?;
+
+    let small = race(201, vec![bench.runner(&["cdata check examples/export.xml".to_owned()])])?;
+    println!("\n`check` on a small file: {:.2} ms\n", small.seconds(0) * 1e3);
+    Ok(())
+}
+
+/// Each command on an input, and on a tenth of it.
+fn scaling(bench: &Bench) -> Result<()> {
+    let export = String::from_utf8(load(&bench.corpus, "cdata-heavy")?)?;
+    let cut = export[..export.len() / 10].rfind("<item>").ok_or("the export has no items")?;
+    let tenth =
+        [&export[..cut], &export[export.rfind("</channel>").ok_or("the export has no channel")?..]]
+            .concat();
+    let block = "<div><p>Some <b>text</b> &amp; more</p><script>//<![CDATA[\ngo(a < b)\n//]]></script></div>\n";
+    let page = |bytes: usize| {
+        format!(
+            "<html xmlns='http://www.w3.org/1999/xhtml'><body>{}</body></html>",
+            block.repeat(bytes / block.len())
+        )
+    };
+    let faults =
+        |count: usize| format!("<r>{}</r>", "<a><![CDATA[never closed</a>\n".repeat(count));
+
+    let folder = tempfile::tempdir()?;
+    let scaled = Bench { cdata: bench.cdata.clone(), corpus: folder.path().to_owned() };
+    let streaming = [
+        "check",
+        "fix",
+        "unwrap",
+        "wrap",
+        "transcode --to UTF-16",
+        "get item",
+        "set title --text x",
+        "diff {}",
+        "events",
+        "quote",
+    ];
+    println!(
+        "| Input | Command | Peak memory, MiB | Time against a tenth of the input |\n|---|---|--:|--:|"
+    );
+    for (name, whole, tenth, commands) in [
+        ("`cdata-heavy`", export.clone(), tenth, &streaming[..]),
+        (
+            "a page of 50 MB",
+            page(50_000_000),
+            page(5_000_000),
+            &["check --html", "guard --remove", "guard"],
+        ),
+        ("300,000 unclosed sections", faults(300_000), faults(30_000), &["fix"]),
+    ] {
+        std::fs::write(folder.path().join("whole.xml"), whole)?;
+        std::fs::write(folder.path().join("tenth.xml"), tenth)?;
+        for command in commands {
+            let [whole, tenth] = ["{whole}", "{tenth}"]
+                .map(|file| format!("cdata {} {file}", command.replace("{}", file)));
+            let memory = scaled.mebibytes(&whole)?;
+            let times = race(3, vec![scaled.runner(&[tenth]), scaled.runner(&[whole])])?;
+            println!(
+                "| {name} | `{}` | {memory:.1} | {:.1}× |",
+                command.trim_end_matches(" {}"),
+                times.lead_over(1)
+            );
+        }
+    }
     Ok(())
 }

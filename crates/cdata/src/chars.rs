@@ -123,24 +123,6 @@ pub(crate) fn is_name(text: &str) -> bool {
     !text.is_empty() && leading_name(text).len() == text.len()
 }
 
-/// A quick test for the usual kind of name.
-#[inline]
-pub(crate) fn is_ascii_name(text: &str) -> bool {
-    const NAME_BYTES: [bool; 256] = {
-        let (mut table, mut byte) = ([false; 256], 0u8);
-        while byte < 128 {
-            table[byte as usize] =
-                byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b':' | b'_');
-            byte += 1;
-        }
-        table
-    };
-    let bytes = text.as_bytes();
-    bytes.iter().fold(bytes.first().is_some_and(u8::is_ascii_alphabetic), |all, &byte| {
-        all & NAME_BYTES[usize::from(byte)]
-    })
-}
-
 /// Is this `Name` also a `QName` of Namespaces in XML?
 pub(crate) fn is_qualified(name: &str) -> bool {
     name.split_once(':').is_none_or(|(prefix, local)| {

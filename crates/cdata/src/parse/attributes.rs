@@ -61,7 +61,6 @@ impl Parser<'_> {
     }
 
     /// WFC: Unique Att Spec
-    #[inline(never)]
     pub(super) fn check_unique_names(&self) -> Lex<()> {
         let bytes = self.window.bytes();
         match first_repeat(&self.attributes, |attribute| &bytes[attribute.name.range()]) {

@@ -3,22 +3,15 @@
 use super::{Mode, Parser, Token};
 use crate::chars::Version;
 use crate::limits::Limit;
-use crate::token::{self, CLOSER, Fault, Lex, OPENER, Run, Span};
+use crate::token::{self, CLOSER, Fault, Lex, OPENER, Span};
 
 impl Parser<'_> {
     /// \[43\] One token of `content`.
     #[inline(always)]
     pub(super) fn content(&mut self) -> Lex<Token> {
         let at = self.at;
-        self.start = at;
         if self.window.byte(at) != b'<' {
-            return match self.window.plain_text(at) {
-                Some(span) => {
-                    (self.data, self.at) = (Some(span), span.end);
-                    Ok(Token::Text)
-                }
-                None => self.encoded_text(),
-            };
+            return self.text();
         }
         match self.window.byte(at + 1) {
             b'/' => self.end_tag(),
@@ -28,8 +21,8 @@ impl Parser<'_> {
         }
     }
 
-    #[inline(never)]
-    fn encoded_text(&mut self) -> Lex<Token> {
+    #[inline(always)]
+    fn text(&mut self) -> Lex<Token> {
         let run = self.window.text(self.at, self.decodes.then_some(&mut self.buffer))?;
         if run.source.is_empty() {
             return if self.at < self.window.len() {
@@ -45,10 +38,7 @@ impl Parser<'_> {
     /// \[18\] `CDSect`, or a piece of one, from its content at `from` on.
     #[inline(always)]
     pub(super) fn section(&mut self, from: usize, opens: bool) -> Lex<Token> {
-        let (run, closes) = match self.window.plain_section(from) {
-            Some(span) => (Run { source: span, verbatim: Some(span) }, true),
-            None => self.window.section(from, self.decodes.then_some(&mut self.buffer))?,
-        };
+        let (run, closes) = self.window.section(from, self.decodes.then_some(&mut self.buffer))?;
         if closes {
             (self.at, self.mode) = (run.source.end + CLOSER.len(), Mode::Content);
         } else if opens || !run.source.is_empty() {

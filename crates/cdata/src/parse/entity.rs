@@ -78,6 +78,7 @@ impl Parser<'_> {
         window.reset(text, self.window.version, is_replacement);
         let window = std::mem::replace(&mut self.window, window);
         self.frames.push(Frame { window, replaced, floor: self.floor, entity: None });
+        self.allow_plain_tags();
     }
 
     /// Gives up on the entities that are being read, and on the elements that they have opened.
@@ -100,6 +101,7 @@ impl Parser<'_> {
             self.spare_windows.push(std::mem::replace(&mut self.window, frame.window));
             (self.start, self.at, self.floor) =
                 (frame.replaced.end, frame.replaced.end, frame.floor);
+            self.allow_plain_tags();
         }
     }
 

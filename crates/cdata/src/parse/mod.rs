@@ -11,6 +11,7 @@ mod entity;
 mod input;
 mod namespaces;
 mod open;
+mod plain;
 mod prolog;
 mod stream;
 
@@ -23,7 +24,6 @@ use open::OpenElements;
 pub(crate) use stream::Stream;
 
 use crate::dtd::{Dtd, Expander};
-use crate::limits::Limit;
 use crate::options::ReadOptions;
 use crate::source::Source;
 use crate::token::{CLOSER, Declaration, Fault, Lex, OPENER, RawAttribute, Span, Window};
@@ -96,8 +96,8 @@ pub(crate) struct Parser<'a> {
     spare_windows: Vec<Window<'a>>,
     /// The elements that the innermost entity may not close.
     floor: usize,
-    /// A token up to this long is within both the name and the markup limit.
-    safe_len: usize,
+    /// Plain start tags take their shortcut while fewer elements than this are open.
+    plain_depth: usize,
     pub expander: Expander,
     pub source: Source<'a>,
     /// Where the token starts that the last refills were for, and how many they were.
@@ -133,7 +133,7 @@ impl<'a> Parser<'a> {
             frames: Vec::new(),
             spare_windows: Vec::new(),
             floor: 0,
-            safe_len: options.limits.get(Limit::Name).min(options.limits.get(Limit::Markup)),
+            plain_depth: 0,
             expander: Expander::new(&options),
             source: Source::new(slice, options.encoding),
             retries: (0, 0),
@@ -150,15 +150,18 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     pub fn next(&mut self) -> Lex<Token> {
-        match self.mode {
-            Mode::Content => self.content(),
-            Mode::SelfClosed => Ok(self.end_element()),
-            _ => self.next_in_rare_mode(),
+        match self.plain_token() {
+            Some(token) => Ok(token),
+            None => self.any_token(),
         }
     }
 
+    /// The next token, without the shortcuts of [`Self::plain_token`].
     #[inline(never)]
-    fn next_in_rare_mode(&mut self) -> Lex<Token> {
+    pub fn any_token(&mut self) -> Lex<Token> {
+        if self.mode == Mode::SelfClosed {
+            return Ok(self.end_element());
+        }
         if self.mode == Mode::Closed {
             self.namespaces.leave(self.open.len());
             self.mode = if self.open.is_empty() && !self.is_fragment {

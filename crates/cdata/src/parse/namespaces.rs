@@ -75,11 +75,11 @@ impl Namespaces {
         Some(&*binding.uri).filter(|uri| !uri.is_empty())
     }
 
-    /// The slot and the key for the prefix of length `len` that `bytes` start with.
+    /// The slot, by its first and last letter, and the key for the prefix of length `len` that `bytes` start with.
     #[inline(always)]
     fn pack(bytes: &[u8], len: usize) -> Option<(usize, u64)> {
         let key = u64::from_le_bytes(*bytes.first_chunk().filter(|_| len <= 8)?) << (64 - 8 * len);
-        Some(((key.swap_bytes().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 60) as usize, key))
+        Some((((u64::from(bytes[0]) + (key >> 54)) % 16) as usize, key))
     }
 
     #[inline(always)]

@@ -6,6 +6,17 @@ use crate::token::Span;
 /// Names up to this long are copied and compared in one piece, with no call and no loop.
 const HEAD: usize = 32;
 
+/// By length, the bytes of a head that belong to the name.
+static NAME_MASKS: [[u8; HEAD]; HEAD] = {
+    let (mut masks, mut len) = ([[0; HEAD]; HEAD], 1);
+    while len < HEAD {
+        masks[len] = masks[len - 1];
+        masks[len][len - 1] = 0xFF;
+        len += 1;
+    }
+    masks
+};
+
 #[derive(Clone, Copy, Debug)]
 struct Open {
     /// The name, and whatever followed it.
@@ -35,24 +46,25 @@ impl OpenElements {
         self.stack.is_empty()
     }
 
-    #[inline(always)]
     pub fn push(&mut self, text: &str, name: Span, offset: u64) {
-        let head = match text.as_bytes()[name.start..].first_chunk() {
-            Some(head) if name.len() < HEAD => *head,
-            _ => self.unusual_head(name.of(text)),
-        };
+        let mut head = [0; HEAD];
+        if name.len() < HEAD {
+            head[..name.len()].copy_from_slice(name.of(text).as_bytes());
+        } else {
+            self.long_names.push(name.of(text).to_owned());
+        }
         self.stack.push(Open { head, len: name.len(), offset });
     }
 
-    #[cold]
-    fn unusual_head(&mut self, name: &str) -> [u8; HEAD] {
-        let mut head = [0; HEAD];
-        if name.len() < HEAD {
-            head[..name.len()].copy_from_slice(name.as_bytes());
-        } else {
-            self.long_names.push(name.to_owned());
-        }
-        head
+    /// Opens the element whose name is the first `len` of `bytes`, unless that is long or the stack
+    /// would have to grow: with no call on it, the caller's path keeps its values in registers.
+    #[inline(always)]
+    pub fn push_short(&mut self, bytes: &[u8], len: usize, offset: u64) -> Option<()> {
+        let head = *bytes
+            .first_chunk()
+            .filter(|_| len < HEAD && self.stack.len() != self.stack.capacity())?;
+        self.stack.push(Open { head, len, offset });
+        Some(())
     }
 
     /// The length of the innermost name, if `bytes` start with it and `>`. It may miss a long
@@ -60,15 +72,13 @@ impl OpenElements {
     #[inline(always)]
     pub fn closed_by(&self, bytes: &[u8]) -> Option<usize> {
         let (open, head) = (self.stack.last()?, bytes.first_chunk::<HEAD>()?);
-        let difference = |half: usize| {
-            let word = |bytes: &[u8; HEAD]| u128::from_le_bytes(bytes.as_chunks().0[half]);
-            word(head) ^ word(&open.head)
-        };
-        let mut common = difference(0).trailing_zeros() as usize / 8;
-        if common == HEAD / 2 {
-            common += difference(1).trailing_zeros() as usize / 8;
-        }
-        (head.get(open.len) == Some(&b'>') && common >= open.len).then_some(open.len)
+        let mask = NAME_MASKS.get(open.len)?;
+        let word =
+            |bytes: &[u8; HEAD], index: usize| u64::from_ne_bytes(bytes.as_chunks().0[index]);
+        let difference = (0..HEAD / 8).fold(0, |all, index| {
+            all | (word(head, index) ^ word(&open.head, index)) & word(mask, index)
+        });
+        (difference == 0 && head[open.len] == b'>').then_some(open.len)
     }
 
     /// Closes the innermost element, which [`Self::closed_by`] has matched.

@@ -81,6 +81,7 @@ impl Parser<'_> {
         self.has_root = self.at > self.start;
         if self.has_root {
             self.root_name = self.name().to_owned();
+            self.allow_plain_tags();
         } else {
             self.mode = Mode::Outside;
         }

@@ -66,11 +66,6 @@ impl<'r> Text<'r> {
         Self { parser, at }
     }
 
-    #[inline(always)]
-    pub(super) fn in_section(parser: &'r Parser<'r>) -> Self {
-        Self::new(parser, parser.section_content().start)
-    }
-
     /// The characters.
     #[inline(always)]
     pub fn as_str(&self) -> &'r str {

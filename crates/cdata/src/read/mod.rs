@@ -49,6 +49,24 @@ enum Backlog {
     Failure(Error),
 }
 
+/// Which event comes next. Unlike an event, it fits in a register.
+#[derive(Clone, Copy, Debug)]
+#[repr(usize)]
+enum Step {
+    Start,
+    End,
+    Text,
+    SectionText,
+    SectionStart,
+    SectionEnd,
+    Comment,
+    Instruction,
+    Declaration,
+    Doctype,
+    Unloaded,
+    Finished,
+}
+
 impl ReadOptions {
     /// A reader for a document in memory. UTF-8 is not copied.
     pub fn read_slice<'a>(&self, xml: &'a (impl AsRef<[u8]> + ?Sized)) -> Reader<'a> {
@@ -88,34 +106,67 @@ impl<R: Read> Reader<'_, R> {
     /// error, such as `WouldBlock`, the next call tries again.
     #[inline(always)]
     pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
-        if !matches!(self.backlog, Backlog::Nothing) {
-            return self.next_from_backlog();
+        let plain =
+            if matches!(self.backlog, Backlog::Nothing) { self.parser.plain_token() } else { None };
+        let step = match plain {
+            Some(Token::Start) => Step::Start,
+            Some(Token::End) => Step::End,
+            Some(Token::Text) => Step::Text,
+            Some(_)
+                if !self.parser.options.sections && !self.parser.section_content().is_empty() =>
+            {
+                Step::SectionText
+            }
+            _ => self.any_step(plain)?,
+        };
+        let parser = &self.parser;
+        Ok(Some(match step {
+            Step::Start => Event::Start(Start(parser)),
+            Step::End => Event::End(End(parser)),
+            Step::Text => Event::Text(Text::new(parser, parser.start)),
+            Step::SectionText => Event::Text(Text::new(parser, parser.section_content().start)),
+            Step::SectionStart => Event::SectionStart(Marker::new(parser, parser.start)),
+            Step::SectionEnd => {
+                Event::SectionEnd(Marker::new(parser, parser.section_content().end))
+            }
+            Step::Comment => Event::Comment(Text::new(parser, parser.start)),
+            Step::Instruction => Event::Instruction(Instruction(parser)),
+            Step::Declaration => Event::Declaration(Declaration(parser)),
+            Step::Doctype => Event::Doctype(Doctype(parser)),
+            Step::Unloaded => Event::UnloadedEntity(Entity(parser)),
+            Step::Finished => return Ok(None),
+        }))
+    }
+
+    /// `token` is one that has been read, and has not had its event yet.
+    #[inline(never)]
+    fn any_step(&mut self, mut token: Option<Token>) -> Result<Step> {
+        match &self.backlog {
+            Backlog::Nothing => {}
+            Backlog::SectionText => return Ok(self.section_text()),
+            Backlog::SectionEnd => return Ok(self.section_end()),
+            Backlog::Failure(error) => return Err(error.duplicate()),
         }
         loop {
-            let token = match self.parser.next() {
-                Ok(token) => token,
+            return Ok(match token.take().map_or_else(|| self.parser.any_token(), Ok) {
+                Ok(Token::Start) => Step::Start,
+                Ok(Token::End) => Step::End,
+                Ok(Token::Text) => Step::Text,
+                Ok(Token::Section) if self.parser.options.sections => self.section_step(),
+                Ok(Token::Section) if self.parser.section_content().is_empty() => continue,
+                Ok(Token::Section) => Step::SectionText,
+                Ok(Token::Comment) => Step::Comment,
+                Ok(Token::Instruction) => Step::Instruction,
+                Ok(Token::Declaration) => Step::Declaration,
+                Ok(Token::Doctype) => Step::Doctype,
+                Ok(Token::Unloaded) => Step::Unloaded,
+                Ok(Token::Space | Token::EntityStart | Token::EntityEnd) => continue,
+                Ok(Token::Eof) => Step::Finished,
                 Err(fault) => {
                     self.recover(fault)?;
                     continue;
                 }
-            };
-            return Ok(Some(match token {
-                Token::Start => Event::Start(Start(&self.parser)),
-                Token::End => Event::End(End(&self.parser)),
-                Token::Text => Event::Text(Text::new(&self.parser, self.parser.start)),
-                Token::Section if self.parser.options.sections => {
-                    return Ok(Some(self.section_event()));
-                }
-                Token::Section if self.parser.section_content().is_empty() => continue,
-                Token::Section => Event::Text(Text::in_section(&self.parser)),
-                Token::Comment => Event::Comment(Text::new(&self.parser, self.parser.start)),
-                Token::Instruction => Event::Instruction(Instruction(&self.parser)),
-                Token::Declaration => Event::Declaration(Declaration(&self.parser)),
-                Token::Doctype => Event::Doctype(Doctype(&self.parser)),
-                Token::Unloaded => Event::UnloadedEntity(Entity(&self.parser)),
-                Token::Space | Token::EntityStart | Token::EntityEnd => continue,
-                Token::Eof => return Ok(None),
-            }));
+            });
         }
     }
 
@@ -139,11 +190,11 @@ impl<R: Read> Reader<'_, R> {
     }
 
     /// The first of the up to three events for one section token.
-    fn section_event(&mut self) -> Event<'_> {
+    fn section_step(&mut self) -> Step {
         let has_text = !self.parser.section_content().is_empty();
         if self.parser.opens {
             self.backlog = if has_text { Backlog::SectionText } else { self.after_section_text() };
-            Event::SectionStart(Marker::new(&self.parser, self.parser.start))
+            Step::SectionStart
         } else if has_text {
             self.section_text()
         } else {
@@ -155,22 +206,14 @@ impl<R: Read> Reader<'_, R> {
         if self.parser.closes { Backlog::SectionEnd } else { Backlog::Nothing }
     }
 
-    fn section_text(&mut self) -> Event<'_> {
+    fn section_text(&mut self) -> Step {
         self.backlog = self.after_section_text();
-        Event::Text(Text::in_section(&self.parser))
+        Step::SectionText
     }
 
-    fn section_end(&mut self) -> Event<'_> {
+    fn section_end(&mut self) -> Step {
         self.backlog = Backlog::Nothing;
-        Event::SectionEnd(Marker::new(&self.parser, self.parser.section_content().end))
-    }
-
-    fn next_from_backlog(&mut self) -> Result<Option<Event<'_>>> {
-        match &self.backlog {
-            Backlog::Failure(error) => Err(error.duplicate()),
-            Backlog::SectionText => Ok(Some(self.section_text())),
-            Backlog::SectionEnd | Backlog::Nothing => Ok(Some(self.section_end())),
-        }
+        Step::SectionEnd
     }
 }
 

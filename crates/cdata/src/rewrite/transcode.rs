@@ -205,14 +205,27 @@ impl Job<'_> {
             let text = &self.rewriter.stream.parser.window.text[..span.end];
             at += encoding_rs::Encoding::ascii_valid_up_to(&text.as_bytes()[at..]);
             let Some(c) = text[at..].chars().next() else { return Ok(()) };
-            if !self.repertoire.has(c) {
-                self.replace(Span::new(at, at + c.len_utf8()), span.start, c, remedy)?;
+            let (version, is_lacking) =
+                (self.rewriter.stream.parser.window.version, !self.repertoire.has(c));
+            // Characters that are dealt with alike are taken together.
+            let ends_run = |next: char| {
+                next.is_ascii()
+                    || self.repertoire.has(next) == is_lacking
+                    || version.normalizes(next)
+            };
+            let len = if version.normalizes(c) {
+                c.len_utf8()
+            } else {
+                text[at..].find(ends_run).unwrap_or(text.len() - at)
+            };
+            if is_lacking {
+                self.replace(Span::new(at, at + len), span.start, c, remedy)?;
             }
-            at += c.len_utf8();
+            at += len;
         }
     }
 
-    /// `start` is where the stretch that holds `span` starts.
+    /// `c` is the first character of `span`, and `start` is where the stretch that holds it starts.
     fn replace(&mut self, span: Span, start: usize, c: char, remedy: Remedy) -> Result<()> {
         let parser = &self.rewriter.stream.parser;
         let is_line_end = parser.window.version.normalizes(c);
@@ -249,7 +262,9 @@ impl Job<'_> {
             out.push(if after_return { "" } else { "\n" });
         } else {
             close_section(&mut out.in_section, &mut out.buffer);
-            push_number(c, &mut out.buffer);
+            span.of(&stream.parser.window.text)
+                .chars()
+                .for_each(|c| push_number(c, &mut out.buffer));
         }
         out.hand_on_from(&stream.parser)
     }

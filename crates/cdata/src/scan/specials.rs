@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch, prelude::*, u8x64};
 
-use super::BLOCK;
+use super::{BLOCK, all_short};
 
 /// A set of bytes: some ASCII marks, the controls, and the lead bytes of doubtful characters.
 #[derive(Clone, Debug)]
@@ -32,6 +32,21 @@ impl Specials {
     #[cfg(test)]
     pub(super) fn at_level(self, level: Level) -> Self {
         Self { level, ..self }
+    }
+
+    /// Are `bytes` few, and free of all members? It may say no wrongly, but never yes.
+    #[inline(always)]
+    pub fn surely_absent(&self, bytes: &[u8]) -> bool {
+        let is_plain = |byte: u8| {
+            let is_mark = self.marks.iter().fold(false, |any, &mark| any | (mark == byte));
+            ((b' '..0x7F).contains(&byte) & !is_mark)
+                | (self.plain_space & matches!(byte, b'\t' | b'\n'))
+        };
+        match bytes.len() {
+            ..4 => bytes.iter().all(|&byte| !self.table[usize::from(byte)]),
+            4..=32 => all_short(bytes, is_plain),
+            _ => false,
+        }
     }
 
     /// The indexes of the members in `bytes`, in order.
@@ -90,7 +105,7 @@ pub(crate) struct Found<'a> {
 impl Iterator for Found<'_> {
     type Item = usize;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<usize> {
         while self.mask == 0 {
             if self.scanned >= self.bytes.len() {

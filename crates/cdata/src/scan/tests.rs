@@ -4,6 +4,7 @@ use fastrand::Rng;
 use fearless_simd::Level;
 
 use super::*;
+use crate::chars::Version;
 
 fn levels() -> Vec<Level> {
     let best = Level::new();
@@ -38,20 +39,15 @@ fn samples() -> impl Iterator<Item = Vec<u8>> {
 }
 
 /// Is the start of `rest` a stop in text, in a section, in a value, in a name?
-fn reference_stops(rest: &[u8], dialect: Dialect) -> [bool; 4] {
+fn reference_stops(rest: &[u8], version: Version) -> [bool; 4] {
     let Some(&byte) = rest.first() else { return [true; 4] };
-    let odd_in_1_0 = matches!(rest, [0..=8 | 11..=31, ..] | [0xEF, 0xBF, 0xBE..=0xFF, ..]);
-    let odd_in_1_1 =
-        matches!(rest, [0x7F, ..] | [0xC2] | [0xC2, ..0xA0, ..] | [0xE2, 0x80, 0xA8, ..]);
-    let odd = match dialect {
-        Dialect::Xml10 => odd_in_1_0,
-        Dialect::Xml11 => odd_in_1_0 || odd_in_1_1,
-        Dialect::Replacement => false,
-    };
+    let odd = matches!(rest, [0..=8 | 11..=31, ..] | [0xEF, 0xBF, ..] | [b']', b']', ..] | [b'!', b'[', ..])
+        || (version == Version::V1_1
+            && matches!(rest, [0x7F, ..] | [0xC2] | [0xC2, ..0xA0, ..] | [0xE2, 0x80, ..]));
     [
-        odd || rest.starts_with(b"]]>") || b"<&".contains(&byte),
-        odd || rest.starts_with(b"]]>") || rest.starts_with(b"<!["),
-        odd || byte < b' ' || b"<&\"'".contains(&byte),
+        odd || b"<&".contains(&byte),
+        odd,
+        odd || b"<&\"'\t\n".contains(&byte),
         !(byte.is_ascii_alphanumeric() || b"-._".contains(&byte)),
     ]
 }
@@ -59,22 +55,22 @@ fn reference_stops(rest: &[u8], dialect: Dialect) -> [bool; 4] {
 #[test]
 fn stops_match_the_reference_also_when_indexed_in_two_steps() {
     for level in levels() {
-        for dialect in [Dialect::Xml10, Dialect::Xml11, Dialect::Replacement] {
+        for version in [Version::V1_0, Version::V1_1] {
             for bytes in samples() {
                 let mut stops = Stops::default();
                 let half = bytes.len() / 2;
-                stops.index_at(level, &bytes[..half], 0, dialect);
-                stops.index_at(level, &bytes, half, dialect);
+                stops.index_at(level, &bytes[..half], 0, version);
+                stops.index_at(level, &bytes, half, version);
                 let mut expected = [bytes.len(); 4];
                 for from in (0..=bytes.len()).rev() {
                     for (next, is_stop) in
-                        expected.iter_mut().zip(reference_stops(&bytes[from..], dialect))
+                        expected.iter_mut().zip(reference_stops(&bytes[from..], version))
                     {
                         *next = if is_stop { from } else { *next };
                     }
                     let found = [&stops.text, &stops.section, &stops.value, &stops.name]
                         .map(|bits| bits.next(from));
-                    assert_eq!(found, expected, "{level:?} {dialect:?} from {from} of {bytes:?}");
+                    assert_eq!(found, expected, "{level:?} {version:?} from {from} of {bytes:?}");
                 }
             }
         }
@@ -110,6 +106,19 @@ fn specials_match_the_reference() {
                 let expected: Vec<_> = (0..bytes.len()).filter(|&at| member(bytes[at])).collect();
                 assert_eq!(set.find(&bytes).collect::<Vec<_>>(), expected);
             }
+        }
+    }
+}
+
+#[test]
+fn short_tests_see_every_byte() {
+    let set = Specials::new(*b"<&]\"", true, false);
+    for len in 0..40 {
+        assert!(all_short(&vec![b'a'; len], |byte| byte == b'a'));
+        for (at, odd) in (0..len).flat_map(|at| [b'<', b'"', b'\r', 0xEF].map(|odd| (at, odd))) {
+            let mut bytes = vec![b'a'; len];
+            bytes[at] = odd;
+            assert!(!all_short(&bytes, |byte| byte == b'a') && !set.surely_absent(&bytes));
         }
     }
 }

@@ -71,9 +71,11 @@ impl<'a> Source<'a> {
         at_least: usize,
         stream: &mut dyn Read,
     ) -> Result<()> {
+        if self.lend(window, at_least)? {
+            return Ok(());
+        }
         let known = window.len();
-        let outcome =
-            if self.lend(window, at_least)? { Ok(()) } else { self.copy(window, at_least, stream) };
+        let outcome = self.copy(window, at_least, stream);
         window.index(known);
         outcome
     }
@@ -91,16 +93,13 @@ impl<'a> Source<'a> {
         if end < slice.len() {
             end -= unfinished_utf8(&slice[..end]);
         }
-        match simdutf8::basic::from_utf8(&slice[..end]) {
-            Ok(text) if self.decoder.encoding == Encoding::UTF_8 => {
-                (window.text, window.is_last) = (Cow::Borrowed(text), end == slice.len());
-                Ok(true)
-            }
-            _ => {
-                self.slice = Some(&slice[window.len()..]);
-                Ok(false)
-            }
+        let is_lent = self.decoder.encoding == Encoding::UTF_8 && window.widen(&slice[..end]);
+        if is_lent {
+            window.is_last = end == slice.len();
+        } else {
+            self.slice = Some(&slice[window.len()..]);
         }
+        Ok(is_lent)
     }
 
     fn copy(

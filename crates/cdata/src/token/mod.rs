@@ -7,6 +7,7 @@ mod declaration;
 mod fault;
 mod misc;
 mod name;
+mod plain;
 mod reference;
 mod tag;
 mod text;
@@ -18,12 +19,13 @@ pub(crate) use declaration::{Declaration, DeclarationKind, declaration};
 pub(crate) use fault::{Cause, Fault, Lex};
 pub(crate) use misc::{SubsetPiece, comment, instruction, subset_piece};
 pub(crate) use name::{Colon, Name};
+pub(crate) use plain::Ahead;
 pub(crate) use reference::{Reference, numeric_reference, reference};
 pub(crate) use tag::{Form, RawAttribute, TagEnd};
-pub(crate) use text::{CLOSER, OPENER, PIECE, Run};
+pub(crate) use text::{CLOSER, OPENER, PIECE};
 
 use crate::chars::{Version, is_space};
-use crate::scan::{Dialect, Stops};
+use crate::scan::Stops;
 
 /// A range of a window.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,11 +72,13 @@ pub(crate) struct Window<'a> {
     /// Whether nothing follows `text`.
     pub is_last: bool,
     pub version: Version,
-    dialect: Dialect,
+    /// Whether it is the replacement text of an entity. That was checked and normalised when it was
+    /// declared, and whatever looks odd now came from a character reference.
+    is_replacement: bool,
     stops: Stops,
 }
 
-impl Window<'_> {
+impl<'a> Window<'a> {
     /// An empty window that may go on to borrow its text.
     pub fn borrowing() -> Self {
         Self { text: Cow::Borrowed(""), ..Self::default() }
@@ -82,13 +86,24 @@ impl Window<'_> {
 
     /// Brings the index up to date with the text, of which the first `known` bytes are unchanged.
     pub fn index(&mut self, known: usize) {
-        self.stops.index(self.text.as_bytes(), known, self.dialect);
+        self.stops.index(self.text.as_bytes(), known, self.version);
+    }
+
+    /// Makes this a window on `bytes`, which start with its text, if they are UTF-8.
+    pub fn widen(&mut self, bytes: &'a [u8]) -> bool {
+        // Indexing first lets its work overlap the wait for memory.
+        self.stops.index(bytes, self.len(), self.version);
+        match simdutf8::basic::from_utf8(bytes) {
+            Ok(text) => self.text = Cow::Borrowed(text),
+            Err(_) => self.index(self.len()),
+        }
+        self.len() == bytes.len()
     }
 
     /// Reads the text as source in `version` from now on.
     pub fn set_version(&mut self, version: Version) {
         if self.version != version {
-            (self.version, self.dialect) = (version, dialect_of(version));
+            self.version = version;
             self.index(0);
         }
     }
@@ -98,8 +113,7 @@ impl Window<'_> {
         let owned = self.text.to_mut();
         owned.clear();
         owned.push_str(text);
-        (self.version, self.is_last) = (version, true);
-        self.dialect = if is_replacement { Dialect::Replacement } else { dialect_of(version) };
+        (self.version, self.is_last, self.is_replacement) = (version, true, is_replacement);
         self.index(0);
     }
 
@@ -110,8 +124,9 @@ impl Window<'_> {
     }
 
     /// Does the text still have its line ends as they were written?
+    #[inline(always)]
     pub fn is_source(&self) -> bool {
-        self.dialect != Dialect::Replacement
+        !self.is_replacement
     }
 
     #[inline(always)]
@@ -185,12 +200,5 @@ impl Window<'_> {
     #[cold]
     pub fn unexpected(&self, at: usize, expected: &str) -> Box<Fault> {
         self.illegal_at(at).unwrap_or_else(|| Fault::unexpected(&self.text, at, expected))
-    }
-}
-
-fn dialect_of(version: Version) -> Dialect {
-    match version {
-        Version::V1_0 => Dialect::Xml10,
-        Version::V1_1 => Dialect::Xml11,
     }
 }

@@ -72,13 +72,6 @@ impl Assembly<'_, '_> {
 }
 
 impl Window<'_> {
-    /// The text at `start`, if it needs no decoding and a tag follows it, as most text does.
-    #[inline(always)]
-    pub fn plain_text(&self, start: usize) -> Option<Span> {
-        let stop = self.stops.text.next_near(start, start + PIECE);
-        (self.byte(stop) == b'<' && stop <= start + PIECE).then_some(Span::new(start, stop))
-    }
-
     /// \[14\] `CharData`, with the references to characters in it.
     ///
     /// It ends before markup, an entity, or a fault; so a fault is always the start of a token.
@@ -105,11 +98,17 @@ impl Window<'_> {
                     }
                     Err(fault) => fault,
                 },
-                b']' => Fault::new(Cause::StrayTerminator, stop, "`]]>` is not allowed in text"),
+                b']' if text[stop..].starts_with(CLOSER) => {
+                    Fault::new(Cause::StrayTerminator, stop, "`]]>` is not allowed in text")
+                }
                 _ => match self.odd(stop)? {
                     Odd::LineEnd(len) => {
                         assembly.line_end(stop, len);
                         at = stop + len;
+                        continue;
+                    }
+                    Odd::Harmless => {
+                        at = stop + 1;
                         continue;
                     }
                     Odd::End => break stop,
@@ -122,13 +121,6 @@ impl Window<'_> {
             break stop;
         };
         Ok(assembly.finish(Span::new(start, end)))
-    }
-
-    /// The rest of the section at `start`, if it needs no decoding, as most sections do.
-    #[inline(always)]
-    pub fn plain_section(&self, start: usize) -> Option<Span> {
-        let stop = self.stops.section.next_near(start, start + PIECE);
-        (self.byte(stop) == b']' && stop <= start + PIECE).then_some(Span::new(start, stop))
     }
 
     /// \[20\] `CData`, and whether the closer follows it.
@@ -145,14 +137,16 @@ impl Window<'_> {
                 break (self.cut(at.max(limit))?, false);
             }
             at = match self.byte(stop) {
-                b']' => break (stop, true),
-                b'<' if inspecting && stop > start => break (stop, false),
-                b'<' => stop + 1,
+                b']' if self.byte(stop + 2) == b'>' => break (stop, true),
+                b'!' if inspecting && stop > start + 1 && self.byte(stop - 1) == b'<' => {
+                    break (stop - 1, false);
+                }
                 _ => match self.odd(stop)? {
                     Odd::LineEnd(len) => {
                         assembly.line_end(stop, len);
                         stop + len
                     }
+                    Odd::Harmless => stop + 1,
                     Odd::End | Odd::Illegal(_) => break (stop, false),
                 },
             };
@@ -173,14 +167,15 @@ impl Window<'_> {
     #[inline(always)]
     fn odd(&self, stop: usize) -> Lex<Odd> {
         if self.byte(stop) == b'\r' && self.byte(stop + 1) == b'\n' {
-            return Ok(Odd::LineEnd(2));
+            return Ok(if self.is_source() { Odd::LineEnd(2) } else { Odd::Harmless });
         }
         if stop + MARGIN > self.len() && !self.is_last {
             return Err(Fault::incomplete());
         }
         Ok(match self.line_end(stop) {
             Some(len) => Odd::LineEnd(len),
-            None => self.illegal_at(stop).map_or(Odd::End, Odd::Illegal),
+            None if stop >= self.len() => Odd::End,
+            None => self.illegal_at(stop).map_or(Odd::Harmless, Odd::Illegal),
         })
     }
 }
@@ -188,5 +183,7 @@ impl Window<'_> {
 enum Odd {
     LineEnd(usize),
     Illegal(Box<Fault>),
+    /// The index stops at a little more than it has to.
+    Harmless,
     End,
 }

@@ -1,6 +1,5 @@
 //! The one place that knows how to escape text and to split a section.
 
-use std::fmt::Write;
 use std::sync::LazyLock;
 
 use crate::chars::Version;
@@ -61,6 +60,17 @@ impl Escaper {
     #[inline]
     pub fn survives(&self, c: char) -> bool {
         self.version.allows_literal(c) && !self.version.normalizes(c) && self.repertoire.has(c)
+    }
+
+    /// Is `text` short, and fit to stand in `place` as it is? Most is, and this is quick to tell.
+    #[inline(always)]
+    pub fn is_surely_plain(&self, text: &str, place: Place) -> bool {
+        match place {
+            Place::Text => &self.text,
+            Place::Section => &self.section,
+            Place::Attribute(_) => &self.attribute,
+        }
+        .surely_absent(text.as_bytes())
     }
 
     /// Appends `text` as character data.
@@ -173,8 +183,16 @@ pub(crate) fn push_reference(c: char, out: &mut String) {
 }
 
 pub(crate) fn push_number(c: char, out: &mut String) {
-    // Writing to a string cannot fail.
-    let _ = write!(out, "&#{};", u32::from(c));
+    // The formatting machinery would take most of the time of a transcoding to ASCII.
+    let (mut digits, mut code, mut first) = ([0; 7], u32::from(c), 7);
+    while code > 0 || first == 7 {
+        first -= 1;
+        digits[first] = b'0' + (code % 10) as u8;
+        code /= 10;
+    }
+    out.push_str("&#");
+    out.extend(digits[first..].iter().map(|&digit| char::from(digit & 0x7F)));
+    out.push(';');
 }
 
 #[inline(always)]

@@ -28,7 +28,9 @@ impl<W: Write> Output<W> {
 
     pub fn write(&mut self, text: &str) -> Result<()> {
         let encoding = self.encoder.encoding;
-        if encoding == Encoding::UTF_8 && text.len() >= BATCH / 4 {
+        let is_as_encoded =
+            || encoding == Encoding::UTF_8 || (encoding == Encoding::US_ASCII && text.is_ascii());
+        if text.len() >= BATCH / 4 && is_as_encoded() {
             self.drain()?;
             return Ok(self.inner.write_all(text.as_bytes())?);
         }

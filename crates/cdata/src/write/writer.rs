@@ -5,10 +5,11 @@ use std::fmt;
 use std::io::Write;
 
 use super::output::BATCH;
-use super::{Escaper, Illegal, Output, Unwritable, WriteOptions, close_section};
-use crate::chars::{CodePoint, Quoted, SPACE, is_ascii_name, is_blank, is_name};
+use super::{Escaper, Illegal, Output, Place, Unwritable, WriteOptions, close_section};
+use crate::chars::{CodePoint, Quoted, SPACE, is_blank, is_name};
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
+use crate::scan::all_short;
 use crate::token::OPENER;
 
 /// A streaming writer that cannot produce ill-formed XML or altered text.
@@ -133,7 +134,11 @@ impl<W: Write> Writer<W> {
     /// If it holds a character that XML cannot hold, or stands outside the root element.
     #[inline]
     pub fn text(&mut self, text: &str) -> Result<&mut Self> {
-        if self.starts.is_empty() && is_blank(text) {
+        let is_in_root = !self.starts.is_empty();
+        if (is_in_root && self.escaper.is_surely_plain(text, Place::Text))
+            || (!is_in_root && is_blank(text))
+        {
+            self.leave_tag_or_section();
             self.buffer.push_str(text);
             return self.hand_on();
         }
@@ -150,11 +155,19 @@ impl<W: Write> Writer<W> {
     /// If it holds a character that XML cannot hold, or stands outside the root element.
     #[inline]
     pub fn section(&mut self, text: &str) -> Result<&mut Self> {
+        if !self.in_section
+            && !self.starts.is_empty()
+            && self.escaper.is_surely_plain(text, Place::Section)
+        {
+            self.leave_tag_or_section();
+            self.buffer.push_str(OPENER);
+            self.buffer.push_str(text);
+            self.in_section = true;
+            return self.hand_on();
+        }
         self.content(text, |writer, text| {
             if !writer.in_section {
                 writer.leave_tag_or_section();
-                writer.in_section = text.is_empty();
-                writer.buffer.push_str(if text.is_empty() { OPENER } else { "" });
             }
             writer.escaper.section(text, &mut writer.in_section, &mut writer.buffer)
         })
@@ -252,7 +265,7 @@ impl<W: Write> Writer<W> {
         close_section(&mut self.in_section, &mut self.buffer);
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn content(
         &mut self,
         text: &str,
@@ -314,7 +327,18 @@ impl<W: Write> Writer<W> {
 
     #[inline(always)]
     fn check_name(&self, name: &str) -> Result<()> {
-        if is_ascii_name(name) { Ok(()) } else { self.check_unusual_name(name) }
+        let is_usual = |byte: u8| {
+            byte.is_ascii_alphabetic()
+                | ((b'-'..=b':').contains(&byte) & (byte != b'/'))
+                | (byte == b'_')
+        };
+        if name.as_bytes().first().is_some_and(u8::is_ascii_alphabetic)
+            && all_short(name.as_bytes(), is_usual)
+        {
+            Ok(())
+        } else {
+            self.check_unusual_name(name)
+        }
     }
 
     #[cold]

@@ -35,7 +35,7 @@ fn loose_match(text: &str, parts: &[(&str, bool)]) -> Option<usize> {
 
 /// The length of the opener, rightly or wrongly spelled, that `text` starts with.
 pub(in crate::lint) fn opener_len(text: &str) -> Option<usize> {
-    if !matches!(text.as_bytes(), [b'<', b'!' | b'[' | b' ', ..]) {
+    if !matches!(text.as_bytes(), [b'<', b'!' | b'[' | b' ', third, ..] if *third != b'-') {
         return None;
     }
     let len = loose_match(
