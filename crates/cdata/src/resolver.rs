@@ -64,7 +64,7 @@ pub struct ExternalId<'a> {
 
 impl fmt::Display for ExternalId<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.system.or(self.public).or(self.doctype).unwrap_or_default())
+        f.write_str(self.system.or(self.public).or(self.doctype).unwrap_or("SYSTEM"))
     }
 }
 

@@ -7,6 +7,7 @@ use clap::Args;
 use crate::failure::{Failure, Result, Status, note};
 use crate::input::Input;
 use crate::progress;
+use crate::reading::IllegalFlag;
 use crate::replace::Replacement;
 use crate::rewriting::stdout;
 
@@ -22,12 +23,17 @@ pub struct Arguments {
     /// Set this parameter entity to INCLUDE
     #[arg(long, value_name = "NAME")]
     include: Vec<String>,
+    /// What becomes of a character that XML cannot hold
+    #[arg(long, value_enum, value_name = "POLICY", default_value = "error")]
+    illegal: IllegalFlag,
 }
 
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
-        let (sgml, input) =
-            (self.include.iter().fold(Sgml::new(), Sgml::include), Input::new(self.file.as_ref()));
+        let (sgml, input) = (
+            self.include.iter().fold(Sgml::new().illegal(self.illegal.into()), Sgml::include),
+            Input::new(self.file.as_ref()),
+        );
         progress::start_unless_printing(&[input.path()]);
         let convert = |output: &mut dyn Write| {
             let warn =

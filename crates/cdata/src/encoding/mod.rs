@@ -15,6 +15,8 @@ use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use decode::{Decoder, PLACEHOLDER, Spelling, decode_all, unfinished_utf8};
+#[cfg(any(feature = "html", feature = "sgml"))]
+pub(crate) use detect::meta_charset;
 pub(crate) use detect::{Detected, declared_label, detect, detect_text};
 pub(crate) use encode::{Encoder, Repertoire};
 use labels::{SPECS, Spec};

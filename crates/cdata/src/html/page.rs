@@ -5,7 +5,7 @@ use std::path::Path;
 use super::browser::{self, Context};
 use super::tree::{RawElement, Tree};
 use crate::chars::leading_name;
-use crate::encoding::{Encoding, declared_label, detect};
+use crate::encoding::{Encoding, declared_label, detect, meta_charset};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 use crate::named::html_entity;
@@ -364,13 +364,7 @@ fn undeclared_encoding(bytes: &[u8]) -> Option<Encoding> {
     if !is_default || declared_label(bytes).is_some() {
         return None;
     }
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 10)]).to_ascii_lowercase();
-    let label = head.split_once("charset=").and_then(|(_, rest)| {
-        rest.split(['"', '\'', ' ', ';', '>', '/']).find(|it| !it.is_empty())
-    });
-    let declared = label
-        .and_then(|it| it.parse().ok())
-        .filter(|it: &Encoding| it.unit() == 1 && *it != Encoding::US_ASCII);
+    let declared = meta_charset(bytes);
     match simdutf8::basic::from_utf8(bytes) {
         // ISO-2022-JP is all seven-bit bytes.
         Ok(_) => declared.filter(|_| bytes.is_ascii() && bytes.contains(&0x1B)),

@@ -123,6 +123,7 @@ impl Parser {
             EntityKind::External(external, ExternalKind::Cdata) => {
                 let source = self.load(external, None, false)?;
                 self.charge(source.text.len())?;
+                self.warn_of_controls(&source.text);
                 self.data(source.text.to_string())?;
             }
             EntityKind::External(external, ExternalKind::Data) if self.literal.is_none() => {
@@ -147,9 +148,8 @@ impl Parser {
         }
         if std::mem::take(&mut self.in_marked_literal) {
             self.literal = None;
-        } else {
-            self.end_included_section()?;
         }
+        self.end_section()?;
         self.note(Records::markup);
         Ok(true)
     }
@@ -168,8 +168,10 @@ impl Parser {
             self.tag_close()?;
             let id = self.dtd.element_id(&name).filter(|&id| self.dtd.elements[id].open > 0);
             let id = id.ok_or_else(|| {
-                self.input
-                    .invalid(format!("this is an end tag for {}, which is not open", Quoted(&name)))
+                self.input.invalid(format!(
+                    "this is an end tag for {}, which is not open, or is EMPTY and takes none",
+                    Quoted(&name)
+                ))
             })?;
             self.close_inside(|open| open.id == id)?;
         } else {
@@ -268,25 +270,30 @@ impl Parser {
 
     fn end_of_entity(&mut self) -> Result<()> {
         let depth = self.input.depth();
-        if self
-            .literal
-            .is_some_and(|(_, opened)| opened == depth && (depth > 0 || self.in_marked_literal))
-        {
-            return Err(self.input.syntax_error(
-                "a CDATA or RCDATA section or element is not closed where its text ends",
-            ));
+        match self.literal.filter(|&(_, opened)| opened == depth) {
+            Some(_) if self.in_marked_literal => return self.require_no_section(),
+            Some(_) if depth > 0 => {
+                return Err(self.input.syntax_error(
+                    "a CDATA or RCDATA element must end in the entity that it starts in",
+                ));
+            }
+            _ => {}
         }
         if depth > 0 {
             self.input.pop();
             return Ok(());
         }
-        if self.included_sections > 0 {
-            return Err(self.input.syntax_error("a marked section is not closed"));
-        }
+        self.require_no_section()?;
         if self.stage == Stage::BeforeRoot {
             return Err(self.input.invalid("the document has no root element"));
         }
         self.close_inside(|_| false)?;
+        for name in std::mem::take(&mut self.unused) {
+            self.warn(format!(
+                "the parameter entity {} is set to INCLUDE, but nothing refers to it",
+                Quoted(&name)
+            ));
+        }
         self.stage = Stage::Finished;
         match self.awaited.iter().min_by_key(|&(id, place)| (place.position, id)) {
             Some((id, place)) => {

@@ -40,8 +40,17 @@ impl Parser {
             "USEMAP" if !self.input.eat_reserved("EMPTY") => {
                 return Err(self.input.unsupported("SHORTREF"));
             }
-            // A map that no element uses changes nothing, and nor does a notation.
-            "NOTATION" | "SHORTREF" | "USEMAP" => self.skip_parameters(depth, b'>')?,
+            "NOTATION" => {
+                let name = self.name("the name of a notation")?;
+                if let Some(name) = self.dtd.notations.replace(name) {
+                    return Err(self
+                        .input
+                        .invalid(format!("the notation {} is declared twice", Quoted(&name))));
+                }
+                self.skip_parameters(depth, b'>')?;
+            }
+            // A map that no element uses changes nothing.
+            "SHORTREF" | "USEMAP" => self.skip_parameters(depth, b'>')?,
             _ => {
                 return Err(self
                     .input
@@ -335,7 +344,8 @@ impl Parser {
             return Ok(ExternalKind::Text);
         };
         self.separators(depth)?;
-        self.name("the name of a notation")?;
+        let notation = self.name("the name of a notation")?;
+        self.dtd.used_notations.push((notation, self.input.place()));
         self.separators(depth)?;
         if self.input.eat("[") {
             self.skip_parameters(depth, b']')?;

@@ -1,8 +1,9 @@
 //! What an SGML DTD declares.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use super::input::Place;
 use super::model::Model;
 use crate::dtd::{External, Replacement};
 
@@ -15,6 +16,9 @@ pub(super) struct Dtd {
     pub attribute_lists: Vec<AttributeList>,
     pub entities: HashMap<String, Arc<Entity>>,
     pub default_entity: Option<Arc<Entity>>,
+    pub notations: HashSet<String>,
+    /// Those that entities are in. They may be declared later.
+    pub used_notations: Vec<(String, Place)>,
     pub parameters: HashMap<String, Arc<Entity>>,
 }
 

@@ -50,6 +50,9 @@ impl Parser {
             )
         };
         input.end_reference();
+        if let Character::Data(c) = character {
+            self.warn_of_controls(c.encode_utf8(&mut [0; 4]));
+        }
         Ok(Some(character))
     }
 
@@ -61,6 +64,7 @@ impl Parser {
         self.input.skip(1);
         let name = self.entity_name()?;
         self.input.end_reference();
+        self.unused.retain(|unused| opener != b'%' || *unused != name);
         let (entity, kind) = match opener {
             b'%' => (self.dtd.parameters.get(&name), "parameter entity"),
             _ => (self.dtd.entities.get(&name).or(self.dtd.default_entity.as_ref()), "entity"),
@@ -115,6 +119,8 @@ impl Parser {
         }
         let (public, system, base) =
             (external.public.as_deref(), external.system.as_deref(), external.base.as_deref());
+        // A DTD of the author's own may bring in one that has its own declaration.
+        self.input.syntax.adopt(public.unwrap_or_default());
         let id = ExternalId { public, system, base, doctype, is_sgml: true };
         let Some(resolver) = &self.options.resolver else {
             return Err(self.input.error(

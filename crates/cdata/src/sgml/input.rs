@@ -52,14 +52,19 @@ pub(super) struct Place {
 }
 
 impl Place {
-    pub fn error(&self, kind: ErrorKind, mut message: String) -> Error {
+    /// `message`, with the entity and the file that it is about.
+    pub fn qualify(&self, mut message: String) -> String {
         message.extend(
             self.entity.iter().map(|entity| format!(" (in the entity {})", Quoted(&entity.name))),
         );
         message.extend(
             self.file.iter().map(|(source, index)| format!(" (in {})", source.place("", *index))),
         );
-        Error::new(kind, message).at(self.position)
+        message
+    }
+
+    pub fn error(&self, kind: ErrorKind, message: String) -> Error {
+        Error::new(kind, self.qualify(message)).at(self.position)
     }
 }
 

@@ -1,8 +1,9 @@
 //! Marked sections, comments and instructions, which the DTD and the content share.
 
 use super::SgmlEvent;
+use super::input::Place;
 use super::parser::Parser;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::limits::Limit;
 
 /// The keywords of a marked section, from the weakest to the strongest.
@@ -51,7 +52,7 @@ impl Parser {
 
     /// Reads the start of a marked section, after its `<![`. An ignored one is read to its end.
     pub(super) fn marked_section(&mut self) -> Result<Status> {
-        let (depth, mut status) = (self.input.depth(), Status::Include);
+        let (start, depth, mut status) = (self.input.place(), self.input.depth(), Status::Include);
         loop {
             self.separators(depth)?;
             if self.input.eat("[") {
@@ -67,7 +68,8 @@ impl Parser {
                     .1,
             );
         }
-        self.included_sections += usize::from(status == Status::Include);
+        self.sections.extend((status != Status::Ignore).then_some(start));
+        self.check(Limit::Depth, self.sections.len())?;
         let mut nesting = usize::from(status == Status::Ignore);
         while nesting > 0 {
             let next = memchr::memchr2(b'<', b']', self.input.rest().as_bytes());
@@ -85,12 +87,19 @@ impl Parser {
         Ok(status)
     }
 
-    /// After a `]]>` that is not in a CDATA or RCDATA section.
-    pub(super) fn end_included_section(&mut self) -> Result<()> {
-        let open = self.included_sections.checked_sub(1);
-        self.included_sections =
-            open.ok_or_else(|| self.input.syntax_error("this `]]>` ends no marked section"))?;
-        Ok(())
+    /// After a `]]>`.
+    pub(super) fn end_section(&mut self) -> Result<()> {
+        self.sections
+            .pop()
+            .map(drop)
+            .ok_or_else(|| self.input.syntax_error("this `]]>` ends no marked section"))
+    }
+
+    pub(super) fn require_no_section(&self) -> Result<()> {
+        let unclosed = |start: &Place| {
+            Err(start.error(ErrorKind::Syntax, "this marked section is not closed".to_owned()))
+        };
+        self.sections.last().map_or(Ok(()), unclosed)
     }
 
     /// Reads a comment declaration or an instruction, and says whether one stood here.

@@ -26,7 +26,7 @@ use crate::chars::{SPACE, leading_name};
 use crate::error::{Error, Result};
 use crate::options::ReadOptions;
 use crate::position::Position;
-use crate::write::{WriteOptions, Writer};
+use crate::write::{Illegal, WriteOptions, Writer};
 
 /// Reads SGML, or converts it to XML.
 ///
@@ -45,6 +45,7 @@ use crate::write::{WriteOptions, Writer};
 #[must_use]
 pub struct Sgml {
     included: Vec<String>,
+    illegal: Illegal,
 }
 
 /// One step through an SGML document, with every omitted tag put in.
@@ -116,6 +117,12 @@ impl Sgml {
         self
     }
 
+    /// What becomes of a character that XML cannot hold. Default: it is refused.
+    pub fn illegal(mut self, illegal: Illegal) -> Self {
+        self.illegal = illegal;
+        self
+    }
+
     /// The events of a document, which is validated against its DTD as they are read.
     ///
     /// # Errors
@@ -140,7 +147,7 @@ impl Sgml {
         options: &ReadOptions,
         mut warn: impl FnMut(Position, &str),
     ) -> Result<()> {
-        let mut writer = WriteOptions::new().declaration(true).write(output);
+        let mut writer = WriteOptions::new().declaration(true).illegal(self.illegal).write(output);
         let mut depth = 0;
         for item in self.read(input, options)? {
             let (position, event) = item?;

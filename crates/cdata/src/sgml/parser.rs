@@ -9,7 +9,9 @@ use super::input::{self, Input, Place};
 use super::marked::Status;
 use super::records::Records;
 use super::structure::Open;
+use crate::chars::CodePoint;
 use crate::dtd::Replacement;
+use crate::encoding::{Encoding, meta_charset};
 use crate::error::{Error, Result};
 use crate::limits::{Budget, Exceeded, Limit};
 use crate::options::ReadOptions;
@@ -29,8 +31,8 @@ pub(super) struct Parser {
     /// How many open elements a `/` can end.
     pub null_ends: usize,
     pub records: Vec<Records>,
-    /// How many marked sections are open whose content is parsed as usual.
-    pub included_sections: usize,
+    /// Where each open marked section starts.
+    pub sections: Vec<Place>,
     /// The CDATA or RCDATA section or element that is open, and the depth of its entity.
     pub literal: Option<(Status, usize)>,
     pub in_marked_literal: bool,
@@ -39,6 +41,9 @@ pub(super) struct Parser {
     pub ids: HashSet<String>,
     /// The first reference to each ID that has not been seen.
     pub awaited: HashMap<String, Place>,
+    /// The names that were set to `INCLUDE`, and that nothing has referred to yet.
+    pub unused: Vec<String>,
+    pub has_xml_declaration: bool,
     warned: HashSet<String>,
     events: VecDeque<(Position, SgmlEvent)>,
     failure: Option<Error>,
@@ -62,7 +67,7 @@ impl Parser {
             let kind = EntityKind::Text(Replacement::internal("INCLUDE"));
             dtd.parameters.insert(name.clone(), Arc::new(Entity { name: name.clone(), kind }));
         }
-        Ok(Self {
+        let mut parser = Self {
             input: Input::new(&text, detected, options.location.clone()),
             options: options.clone(),
             budget: Budget::default(),
@@ -73,16 +78,25 @@ impl Parser {
             last_ended: None,
             null_ends: 0,
             records: vec![Records::default()],
-            included_sections: 0,
+            sections: Vec::new(),
             literal: None,
             in_marked_literal: false,
             after_return: false,
             ids: HashSet::new(),
             awaited: HashMap::new(),
+            unused: included.to_vec(),
+            has_xml_declaration: false,
             warned: HashSet::new(),
             events: VecDeque::new(),
             failure: None,
-        })
+        };
+        let is_guess = options.encoding.is_none() && detected.encoding == Encoding::ISO_8859_1;
+        if let Some(named) =
+            meta_charset(bytes).filter(|&named| is_guess && named != detected.encoding)
+        {
+            parser.warn(format!("the page says that it is {named}, but is read as ISO-8859-1 unless its encoding is given"));
+        }
+        Ok(parser)
     }
 
     pub fn next_event(&mut self) -> Result<Option<(Position, SgmlEvent)>> {
@@ -107,7 +121,16 @@ impl Parser {
     /// Each warning is given once.
     pub fn warn(&mut self, message: String) {
         if self.warned.insert(message.clone()) {
-            self.emit(SgmlEvent::Warning(message));
+            self.emit(SgmlEvent::Warning(self.input.place().qualify(message)));
+        }
+    }
+
+    pub fn warn_of_controls(&mut self, data: &str) {
+        if let Some(c) = data.chars().find(|c| ('\u{80}'..'\u{A0}').contains(c)) {
+            self.warn(format!(
+                "{} is an invisible control, where the author probably meant windows-1252",
+                CodePoint(c)
+            ));
         }
     }
 

@@ -5,7 +5,7 @@ use super::dtd::EntityKind;
 use super::marked::Status;
 use super::parser::{Parser, Stage};
 use super::syntax::Syntax;
-use crate::chars::{SPACE, collapse};
+use crate::chars::{Quoted, SPACE, collapse};
 use crate::dtd::External;
 use crate::error::{ErrorKind, Result};
 
@@ -14,15 +14,16 @@ impl Parser {
     pub(super) fn prolog(&mut self) -> Result<()> {
         self.input.skip_space();
         self.input.start_token();
-        if self.input.rest().starts_with("<?xml ") {
-            return Err(self.input.error(ErrorKind::Refused, "this is XML already"));
-        }
+        self.has_xml_declaration |= self.input.rest().starts_with("<?xml ");
         if self.comment_or_instruction(true)? {
             return Ok(());
         }
         match self.input.eat("<!") {
             true if self.input.eat_keyword("SGML") => self.sgml_declaration(),
             true if self.input.eat_keyword("DOCTYPE") => self.doctype(),
+            _ if self.has_xml_declaration => {
+                Err(self.input.error(ErrorKind::Refused, "this is XML already"))
+            }
             _ => Err(self.input.syntax_error(
                 "an SGML document starts with `<!DOCTYPE`, since only its DTD says how to read it",
             )),
@@ -54,11 +55,11 @@ impl Parser {
         self.separators(0)?;
         let mut subset = self.external_id(0)?;
         let public = subset.as_ref().and_then(|it| it.public.as_deref()).unwrap_or_default();
-        if public.contains("XHTML") || public.contains(" XML ") {
-            return Err(self.input.error(
-                ErrorKind::Refused,
-                "this DTD is one for XML, so the document is XML already",
-            ));
+        if public.contains("XHTML")
+            || public.contains(" XML ")
+            || (self.has_xml_declaration && public.is_empty())
+        {
+            return Err(self.input.error(ErrorKind::Refused, "this is XML already"));
         }
         self.input.syntax.adopt(public);
         if self.input.eat("[") {
@@ -74,6 +75,14 @@ impl Parser {
             self.input.push(source, None);
             self.subset()?;
             self.input.pop();
+        }
+        if let Some((name, place)) =
+            self.dtd.used_notations.iter().find(|(name, _)| !self.dtd.notations.contains(name))
+        {
+            return Err(place.error(
+                ErrorKind::Invalid,
+                format!("the notation {} is not declared", Quoted(name)),
+            ));
         }
         self.stage = Stage::BeforeRoot;
         Ok(())
@@ -104,19 +113,14 @@ impl Parser {
             self.input.start_token();
             let is_own = self.input.depth() == floor;
             if self.input.rest().starts_with("]]>")
-                && (self.included_sections > 0 || !is_own || floor > 0)
+                && (!self.sections.is_empty() || !is_own || floor > 0)
             {
                 self.input.skip(3);
-                self.end_included_section()?;
+                self.end_section()?;
             } else if is_own
                 && (self.input.is_at_end() || (floor == 0 && self.input.byte(0) == b']'))
             {
-                let is_closed = self.included_sections == 0;
-                return if is_closed {
-                    Ok(())
-                } else {
-                    Err(self.input.syntax_error("a marked section is not closed"))
-                };
+                return self.require_no_section();
             } else if self.input.is_at_end() {
                 self.input.pop();
             } else if let Some(entity) = self.entity_reference(b'%')? {

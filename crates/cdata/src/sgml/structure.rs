@@ -16,6 +16,7 @@ use crate::limits::Limit;
 /// A step that looks at more of a model than this is charged for, as an expansion is.
 const USUAL_WORK: usize = 512;
 
+#[derive(Clone)]
 pub(super) struct Open {
     pub id: usize,
     definition: Arc<Definition>,
@@ -53,7 +54,9 @@ impl Parser {
             if let Some(is_included) = self.try_step(id)? {
                 return Ok(is_included);
             }
-            let complaint = *first_refusal.get_or_insert(self.open.last().map(|open| open.id));
+            if first_refusal.is_none() || has_implied_start {
+                first_refusal = self.open.last().cloned();
+            }
             let required = match self.open.last() {
                 Some(open)
                     if open.may_end() && open.definition.may_omit_end && !has_implied_start =>
@@ -76,7 +79,7 @@ impl Parser {
                     self.open_element(required, Given::new(), false, false)?;
                     has_implied_start = true;
                 }
-                _ => return Err(self.not_allowed(id, complaint)),
+                _ => return Err(self.not_allowed(id, first_refusal.as_ref())),
             }
         }
     }
@@ -104,29 +107,27 @@ impl Parser {
         Ok((fits || (is_included && !is_excluded)).then_some(!fits))
     }
 
-    /// `parent` is the element that was open where the token stands.
-    fn not_allowed(&self, id: usize, parent: Option<usize>) -> Error {
+    fn not_allowed(&self, id: usize, parent: Option<&Open>) -> Error {
         let what = self
             .dtd
             .elements
             .get(id)
             .map_or("text".to_owned(), |it| format!("the element {}", Quoted(&it.name)));
-        self.input.invalid(match (self.open.last(), parent) {
-            (Some(open), Some(parent)) => {
-                let (parent, holder) = (
-                    Quoted(&self.dtd.elements[parent].name),
-                    Quoted(&self.dtd.elements[open.id].name),
-                );
-                let is_excluded = self.dtd.elements.get(id).is_some_and(|it| it.excluded > 0);
-                let reason = if is_excluded {
-                    "an open element excludes it".to_owned()
-                } else {
-                    format!("{holder} expects {}", self.expected(open))
+        self.input.invalid(match parent {
+            Some(open) => {
+                let name = Quoted(&self.dtd.elements[open.id].name);
+                let reason = match self.dtd.elements.get(id) {
+                    Some(element) if element.excluded > 0 => {
+                        "an open element excludes it".to_owned()
+                    }
+                    _ => format!("expected {}", self.expected(open)),
                 };
-                format!("{what} is not allowed here in {parent}; {reason}")
-            }
-            (None, Some(parent)) => {
-                format!("{what} is not allowed here in {}", Quoted(&self.dtd.elements[parent].name))
+                let note = if open.is_mixed() {
+                    ", where white space and line ends count as text"
+                } else {
+                    ""
+                };
+                format!("{what} is not allowed here in {name}{note}; {reason}")
             }
             _ if self.stage == Stage::Instance => format!("{what} stands after the root element"),
             _ => format!(

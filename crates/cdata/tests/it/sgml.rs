@@ -132,6 +132,8 @@ fn what_breaks_the_dtd_or_is_not_supported_is_refused_by_name() {
         ("<!ATTLIST e a ID #REQUIRED>", "<e a=x><e a=X>", ErrorKind::Invalid, "used twice"),
         ("<!ATTLIST e a IDREF x>", "<e>", ErrorKind::Invalid, "no element has the ID `x`"),
         ("<!ATTLIST e a NUMBER #IMPLIED>", "<e a=1x>", ErrorKind::Invalid, "expected a number"),
+        ("<!NOTATION n SYSTEM><!NOTATION n SYSTEM>", "", ErrorKind::Invalid, "declared twice"),
+        ("<!ENTITY x SYSTEM 'x' NDATA n>", "", ErrorKind::Invalid, "notation `n`"),
         ("", "]]>", ErrorKind::Syntax, "ends no marked section"),
         ("", "<![CDATA[", ErrorKind::Syntax, "not closed"),
         ("", "<!-- a -- b -->", ErrorKind::Syntax, "`--` has ended the comment"),
@@ -190,4 +192,18 @@ fn external_text_and_the_encoding() {
     assert_eq!(latin_1.0, "<d>é</d>");
     let error = convert(&Sgml::new(), "<!DOCTYPE d SYSTEM 'd.dtd'>\n &x;", &options).unwrap_err();
     assert_eq!(error.to_string(), "2:2: the element `z` is not declared (in x:3:1)");
+}
+
+#[test]
+fn what_the_author_is_unlikely_to_have_meant_gets_a_warning() {
+    for (sgml, content, message) in [
+        (Sgml::new(), &b"&#146;"[..], "windows-1252"),
+        (Sgml::new(), b"<e/>", "the `>` is text"),
+        (Sgml::new(), b"<!-- <meta charset=latin2> -->\xB3", "ISO-8859-2"),
+        (Sgml::new().include("drfat"), b"", "nothing refers to it"),
+    ] {
+        let source = [format!("<!DOCTYPE d [{DTD}]><d>").as_bytes(), content].concat();
+        let (_, warnings) = convert(&sgml, source, &ReadOptions::new()).unwrap();
+        assert!(matches!(&warnings[..], [only] if only.contains(message)), "{warnings:?}");
+    }
 }
