@@ -9,6 +9,7 @@ mod fix;
 mod from_sgml;
 mod get;
 mod guard;
+mod man;
 mod quote;
 mod set;
 mod transcode;
@@ -39,6 +40,7 @@ pub enum Command {
     FromSgml(from_sgml::Arguments),
     Explain(explain::Arguments),
     Completions(completions::Arguments),
+    Man(man::Arguments),
 }
 
 impl Command {
@@ -59,6 +61,7 @@ impl Command {
             Self::FromSgml(it) => it.run(options),
             Self::Explain(it) => it.run(),
             Self::Completions(it) => it.run(),
+            Self::Man(it) => it.run(),
         }
     }
 }

@@ -5,5 +5,8 @@ mod cases;
 mod docs;
 #[cfg(unix)]
 mod files;
+#[cfg(unix)]
+mod isolation;
 mod reports;
+mod saved;
 mod support;

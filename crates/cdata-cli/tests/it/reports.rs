@@ -147,3 +147,21 @@ fn get_ends_each_match_as_asked() {
         );
     }
 }
+
+#[test]
+fn each_command_has_an_example_a_man_page_and_completions() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.run("man pages").code, 0);
+    let (help, completions) =
+        (sandbox.run("--help").text(), sandbox.run("completions fish").text());
+    let listed = help.split("\n\n").find_map(|part| part.strip_prefix("Commands:\n")).unwrap();
+    let names = listed.lines().filter_map(|line| line[2..].split(' ').next());
+    let names: Vec<_> = names.filter(|name| !["", "help"].contains(name)).collect();
+    assert!(names.contains(&"from-sgml"), "{names:?}");
+    for name in names {
+        let help = sandbox.run(&format!("{name} --help")).text();
+        assert!(help.split_once("Example").unwrap().1.contains(&format!("cdata {name}")), "{name}");
+        assert!(sandbox.read(format!("pages/cdata-{name}.1")).contains(".SH OPTIONS"), "{name}");
+        assert!(completions.contains(name), "{name}");
+    }
+}

@@ -58,12 +58,13 @@ impl FileResolver {
         pending.reverse();
         let mut seen = HashSet::new();
         while let Some(path) = pending.pop() {
+            let catalog = self.load(&path)?;
             // A loop can spell its paths anew each time round.
-            if !seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
+            if !seen.insert(catalog.identity.as_os_str().to_owned()) {
                 continue;
             }
-            let entries = self.entries(&path)?;
-            let mut found: Vec<_> = entries.iter().filter(|entry| entry.applies_to(&id)).collect();
+            let mut found: Vec<_> =
+                catalog.entries.iter().filter(|entry| entry.applies_to(&id)).collect();
             found.sort_by_key(|entry| (entry.kind as u8, std::cmp::Reverse(entry.key.len())));
             let is_referral =
                 |kind| matches!(kind, Kind::DelegateSystem | Kind::DelegatePublic | Kind::Next);

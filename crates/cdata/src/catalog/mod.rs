@@ -37,7 +37,13 @@ use crate::resolver::{ExternalId, Resolver, Resource};
 pub struct FileResolver {
     given: Vec<PathBuf>,
     uses_system: bool,
-    cache: Arc<Mutex<HashMap<PathBuf, Arc<[Entry]>>>>,
+    cache: Arc<Mutex<HashMap<PathBuf, Arc<Catalog>>>>,
+}
+
+struct Catalog {
+    /// The same for every way to spell the path.
+    identity: PathBuf,
+    entries: Vec<Entry>,
 }
 
 impl FileResolver {
@@ -81,10 +87,10 @@ impl FileResolver {
 
     /// The entries of a catalog. One that cannot be read has none, as the standard asks, unless
     /// the user named it.
-    fn entries(&self, path: &Path) -> io::Result<Arc<[Entry]>> {
+    fn load(&self, path: &Path) -> io::Result<Arc<Catalog>> {
         let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(entries) = cache.get(path) {
-            return Ok(Arc::clone(entries));
+        if let Some(catalog) = cache.get(path) {
+            return Ok(Arc::clone(catalog));
         }
         let entries = match read_catalog(path) {
             Err(error) if self.given.iter().any(|given| given == path) => {
@@ -92,7 +98,10 @@ impl FileResolver {
             }
             outcome => outcome.unwrap_or_default(),
         };
-        Ok(Arc::clone(cache.entry(path.to_owned()).or_insert(entries.into())))
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        Ok(Arc::clone(
+            cache.entry(path.to_owned()).or_insert(Arc::new(Catalog { identity, entries })),
+        ))
     }
 }
 

@@ -128,16 +128,24 @@ fn starts_tag(text: &str) -> bool {
     matches!(text.as_bytes(), [b'<', b'/', first, ..] | [b'<', first, ..] if first.is_ascii_alphabetic())
 }
 
-/// The tag that `text` starts with: its length, what of it to show the tree builder, and how many
-/// attributes it has.
-pub(super) fn tag(text: &str) -> Option<(usize, Cow<'_, str>, usize)> {
+/// A start or end tag, as an HTML parser delimits it.
+pub(super) struct Tag<'t> {
+    pub len: usize,
+    /// What of it to show the tree builder.
+    pub source: Cow<'t, str>,
+    pub attributes: usize,
+    pub longest_name: usize,
+}
+
+/// The tag that `text` starts with.
+pub(super) fn tag(text: &str) -> Option<Tag<'_>> {
     let bytes = Some(text.as_bytes()).filter(|_| starts_tag(text))?;
     let skip = |from: usize, wanted: fn(u8) -> bool| {
         from + bytes[from..].iter().take_while(|&&byte| wanted(byte)).count()
     };
     let ends_name = |byte: u8| !byte.is_ascii_whitespace() && !b"/>".contains(&byte);
     let (mut at, mut count) = (skip(2, ends_name), 0);
-    let mut shown = at;
+    let (mut shown, mut longest_name) = (at, at - 1 - usize::from(bytes[1] == b'/'));
     loop {
         at = skip(at, |byte| byte.is_ascii_whitespace() || byte == b'/');
         if *bytes.get(at)? == b'>' {
@@ -147,9 +155,11 @@ pub(super) fn tag(text: &str) -> Option<(usize, Cow<'_, str>, usize)> {
             } else {
                 [&text[..shown], ending].concat().into()
             };
-            return Some((at + 1, source, count));
+            return Some(Tag { len: at + 1, source, attributes: count, longest_name });
         }
+        let name = at;
         at = skip(at + 1, |byte| !byte.is_ascii_whitespace() && !b"/>=".contains(&byte));
+        longest_name = longest_name.max(at - name);
         let equals = skip(at, |byte| byte.is_ascii_whitespace());
         if bytes.get(equals) == Some(&b'=') {
             at = skip(equals + 1, |byte| byte.is_ascii_whitespace());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::browser::{self, Context};
+use super::browser::{self, Context, Tag};
 use super::tree::{RawElement, Tree};
 use crate::chars::leading_name;
 use crate::encoding::{Encoding, declared_label, detect, meta_charset};
@@ -152,8 +152,7 @@ impl<'p> Page<'p> {
                 }
                 _ => {}
             }
-            let raw =
-                browser::tag(tag.of(self.text())).and_then(|(_, source, _)| tree.tag(&source));
+            let raw = browser::tag(tag.of(self.text())).and_then(|tag| tree.tag(&tag.source));
             self.check_depth(&tree, tag.start)?;
             if is_self_closed {
                 self.stream.next()?;
@@ -260,12 +259,13 @@ impl<'p> Page<'p> {
                 visit(self, Part { span, kind: Kind::Run(tree.context(), content, end) })?;
                 Some(end)
             } else if rest.starts_with("<!--") {
-                comment_len(rest).map(|len| start + len)
-            } else if let Some((len, source, attributes)) = browser::tag(rest) {
-                self.options
-                    .limits
-                    .check(Limit::Attributes, attributes)
-                    .map_err(|it| self.error(it.into(), start))?;
+                let len = comment_len(rest);
+                self.check(Limit::Markup, len.unwrap_or(0), start)?;
+                len.map(|len| start + len)
+            } else if let Some(Tag { len, source, attributes, longest_name }) = browser::tag(rest) {
+                self.check(Limit::Name, longest_name, start)?;
+                self.check(Limit::Attributes, attributes, start)?;
+                self.check(Limit::Markup, len, start)?;
                 let is_noscript = |name: &str| leading_name(name).eq_ignore_ascii_case("noscript");
                 if is_noscript(&rest[1..]) {
                     noscript.get_or_insert(start + len);
@@ -324,7 +324,7 @@ impl<'p> Page<'p> {
         let end = browser::read(&text[start..], element.context, &element.name)
             .tag
             .map_or(text.len(), |len| start + len);
-        let next = browser::tag(&text[end..]).map(|(len, ..)| end + len);
+        let next = browser::tag(&text[end..]).map(|tag| end + tag.len);
         visit(
             self,
             Part {
@@ -337,10 +337,11 @@ impl<'p> Page<'p> {
 
     fn check_depth(&self, tree: &Tree, at: usize) -> Result<()> {
         // The builder has a few elements of its own, such as an implied `body`.
-        self.options
-            .limits
-            .check(Limit::Depth, tree.depth().saturating_sub(8))
-            .map_err(|it| self.error(it.into(), at))
+        self.check(Limit::Depth, tree.depth().saturating_sub(8), at)
+    }
+
+    fn check(&self, limit: Limit, amount: usize, at: usize) -> Result<()> {
+        self.options.limits.check(limit, amount).map_err(|it| self.error(it.into(), at))
     }
 }
 

@@ -43,7 +43,7 @@ impl Parser {
             let element = &self.dtd.elements[element];
             let list = element.attribute_list.map(|list| &self.dtd.attribute_lists[list]);
             let found = list.and_then(|list| {
-                Some((list, *if has_name { &list.by_name } else { &list.by_token }.get(&word)?))
+                Some((list, if has_name { list.named(&word) } else { list.with_token(&word) }?))
             });
             let Some((list, index)) = found else {
                 let what = if has_name { "attribute" } else { "attribute with the value" };

@@ -209,13 +209,11 @@ impl Parser {
         let mut list = AttributeList::default();
         while self.input.byte(0) != b'>' {
             let definition = self.attribute_definition(depth)?;
-            if list.by_name.contains_key(&definition.name) && !self.input.syntax.is_web {
-                return Err(self.input.invalid(format!(
-                    "the attribute {} is declared twice",
-                    Quoted(&definition.name)
-                )));
+            if let Some(again) = list.add(definition).filter(|_| !self.input.syntax.is_web) {
+                return Err(self
+                    .input
+                    .invalid(format!("the attribute {} is declared twice", Quoted(&again.name))));
             }
-            list.add(definition);
             self.check(Limit::Attributes, list.definitions.len())?;
         }
         let index = self.dtd.attribute_lists.len();
@@ -234,10 +232,9 @@ impl Parser {
             self.dtd.attribute_lists[index]
                 .definitions
                 .iter()
-                .for_each(|definition| merged.add(definition.clone()));
-            self.charge(
-                size_of::<AttributeDef>() * (merged.definitions.len() + merged.by_token.len()),
-            )?;
+                .for_each(|definition| drop(merged.add(definition.clone())));
+            let copied: usize = merged.definitions.iter().map(|it| 1 + it.tokens().len()).sum();
+            self.charge(size_of::<AttributeDef>() * copied)?;
             self.dtd.elements[id].attribute_list = Some(self.dtd.attribute_lists.len());
             self.dtd.attribute_lists.push(merged);
         }
@@ -352,25 +349,5 @@ impl Parser {
             self.input.skip(1);
         }
         Ok(kind)
-    }
-}
-
-impl AttributeList {
-    /// The first definition of a name binds.
-    fn add(&mut self, definition: AttributeDef) {
-        let index = self.definitions.len();
-        if *self.by_name.entry(definition.name.clone()).or_insert(index) == index {
-            if let AttributeType::OneOf(tokens) = &definition.kind {
-                for token in tokens {
-                    self.by_token.entry(token.clone()).or_insert(index);
-                }
-            }
-            let is_implied = matches!(
-                definition.default,
-                DefaultValue::Implied | DefaultValue::ContentReference
-            );
-            self.not_implied.extend((!is_implied).then_some(index));
-            self.definitions.push(definition);
-        }
     }
 }

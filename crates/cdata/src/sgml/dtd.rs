@@ -1,7 +1,7 @@
 //! What an SGML DTD declares.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::input::Place;
 use super::model::Model;
@@ -52,9 +52,9 @@ pub(super) enum Content {
 #[derive(Clone, Default)]
 pub(super) struct AttributeList {
     pub definitions: Vec<AttributeDef>,
-    pub by_name: HashMap<String, usize>,
+    by_name: HashMap<String, usize>,
     /// The attribute that a value on its own belongs to.
-    pub by_token: HashMap<String, usize>,
+    by_token: OnceLock<HashMap<String, usize>>,
     /// The attributes that matter even if a tag leaves them out.
     pub not_implied: Vec<usize>,
 }
@@ -136,5 +136,43 @@ impl Dtd {
             self.elements.push(ElementType { name: name.to_owned(), ..ElementType::default() });
             self.elements.len() - 1
         })
+    }
+}
+
+impl AttributeList {
+    /// Adds a definition, or gives it back if there is one of its name.
+    pub fn add(&mut self, definition: AttributeDef) -> Option<AttributeDef> {
+        // Most lists are about this long, and growing hashes every name again.
+        self.by_name.reserve(28_usize.saturating_sub(self.by_name.len()));
+        let index = self.definitions.len();
+        if *self.by_name.entry(definition.name.clone()).or_insert(index) != index {
+            return Some(definition);
+        }
+        let is_implied =
+            matches!(definition.default, DefaultValue::Implied | DefaultValue::ContentReference);
+        self.not_implied.extend((!is_implied).then_some(index));
+        self.definitions.push(definition);
+        None
+    }
+
+    pub fn named(&self, name: &str) -> Option<usize> {
+        self.by_name.get(name).copied()
+    }
+
+    /// The first attribute that can have this value. Few documents ask, so the index waits.
+    pub fn with_token(&self, token: &str) -> Option<usize> {
+        let index = || {
+            let last_first = self.definitions.iter().enumerate().rev();
+            last_first
+                .flat_map(|(index, it)| it.tokens().iter().map(move |token| (token.clone(), index)))
+                .collect()
+        };
+        self.by_token.get_or_init(index).get(token).copied()
+    }
+}
+
+impl AttributeDef {
+    pub fn tokens(&self) -> &[String] {
+        if let AttributeType::OneOf(tokens) = &self.kind { tokens } else { &[] }
     }
 }

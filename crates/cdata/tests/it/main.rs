@@ -5,6 +5,7 @@ mod external;
 mod generate;
 #[cfg(feature = "html")]
 mod html;
+mod limits;
 mod reader;
 mod repair;
 mod rewrite;
