@@ -80,3 +80,7 @@ pub use sgml::{Sgml, SgmlEvent, SgmlReader};
 pub use write::{
     Form, Illegal, WriteOptions, Writer, escape, quote, quote_attribute, unquote, unquote_to,
 };
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct LibraryPage;
