@@ -46,7 +46,7 @@ PAST_A_LIMIT: list[tuple[str, list[str], Callable[[], str]]] = [
     ("expansion", ALL, lambda: document(bomb("lol"), "&e0;")),
     ("expansion", ALL, lambda: document(bomb(""), "&e0;")),
     ("expansion", ALL, lambda: document(f"<!ATTLIST a b CDATA '{'x' * 50_000}'>", "<a></a>" * 50_000)),
-    ("lookahead", ["fix"], lambda: f"<a><b><![CDATA[x]]>{'x' * (65 << 20)}]]></b></a>"),
+    ("lookahead", ["fix --raw b"], lambda: f"<a><b><![CDATA[x]]>{'x' * (65 << 20)}]]></b></a>"),
 ]
 
 BELOW_THE_LIMITS: dict[str, tuple[list[str], Callable[[int], str]]] = {
@@ -89,7 +89,7 @@ def cost(command: str, xml: str) -> tuple[int, int]:
     figures = []
     for tool, pattern in (("cachegrind --cache-sim=no", r"I +refs: +([\d,]+)"), ("dhat", r"t-gmax: +([\d,]+)")):
         with tempfile.TemporaryDirectory() as folder:
-            call = ["valgrind", *f"--tool={tool}".split(), CDATA, *command.split()]
+            call = ["valgrind", *f"--tool={tool}".split(), str(CDATA), *command.split()]
             run = subprocess.run(call, input=xml, text=True, capture_output=True, cwd=folder, check=False)
         if run.returncode > 1 or "--limit" in run.stdout + run.stderr:
             raise RuntimeError(f"{command} did not get through {xml[:80]}: {run.stderr[-900:]}")

@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (body, declarations) = halves(data);
     for sgml in [data, &[b"<!DOCTYPE a [", declarations, DECLARATIONS, body].concat()] {
         let mut xml = Vec::new();
-        if Sgml::new().to_xml(sgml, &mut xml, &options(), |_, _| {}).is_err() {
+        if Sgml::new().run(sgml, &mut xml, &options(), |_, _| {}).is_err() {
             continue;
         }
         let (mut expected, mut text) = (String::new(), String::new());

@@ -73,6 +73,9 @@ impl Failure {
     }
 }
 
+pub const NO_MATCH: &str =
+    "the selector matches nothing; a name counts with its prefix, if it has one";
+
 /// Prints one line on standard error.
 pub fn note(line: &str) {
     // There is nowhere to report that this failed.

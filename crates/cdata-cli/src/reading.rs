@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use cdata::{Encoding, FileResolver, Illegal, Limit, ReadOptions, Rule, Selector};
 use clap::{Args, ValueEnum};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, note};
 use crate::visible::visible;
 
 #[derive(Debug, Args)]
@@ -46,6 +46,8 @@ impl Reading {
                 resolver = resolver.catalog(catalog);
             }
             options = options.resolver(resolver);
+        } else if !self.catalog.is_empty() {
+            note("warning: `--catalog` has no effect without `--load-external`");
         }
         Ok(options)
     }
@@ -54,9 +56,8 @@ impl Reading {
 fn limit(argument: &str) -> std::result::Result<(Limit, usize), String> {
     let (name, value) =
         argument.split_once('=').ok_or("expected NAME=VALUE, such as depth=50000")?;
-    let names: Vec<_> = Limit::ALL.iter().map(|limit| limit.name()).collect();
-    let limit = Limit::ALL
-        .iter()
+    let names: Vec<_> = Limit::all().map(Limit::name).collect();
+    let limit = Limit::all()
         .find(|limit| limit.name() == name)
         .ok_or(format!("the limits are {}", names.join(", ")))?;
     let (digits, unit) = value.split_at(value.find(char::is_alphabetic).unwrap_or(value.len()));
@@ -69,7 +70,7 @@ fn limit(argument: &str) -> std::result::Result<(Limit, usize), String> {
     };
     let number = digits.trim().replace('_', "").parse::<usize>().ok();
     let value = number.zip(shift).and_then(|(number, shift)| number.checked_mul(1 << shift));
-    Ok((*limit, value.ok_or("the value is a whole number, perhaps with KiB, MiB or GiB")?))
+    Ok((limit, value.ok_or("the value is a whole number, perhaps with KiB, MiB or GiB")?))
 }
 
 /// Points at the mistake, if there is one.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use cdata::{Finding, Position, ReadOptions};
 use clap::Args;
 
-use crate::failure::{Failure, Result, Status, note};
+use crate::failure::{Failure, NO_MATCH, Result, Status, note};
 use crate::input::Input;
 use crate::replace::Replacement;
 use crate::report::{Report, Stream};
@@ -60,6 +60,8 @@ pub struct Verdict {
     pub is_refused: bool,
     /// Whether the command had to find something, and did not.
     pub lacks_match: bool,
+    /// Whether `--select` chose nothing, which may be a typo.
+    pub selects_nothing: bool,
 }
 
 /// Runs a rewrite of the library as `$job` asks. `$change` says what it would do at a place.
@@ -75,9 +77,16 @@ macro_rules! run_or_list {
 }
 pub(crate) use run_or_list;
 
+impl Verdict {
+    pub fn of(outcome: cdata::Outcome, has_selection: bool) -> Self {
+        let selects_nothing = has_selection && outcome.matches == 0;
+        Self { is_changed: outcome.changes > 0, selects_nothing, ..Self::default() }
+    }
+}
+
 impl From<cdata::Outcome> for Verdict {
     fn from(outcome: cdata::Outcome) -> Self {
-        Self { is_changed: outcome.changes > 0, ..Self::default() }
+        Self::of(outcome, false)
     }
 }
 
@@ -88,7 +97,6 @@ impl Destination {
     pub fn run(
         &self,
         paths: &Paths,
-
         options: &ReadOptions,
         rewrite: Rewrite<'_>,
     ) -> Result<Status> {
@@ -119,7 +127,7 @@ impl Destination {
         }
 
         let mut report = Report::of_repairs(Stream::Stderr, is_dry);
-        let (mut status, mut changed, mut unmatched) = (found.status, 0, 0);
+        let (mut status, mut changed, mut unmatched, mut unselected) = (found.status, 0, 0, 0);
         let work = |input: &Input, send: &mut dyn FnMut(Message)| {
             let verdict = self.rewrite(input, &input.locate(options), rewrite, send);
             send(Message::Done(verdict.map_err(|failure| failure.in_file(input))));
@@ -138,10 +146,9 @@ impl Destination {
                 Message::Done(verdict) => {
                     report.end_file(input);
                     verdict.map(|it| {
-                        (changed, unmatched) = (
-                            changed + usize::from(it.is_changed && !it.is_refused),
-                            unmatched + usize::from(it.lacks_match),
-                        );
+                        changed += usize::from(it.is_changed && !it.is_refused);
+                        unmatched += usize::from(it.lacks_match);
+                        unselected += usize::from(it.selects_nothing);
                         Status::fault_if(
                             it.has_faults || it.is_refused || (is_dry && it.is_changed),
                         )
@@ -159,8 +166,9 @@ impl Destination {
             ));
         }
         if unmatched > 0 && unmatched == found.inputs.len() {
-            status =
-                status.max(Failure::new(Status::Fault, "the selector matches nothing").report());
+            status = status.max(Failure::new(Status::Fault, NO_MATCH).report());
+        } else if unselected > 0 && unselected == found.inputs.len() {
+            note(&format!("warning: {NO_MATCH}"));
         }
         Ok(status)
     }

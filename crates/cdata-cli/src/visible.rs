@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// GitHub's runner obeys this anywhere in a line.
+const WORKFLOW_COMMAND: &str = "##[";
+
 fn is_hidden(c: char) -> bool {
     c.is_control()
         || matches!(
@@ -13,7 +16,7 @@ fn is_hidden(c: char) -> bool {
 
 /// Controls become their pictures, such as ␛, and other hidden characters their numbers.
 pub fn visible(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_hidden) {
+    if !text.contains(is_hidden) && !text.contains(WORKFLOW_COMMAND) {
         return Cow::Borrowed(text);
     }
     let mut shown = String::new();
@@ -25,7 +28,7 @@ pub fn visible(text: &str) -> Cow<'_, str> {
             _ => shown.push(c),
         }
     }
-    Cow::Owned(shown)
+    Cow::Owned(shown.replace(WORKFLOW_COMMAND, r"##\u{5b}"))
 }
 
 /// In double quotes, with every kind of white space but the plain one told apart.
@@ -44,7 +47,7 @@ pub fn quoted(text: &str) -> String {
             _ => shown.push(c),
         }
     }
-    shown + "\""
+    shown.replace(WORKFLOW_COMMAND, r"##\u{5b}") + "\""
 }
 
 /// JSON on one line. It also escapes the C1 controls, which JSON allows and terminals obey.
@@ -53,5 +56,5 @@ pub fn json(value: &serde_json::Value) -> String {
     for c in value.to_string().chars() {
         if is_hidden(c) { line += &format!("\\u{:04x}", u32::from(c)) } else { line.push(c) }
     }
-    line
+    line.replace(WORKFLOW_COMMAND, r"##\u005b")
 }

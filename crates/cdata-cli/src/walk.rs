@@ -8,7 +8,7 @@ use clap::Args;
 use ignore::WalkBuilder;
 use ignore::overrides::{Override, OverrideBuilder};
 
-use crate::failure::{Failure, Result, Status};
+use crate::failure::{Failure, Result, Status, note};
 use crate::input::Input;
 
 pub const HTML_EXTENSIONS: &[&str] = &["htm", "html"];
@@ -57,10 +57,14 @@ impl Paths {
             // A glob may be meant from here or from the folder.
             let globs = [self.excluded(Path::new("."))?, self.excluded(path)?];
             let mut walk = WalkBuilder::new(path);
-            walk.require_git(false).sort_by_file_name(Ord::cmp).filter_entry(move |entry| {
-                let is_dir = entry.file_type().is_some_and(|kind| kind.is_dir());
-                !globs.iter().any(|globs| globs.matched(entry.path(), is_dir).is_ignore())
-            });
+            // What a user ignores everywhere would make the result depend on who runs the command.
+            walk.git_global(false).require_git(false).sort_by_file_name(Ord::cmp).filter_entry(
+                move |entry| {
+                    let is_dir = entry.file_type().is_some_and(|kind| kind.is_dir());
+                    !globs.iter().any(|globs| globs.matched(entry.path(), is_dir).is_ignore())
+                },
+            );
+            let before = found.inputs.len();
             for entry in walk.build() {
                 match entry {
                     Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
@@ -70,6 +74,12 @@ impl Paths {
                     Ok(_) => {}
                     Err(error) => found.status = Failure::usage(error.to_string()).report(),
                 }
+            }
+            if found.inputs.len() == before {
+                note(&format!(
+                    "{}: warning: every file here is ignored, or has another extension",
+                    path.display()
+                ));
             }
         }
         match self.paths.len() {

@@ -146,3 +146,10 @@ impl From<Exceeded> for Error {
         Self::new(ErrorKind::Limit(exceeded.limit), exceeded.to_string())
     }
 }
+
+impl From<Error> for io::Error {
+    /// A fault in the document becomes [`io::ErrorKind::InvalidData`].
+    fn from(error: Error) -> Self {
+        Self::new(error.as_io().map_or(io::ErrorKind::InvalidData, Self::kind), error)
+    }
+}

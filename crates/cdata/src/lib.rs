@@ -8,8 +8,10 @@
 //! | find and repair faults | [`Check`], [`Fix`] |
 //! | change how text is written | [`Wrap`], [`Unwrap`], [`Transcode`] |
 //! | get, set or compare text | [`Get`], [`Set`], [`Diff`], with a [`Selector`] |
+//! | make a page mean the same to HTML | `Guard`, with the feature `html` |
+//! | read or convert SGML | `Sgml`, with the feature `sgml` |
 //!
-//! Everything streams, checks all of XML's well-formedness, and is safe to run on a stranger's
+//! XML streams, and all of its well-formedness is checked. The defaults suit a stranger's
 //! document: see [`ReadOptions`].
 //!
 //! ```
@@ -67,10 +69,10 @@ pub use limits::Limit;
 pub use lint::{Check, Excerpt, Finding, Fix, Repair, Rule, Safety, Severity, Summary};
 pub use options::ReadOptions;
 pub use position::Position;
-pub use query::{Diff, Difference, Get, Side};
+pub use query::{Diff, Difference, Get, Piece, Side};
 pub use read::{
-    Attribute, Attributes, Declaration, Doctype, End, Entity, Event, Instruction, Marker, Name,
-    Reader, Start, Text,
+    Attribute, Attributes, Declaration, Doctype, End, EntityRef, Event, Instruction, Name, Reader,
+    SectionMarker, Start, Text,
 };
 pub use resolver::{ExternalId, Resolver, Resource};
 pub use rewrite::{Outcome, Set, Transcode, Unwrap, Wrap};

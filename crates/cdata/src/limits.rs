@@ -27,8 +27,7 @@ pub enum Limit {
 }
 
 impl Limit {
-    /// Every limit.
-    pub const ALL: &[Self] = &[
+    const ALL: &[Self] = &[
         Self::Depth,
         Self::Name,
         Self::Attributes,
@@ -37,6 +36,11 @@ impl Limit {
         Self::Expansion,
         Self::Lookahead,
     ];
+
+    /// Every limit.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied()
+    }
 
     /// The name that messages and the command line use, such as `entity-depth`.
     pub fn name(self) -> &'static str {

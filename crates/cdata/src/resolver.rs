@@ -71,12 +71,12 @@ impl fmt::Display for ExternalId<'_> {
 /// An external entity that a [`Resolver`] has opened.
 pub struct Resource {
     pub(crate) location: PathBuf,
-    content: Box<dyn Read>,
+    content: Box<dyn Read + Send>,
 }
 
 impl Resource {
     /// `location` appears in messages, and is the base of the entities that this one declares.
-    pub fn new(location: impl Into<PathBuf>, content: impl Read + 'static) -> Self {
+    pub fn new(location: impl Into<PathBuf>, content: impl Read + Send + 'static) -> Self {
         Self { location: location.into(), content: Box::new(content) }
     }
 

@@ -50,14 +50,14 @@ impl Arguments {
             let (mut is_refused, mut sink) = (false, io::sink());
             let summary =
                 fix.run(job.input, job.output.unwrap_or(&mut sink), job.options, |finding| {
-                    is_refused |= matches!(finding.kind, Some(ErrorKind::Limit(_)));
+                    is_refused |= matches!(finding.error_kind, Some(ErrorKind::Limit(_)));
                     (job.send)(Message::Finding(finding));
                 })?;
             Ok(Verdict {
                 is_changed: summary.repaired > 0,
                 has_faults: summary.errors > 0,
                 is_refused,
-                lacks_match: false,
+                ..Verdict::default()
             })
         })
     }

@@ -38,9 +38,7 @@ impl Arguments {
         let convert = |output: &mut dyn Write| {
             let warn =
                 |position, message: &str| note(&format!("{input}:{position}: warning: {message}"));
-            input.read(options, |document, options| {
-                Ok(sgml.to_xml(document, output, options, warn)?)
-            })
+            input.read(options, |document, options| Ok(sgml.run(document, output, options, warn)?))
         };
         match self.output.filter(|path| path != Path::new("-")) {
             None => convert(&mut stdout())?,

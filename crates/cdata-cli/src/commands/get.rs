@@ -1,9 +1,9 @@
 use std::io::{self, BufWriter, Write};
 
-use cdata::{Get, ReadOptions, Selector};
+use cdata::{Get, Piece, ReadOptions, Selector};
 use clap::Args;
 
-use crate::failure::{Failure, Result, Status};
+use crate::failure::{Failure, NO_MATCH, Result, Status};
 use crate::progress;
 use crate::reading::selector;
 use crate::rewriting::stdout;
@@ -43,8 +43,8 @@ impl Arguments {
         let (mut status, mut matches) = (found.status, 0);
         for input in &found.inputs {
             let mut is_first = true;
-            let print = |piece: &str, is_last| {
-                self.print(piece, std::mem::replace(&mut is_first, is_last), is_last, &mut out)
+            let print = |Piece { text, is_last, .. }: Piece<'_>| {
+                self.print(text, std::mem::replace(&mut is_first, is_last), is_last, &mut out)
             };
             match input.read(options, |xml, options| Ok(get.run(xml, options, print)?)) {
                 Ok(count) => matches += count,
@@ -54,7 +54,7 @@ impl Arguments {
         }
         out.flush()?;
         if matches == 0 && status == Status::Done {
-            return Err(Failure::new(Status::Fault, "the selector matches nothing"));
+            return Err(Failure::new(Status::Fault, NO_MATCH));
         }
         Ok(status)
     }

@@ -20,7 +20,7 @@ pub(super) fn advice(finding: &Finding) -> Option<String> {
 
 /// What is wrong and what to do, on one line.
 pub(super) fn message(finding: &Finding) -> String {
-    let message = with_hint(&finding.message, finding.kind);
+    let message = with_hint(&finding.message, finding.error_kind);
     visible(
         &advice(finding).map_or_else(|| message.clone(), |advice| format!("{message}; {advice}")),
     )
@@ -62,7 +62,7 @@ pub(super) fn full(input: &Input, finding: &Finding, has_colour: bool) -> String
     let line = finding.position.line.to_string();
     let margin = " ".repeat(line.len());
 
-    let message = with_hint(&finding.message, finding.kind);
+    let message = with_hint(&finding.message, finding.error_kind);
     let mut text = format!(
         "{alarm}{}[{}]{alarm:#}: {}\n",
         finding.severity(),

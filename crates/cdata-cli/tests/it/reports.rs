@@ -165,3 +165,23 @@ fn each_command_has_an_example_a_man_page_and_completions() {
         assert!(completions.contains(name), "{name}");
     }
 }
+
+#[test]
+fn no_report_carries_a_workflow_command_of_the_older_kind() {
+    let sandbox = Sandbox::with(&[("##[error].xml", "<a>##[error]x & y</a>")]);
+    for format in ["human", "concise", "json", "github", "sarif"] {
+        let run = sandbox.run(&format!("check --format {format} ."));
+        assert!(run.code == 1 && !run.text().contains("##["), "{}", run.text());
+    }
+}
+
+#[test]
+fn a_call_that_can_have_no_effect_gets_a_warning() {
+    let sandbox =
+        Sandbox::with(&[("a.xml", "<a/>"), (".gitignore", "b.xml"), ("feeds/b.xml", "<")]);
+    for call in ["check feeds", "unwrap --check --select typo a.xml", "check --catalog c a.xml"] {
+        let run = sandbox.run(call);
+        assert!(run.code == 0 && run.stderr.contains("warning"), "{call}: {run:?}");
+    }
+    assert_eq!(sandbox.run("unwrap --check --select a a.xml").stderr, "");
+}

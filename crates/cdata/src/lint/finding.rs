@@ -24,7 +24,7 @@ pub struct Finding {
     /// The text around it, if that was still at hand.
     pub excerpt: Option<Excerpt>,
     /// The kind of error that a [`Reader`](crate::Reader) would give, where the rule does not tell.
-    pub kind: Option<ErrorKind>,
+    pub error_kind: Option<ErrorKind>,
 }
 
 impl Finding {

@@ -27,7 +27,8 @@ use crate::write::Illegal;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The errors that remain. If there are none, the document is well-formed.
+    /// The errors that remain. If there are none, the document is well-formed, unless a
+    /// [`Check`] had the rule for its fault turned off.
     pub errors: u64,
     /// The warnings that remain.
     pub warnings: u64,
@@ -88,6 +89,12 @@ impl Check {
     }
 
     /// Also validates the document against its DTD.
+    ///
+    /// ```
+    /// let xml = "<!DOCTYPE a [<!ELEMENT a EMPTY>]><a>text</a>".as_bytes();
+    /// assert_eq!(cdata::Check::new().validate(true).run(xml, &Default::default(), drop)?.errors, 1);
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
     pub fn validate(mut self, on: bool) -> Self {
         self.0.validates = on;
         self
@@ -98,6 +105,14 @@ impl Check {
     ///
     /// One whose [location](ReadOptions::location) ends in `.html` or `.htm`, and that does not
     /// claim to be XML, gets only the findings about sections.
+    ///
+    /// ```
+    /// let page = "<html><body><![CDATA[a > <img src=x>]]></body></html>".as_bytes();
+    /// let mut rules = Vec::new();
+    /// cdata::Check::new().html(true).run(page, &Default::default(), |it| rules.push(it.rule.name()))?;
+    /// assert_eq!(rules, ["html-live-markup"]);
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
     #[cfg(feature = "html")]
     pub fn html(mut self, on: bool) -> Self {
         self.0.reads_as_html = on;
@@ -158,7 +173,14 @@ impl Fix {
     }
 
     /// Declares that these elements hold plain text. Content that is not well-formed text already
-    /// is taken as it stands, and put into a section.
+    /// is taken as it stands, and put into a section. A second call replaces the first: use `a|b`.
+    ///
+    /// ```
+    /// let (fix, mut fixed) = (cdata::Fix::new().raw("a".parse()?), Vec::new());
+    /// fix.run("<a>one<br>two</a>".as_bytes(), &mut fixed, &Default::default(), drop)?;
+    /// assert_eq!(fixed, b"<a><![CDATA[one<br>two]]></a>");
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
     pub fn raw(mut self, selector: Selector) -> Self {
         self.0.raw = Some(selector);
         self
@@ -177,7 +199,8 @@ impl Fix {
     }
 
     /// Copies `input` to `output` with the repairs, and tells `report` each finding, repaired or
-    /// not. What it cannot repair stays as it was.
+    /// not. What it cannot repair stays as it was. Names are taken as written, so an unbound
+    /// prefix is no finding here.
     ///
     /// # Errors
     ///

@@ -36,7 +36,7 @@ pub(super) fn check(
                 Some(Excerpt::new(page.text(), span)),
             );
             summary.errors += 1;
-            report(Finding { rule, position, message, repair: None, excerpt, kind: None });
+            report(Finding { rule, position, message, repair: None, excerpt, error_kind: None });
         }
     };
     let outcome = compare(&mut page, is_plain, &mut tell);
@@ -52,7 +52,7 @@ pub(super) fn check(
             message,
             repair: None,
             excerpt: None,
-            kind: Some(kind),
+            error_kind: Some(kind),
         });
     }
     Ok(summary)

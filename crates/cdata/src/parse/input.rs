@@ -7,11 +7,11 @@ use crate::chars::{Quoted, is_name};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 use crate::position::Position;
-use crate::source::Source;
+use crate::source::{CHUNK, Source};
 use crate::token::{Cause, Fault, PIECE, RawAttribute, Reference, Window, reference};
 
-/// A token is tried again after each of this many reads, as a socket needs. From then on the
-/// window has to double first, so that a long token costs linear time.
+/// A token is tried again after each of this many reads, as a socket needs. From then on, or
+/// once it is longer than a chunk, the window has to double first, which keeps the time linear.
 const EAGER_RETRIES: u32 = 8;
 
 impl<'a> Parser<'a> {
@@ -74,7 +74,11 @@ impl<'a> Parser<'a> {
         let (token, pending) = (self.source.base + self.at as u64, self.window.len() - self.at);
         self.retries = (token, if self.retries.0 == token { self.retries.1 + 1 } else { 0 });
         let room = self.options.limits.get(Limit::Markup).saturating_sub(pending);
-        let wanted = if self.retries.1 > EAGER_RETRIES { pending.min(room) + 1 } else { 1 };
+        let wanted = if self.retries.1 > EAGER_RETRIES || pending > CHUNK {
+            pending.min(room) + 1
+        } else {
+            1
+        };
         self.discard(keep);
         self.source.fill(&mut self.window, wanted, stream)
     }

@@ -27,6 +27,16 @@ pub struct Get {
     document: bool,
 }
 
+/// A part of the text of one match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Piece<'t> {
+    /// The decoded characters, perhaps none.
+    pub text: &'t str,
+    /// Whether the match ends with them.
+    pub is_last: bool,
+}
+
 impl Get {
     /// Gets what `selector` chooses.
     pub fn new(selector: Selector) -> Self {
@@ -47,31 +57,40 @@ impl Get {
     /// As for [`run`](Self::run).
     pub fn collect(&self, input: impl Read, options: &ReadOptions) -> Result<Vec<String>> {
         let (mut texts, mut text) = (Vec::new(), String::new());
-        self.run(input, options, |piece, is_last| {
-            text.push_str(piece);
-            texts.extend(is_last.then(|| std::mem::take(&mut text)));
+        self.run(input, options, |piece| {
+            text.push_str(piece.text);
+            texts.extend(piece.is_last.then(|| std::mem::take(&mut text)));
             Ok(())
         })?;
         Ok(texts)
     }
 
-    /// Hands `take` each match in pieces, and tells it which piece is the last of its match.
-    /// Returns the number of matches.
+    /// Hands `take` each match in pieces, and returns the number of matches.
     ///
     /// # Errors
     ///
     /// If the document is not well-formed, if a match needs an entity that was not loaded, or if
     /// I/O or `take` fails.
+    ///
+    /// ```
+    /// let (get, mut bytes) = (cdata::Get::new("a".parse()?), 0);
+    /// let matches = get.run("<r><a>12</a><a>3</a></r>".as_bytes(), &Default::default(), |piece| {
+    ///     bytes += piece.text.len();
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!((matches, bytes), (2, 3));
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
     pub fn run(
         &self,
         input: impl Read,
         options: &ReadOptions,
-        mut take: impl FnMut(&str, bool) -> io::Result<()>,
+        mut take: impl FnMut(Piece<'_>) -> io::Result<()>,
     ) -> Result<u64> {
         let mut trimmer = self.document.then(Trimmer::default);
         let mut take = |piece: &str, is_last| match &mut trimmer {
-            Some(trimmer) => take(&trimmer.trim(piece, is_last), is_last),
-            None => take(piece, is_last),
+            Some(trimmer) => take(Piece { text: &trimmer.trim(piece, is_last), is_last }),
+            None => take(Piece { text: piece, is_last }),
         };
         let mut matches = Matches {
             take: &mut take,

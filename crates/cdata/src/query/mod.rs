@@ -5,4 +5,4 @@ mod embedded;
 mod get;
 
 pub use diff::{Diff, Difference, Side};
-pub use get::Get;
+pub use get::{Get, Piece};

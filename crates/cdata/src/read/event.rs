@@ -20,9 +20,9 @@ pub enum Event<'r> {
     /// A run of text comes as several events if it is long, or is made of sections or entities.
     Text(Text<'r>),
     /// `<![CDATA[`, if [`ReadOptions::sections`](crate::ReadOptions::sections) is on.
-    SectionStart(Marker<'r>),
+    SectionStart(SectionMarker<'r>),
     /// `]]>`, if [`ReadOptions::sections`](crate::ReadOptions::sections) is on.
-    SectionEnd(Marker<'r>),
+    SectionEnd(SectionMarker<'r>),
     /// A comment outside the DTD.
     Comment(Text<'r>),
     /// A processing instruction. Those in the DTD follow the `Doctype`.
@@ -32,7 +32,7 @@ pub enum Event<'r> {
     /// The document type declaration.
     Doctype(Doctype<'r>),
     /// A reference whose text is missing, because the entity or its declaration was not loaded.
-    UnloadedEntity(Entity<'r>),
+    UnloadedEntity(EntityRef<'r>),
 }
 
 impl Event<'_> {
@@ -41,14 +41,14 @@ impl Event<'_> {
         match *self {
             Self::Text(Text { parser, at, .. })
             | Self::Comment(Text { parser, at, .. })
-            | Self::SectionStart(Marker { parser, at })
-            | Self::SectionEnd(Marker { parser, at }) => parser.position(at),
+            | Self::SectionStart(SectionMarker { parser, at })
+            | Self::SectionEnd(SectionMarker { parser, at }) => parser.position(at),
             Self::Start(Start(parser))
             | Self::End(End(parser))
             | Self::Instruction(Instruction(parser))
             | Self::Declaration(Declaration(parser))
             | Self::Doctype(Doctype(parser))
-            | Self::UnloadedEntity(Entity(parser)) => parser.token_position(),
+            | Self::UnloadedEntity(EntityRef(parser)) => parser.token_position(),
         }
     }
 }
@@ -93,12 +93,12 @@ impl fmt::Debug for Text<'_> {
 
 /// One end of a CDATA section.
 #[derive(Clone, Copy)]
-pub struct Marker<'r> {
+pub struct SectionMarker<'r> {
     parser: &'r Parser<'r>,
     at: usize,
 }
 
-impl<'r> Marker<'r> {
+impl<'r> SectionMarker<'r> {
     pub(super) fn new(parser: &'r Parser<'r>, at: usize) -> Self {
         Self { parser, at }
     }
@@ -164,9 +164,9 @@ impl<'r> Doctype<'r> {
 
 /// A reference to an entity.
 #[derive(Clone, Copy)]
-pub struct Entity<'r>(pub(super) &'r Parser<'r>);
+pub struct EntityRef<'r>(pub(super) &'r Parser<'r>);
 
-impl<'r> Entity<'r> {
+impl<'r> EntityRef<'r> {
     /// The name between `&` and `;`.
     pub fn name(&self) -> &'r str {
         self.0.name()
@@ -186,9 +186,9 @@ macro_rules! debug_by_methods {
 pub(super) use debug_by_methods;
 
 debug_by_methods! {
-    Marker {}
+    SectionMarker {}
     Instruction { target, data }
     Declaration { version, encoding, standalone }
     Doctype { name, public_id, system_id }
-    Entity { name }
+    EntityRef { name }
 }

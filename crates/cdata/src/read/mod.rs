@@ -7,7 +7,7 @@ use std::fmt;
 use std::io::{self, Read};
 
 pub use element::{Attribute, Attributes, End, Name, Start};
-pub use event::{Declaration, Doctype, Entity, Event, Instruction, Marker, Text};
+pub use event::{Declaration, Doctype, EntityRef, Event, Instruction, SectionMarker, Text};
 
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
@@ -18,8 +18,8 @@ use crate::token::Fault;
 /// A streaming reader that checks all of XML's well-formedness.
 ///
 /// It expands entities, applies the DTD's attribute defaults, and normalises line ends and
-/// attribute values. Its memory does not grow with the document. `R` is the input, unless that is
-/// a slice, which `'a` borrows.
+/// attribute values. It holds the DTD, but not the content. `R` is the input, unless that is
+/// a slice, which `'a` borrows. A reader can move to another thread, but its events cannot.
 ///
 /// ```
 /// use cdata::{Event, Reader};
@@ -125,15 +125,15 @@ impl<R: Read> Reader<'_, R> {
             Step::End => Event::End(End(parser)),
             Step::Text => Event::Text(Text::new(parser, parser.start)),
             Step::SectionText => Event::Text(Text::new(parser, parser.section_content().start)),
-            Step::SectionStart => Event::SectionStart(Marker::new(parser, parser.start)),
+            Step::SectionStart => Event::SectionStart(SectionMarker::new(parser, parser.start)),
             Step::SectionEnd => {
-                Event::SectionEnd(Marker::new(parser, parser.section_content().end))
+                Event::SectionEnd(SectionMarker::new(parser, parser.section_content().end))
             }
             Step::Comment => Event::Comment(Text::new(parser, parser.start)),
             Step::Instruction => Event::Instruction(Instruction(parser)),
             Step::Declaration => Event::Declaration(Declaration(parser)),
             Step::Doctype => Event::Doctype(Doctype(parser)),
-            Step::Unloaded => Event::UnloadedEntity(Entity(parser)),
+            Step::Unloaded => Event::UnloadedEntity(EntityRef(parser)),
             Step::Finished => return Ok(None),
         }))
     }

@@ -16,6 +16,11 @@ use crate::write::{Escaper, push_reference};
 /// let mut xml = Vec::new();
 /// cdata::Unwrap::new().run("<a><![CDATA[1 < 2]]></a>".as_bytes(), &mut xml, &Default::default())?;
 /// assert_eq!(xml, b"<a>1 &lt; 2</a>");
+///
+/// let mut columns = Vec::new();
+/// let xml = "<a><![CDATA[x]]></a>".as_bytes();
+/// cdata::Unwrap::new().dry_run(xml, &Default::default(), |at| columns.push(at.column))?;
+/// assert_eq!(columns, [4]);
 /// # Ok::<(), cdata::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]

@@ -33,7 +33,8 @@ impl Parser {
             self.input.skip_space();
             let has_name = self.input.eat("=");
             self.input.skip_space();
-            if !self.input.syntax.shortens_tags && !(has_name && self.is_at_literal()) {
+            let is_in_full = has_name && self.is_at_literal();
+            if !is_in_full && !self.input.syntax.shortens_tags {
                 return Err(self
                     .input
                     .syntax_error("without SHORTTAG, an attribute needs its name and quotes"));

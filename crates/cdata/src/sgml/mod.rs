@@ -37,7 +37,7 @@ use crate::write::{Illegal, WriteOptions, Writer};
 /// ```
 /// let sgml = "<!DOCTYPE list [<!ELEMENT list O O (item+)><!ELEMENT item - O (#PCDATA)>]><ITEM>a<ITEM>b";
 /// let mut xml = Vec::new();
-/// cdata::Sgml::new().to_xml(sgml.as_bytes(), &mut xml, &Default::default(), |_, _| {})?;
+/// cdata::Sgml::new().run(sgml.as_bytes(), &mut xml, &Default::default(), |_, _| {})?;
 /// assert!(xml.ends_with(b"<list><item>a</item><item>b</item></list>\n"));
 /// # Ok::<(), cdata::Error>(())
 /// ```
@@ -140,7 +140,7 @@ impl Sgml {
     ///
     /// If the document breaks its DTD or uses a feature that is not supported, or if I/O fails.
     /// The output is then incomplete.
-    pub fn to_xml(
+    pub fn run(
         &self,
         input: impl Read,
         output: impl Write,

@@ -8,7 +8,7 @@ use crate::position::Position;
 
 /// What becomes of a character that XML cannot hold, not even as a reference.
 ///
-/// Each choice but the default changes the text, which is why it has to be asked for.
+/// Each choice but the default changes the text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Illegal {

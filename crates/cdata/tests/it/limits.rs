@@ -21,9 +21,9 @@ fn failures(xml: &str, options: &ReadOptions) -> Vec<Option<ErrorKind>> {
         Diff::new().run((xml, options), (xml, options), drop).map(drop),
     ];
     let mut kinds = Vec::from(results.map(|result| result.err().map(|error| error.kind())));
-    kinds.push(findings(&Check::new(), xml, options).iter().find_map(|finding| finding.kind));
+    kinds.push(findings(&Check::new(), xml, options).iter().find_map(|finding| finding.error_kind));
     let mut in_fix = None;
-    Fix::new().run(xml, sink(), options, |finding| in_fix = finding.kind).unwrap();
+    Fix::new().run(xml, sink(), options, |finding| in_fix = finding.error_kind).unwrap();
     kinds.push(in_fix);
     kinds
 }
@@ -91,7 +91,7 @@ fn expansion_counts_empty_entities_attributes_and_defaults() {
 
 #[test]
 fn text_and_sections_have_no_limit() {
-    let options = Limit::ALL.iter().fold(ReadOptions::new(), |it, &limit| it.limit(limit, 64));
+    let options = Limit::all().fold(ReadOptions::new(), |it, limit| it.limit(limit, 64));
     let text = "word ".repeat(100_000);
     assert_eq!(failures(&format!("<a>{text}<b/><![CDATA[{text}]]></a>"), &options), [None; 9]);
 }
@@ -120,7 +120,7 @@ fn sgml_is_refused_past_each_limit() {
         format!("<!DOCTYPE a [<!ELEMENT a O O ANY>{declarations}]><a>{body}")
     }
     let failure = |sgml: String, options: &ReadOptions| {
-        let result = cdata::Sgml::new().to_xml(sgml.as_bytes(), sink(), options, |_, _| {});
+        let result = cdata::Sgml::new().run(sgml.as_bytes(), sink(), options, |_, _| {});
         result.err().map(|error| error.kind())
     };
     let shapes: &[Shape] = &[

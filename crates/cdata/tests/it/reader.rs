@@ -191,3 +191,10 @@ fn readers_and_errors_can_cross_threads() {
         .unwrap();
     assert_eq!(error.message(), "the document has no root element");
 }
+
+#[test]
+fn an_error_keeps_its_message_as_an_io_error() {
+    let error = cdata::unquote("&").unwrap_err();
+    let (message, error) = (error.to_string(), std::io::Error::from(error));
+    assert_eq!((error.kind(), error.to_string()), (std::io::ErrorKind::InvalidData, message));
+}

@@ -12,9 +12,7 @@ fn convert(
     options: &ReadOptions,
 ) -> cdata::Result<(String, Vec<String>)> {
     let (mut xml, mut warnings) = (Vec::new(), Vec::new());
-    sgml.to_xml(source.as_ref(), &mut xml, options, |_, warning| {
-        warnings.push(warning.to_owned())
-    })?;
+    sgml.run(source.as_ref(), &mut xml, options, |_, warning| warnings.push(warning.to_owned()))?;
     Ok((utf8(xml).split_once('\n').unwrap().1.trim_end().to_owned(), warnings))
 }
 

@@ -53,7 +53,7 @@ impl Engine<'_> {
             message,
             repair: None,
             excerpt,
-            kind: None,
+            error_kind: None,
         })
     }
 
@@ -64,7 +64,7 @@ impl Engine<'_> {
         let is_selected = self.selection.as_ref().is_none_or(Matcher::is_inside);
         if is_error
             && !matches!(
-                finding.kind,
+                finding.error_kind,
                 Some(ErrorKind::Invalid | ErrorKind::Namespace | ErrorKind::NotLoaded)
             )
         {
@@ -121,7 +121,7 @@ impl Engine<'_> {
             message += "; checking stopped here";
         }
         let finding = self.plain_finding(rule, span, message)?;
-        self.submit(Finding { kind: Some(fault.kind()), ..finding });
+        self.submit(Finding { error_kind: Some(fault.kind()), ..finding });
         Ok(())
     }
 
@@ -143,7 +143,7 @@ impl Engine<'_> {
             self.plain_finding(rule, Span::empty(index.unwrap_or(0)), error.message().to_owned())?;
         finding.position = error.position().unwrap_or(finding.position);
         finding.excerpt = finding.excerpt.filter(|_| index.is_some());
-        self.submit(Finding { kind: Some(error.kind()), ..finding });
+        self.submit(Finding { error_kind: Some(error.kind()), ..finding });
         Ok(())
     }
 }
