@@ -137,8 +137,11 @@ pub(crate) fn is_public_id_char(c: char) -> bool {
 
 /// Joins the words of `text` by single spaces.
 pub(crate) fn collapse(text: &str, separators: &[char]) -> String {
-    let words: Vec<_> = text.split(separators).filter(|word| !word.is_empty()).collect();
-    words.join(" ")
+    let mut collapsed = String::with_capacity(text.len());
+    for word in text.split(separators).filter(|word| !word.is_empty()) {
+        collapsed.extend([if collapsed.is_empty() { "" } else { " " }, word]);
+    }
+    collapsed
 }
 
 /// Shows a character in a message: `U+001B`, or `U+20AC (€)` if it is printable.

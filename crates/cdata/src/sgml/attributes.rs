@@ -16,7 +16,7 @@ impl Parser {
         if self.is_at_literal() {
             self.attribute_literal()
         } else {
-            self.token("a value, in quotes unless it is a name token")
+            self.token("a value, in quotes unless it is a name token").map(String::from)
         }
     }
 
@@ -39,7 +39,7 @@ impl Parser {
                     .input
                     .syntax_error("without SHORTTAG, an attribute needs its name and quotes"));
             }
-            let value = if has_name { self.attribute_value()? } else { word.clone() };
+            let value = if has_name { self.attribute_value()? } else { word.to_string() };
 
             let element = &self.dtd.elements[element];
             let list = element.attribute_list.map(|list| &self.dtd.attribute_lists[list]);
@@ -78,9 +78,9 @@ impl Parser {
         let tokens = match kind {
             AttributeType::Cdata => return Ok(value),
             AttributeType::Tokens { form: TokenForm::Entity, .. } if !syntax.folds_entity_names => {
-                collapse(&value, &[' '])
+                collapse(&value, &[' ']).into()
             }
-            _ => self.fold(collapse(&value, &[' '])),
+            _ => self.fold(collapse(&value, &[' ']).into()),
         };
         let wanted = match kind {
             AttributeType::OneOf(allowed) if allowed.binary_search(&tokens).is_err() => {
@@ -96,7 +96,7 @@ impl Parser {
                     (_, [first, ..]) => syntax.starts_name(*first),
                 };
                 if if is_list { tokens.split(' ').all(fits) } else { fits(&tokens) } {
-                    return Ok(tokens);
+                    return Ok(tokens.into());
                 }
                 let noun = match form {
                     TokenForm::Number => "number",
@@ -106,7 +106,7 @@ impl Parser {
                 };
                 if is_list { format!("a list of {noun}s") } else { format!("a {noun}") }
             }
-            _ => return Ok(tokens),
+            _ => return Ok(tokens.into()),
         };
         Err(self.input.invalid(format!(
             "the attribute {} is {}; expected {wanted}",
@@ -163,7 +163,7 @@ impl Parser {
         let (mut attributes, mut is_empty) = (Vec::new(), false);
         for (index, value) in given {
             let definition = &self.dtd.attribute_lists[list].definitions[index];
-            let name = definition.name.clone();
+            let name = definition.name.to_string();
             is_empty |= definition.default == DefaultValue::ContentReference;
             if let AttributeType::Tokens { form, .. } = definition.kind {
                 value.split(' ').try_for_each(|token| self.follow(token, form))?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::dtd::{
     AttributeDef, AttributeList, AttributeType, Content, DefaultValue, Definition, Entity,
-    EntityKind, ExternalKind, TokenForm,
+    EntityKind, ExternalKind, TokenForm, Word,
 };
 use super::model::{DATA, Kind, Model};
 use super::parser::Parser;
@@ -74,7 +74,7 @@ impl Parser {
     }
 
     /// Reads the group of name tokens that stands here, and shows each to `take` in lower case.
-    fn group(&mut self, depth: usize, mut take: impl FnMut(&mut Self, String)) -> Result<()> {
+    fn group(&mut self, depth: usize, mut take: impl FnMut(&mut Self, Word)) -> Result<()> {
         self.input.expect("(")?;
         loop {
             self.group_separators(depth)?;
@@ -216,6 +216,7 @@ impl Parser {
             }
             self.check(Limit::Attributes, list.definitions.len())?;
         }
+        list.definitions.shrink_to_fit();
         let index = self.dtd.attribute_lists.len();
         self.dtd.attribute_lists.push(list);
         for id in ids.into_iter().filter(|_| !is_of_notation) {
@@ -285,7 +286,7 @@ impl Parser {
         let is_parameter = self.input.eat("%");
         self.separators(depth)?;
         let is_default = !is_parameter && self.input.eat_reserved("DEFAULT");
-        let name = if is_default { "#DEFAULT".to_owned() } else { self.entity_name()? };
+        let name = if is_default { "#DEFAULT".into() } else { self.entity_name()? };
         self.separators(depth)?;
         let entity = Arc::new(Entity { name: name.clone(), kind: self.entity_text(depth)? });
         match (is_default, is_parameter) {
@@ -312,7 +313,7 @@ impl Parser {
         };
         Ok(match keyword.as_str() {
             "CDATA" => EntityKind::Cdata(text),
-            "SDATA" => EntityKind::Sdata(text),
+            "SDATA" => EntityKind::Sdata(text.into()),
             "PI" => EntityKind::Instruction(with_line_feeds(&text)),
             "STARTTAG" => bracketed("<", ">"),
             "ENDTAG" => bracketed("</", ">"),

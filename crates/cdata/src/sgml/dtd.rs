@@ -7,24 +7,27 @@ use super::input::Place;
 use super::model::Model;
 use crate::dtd::{External, Replacement};
 
+/// A name or a token. DocBook's DTD has tens of thousands, and nearly all fit without allocation.
+pub(super) type Word = compact_str::CompactString;
+
 #[derive(Default)]
 pub(super) struct Dtd {
     pub root: usize,
     /// Every element that is mentioned. An element's index is its id.
     pub elements: Vec<ElementType>,
-    ids: HashMap<Box<str>, usize>,
+    ids: HashMap<Word, usize>,
     pub attribute_lists: Vec<AttributeList>,
-    pub entities: HashMap<String, Arc<Entity>>,
+    pub entities: HashMap<Word, Arc<Entity>>,
     pub default_entity: Option<Arc<Entity>>,
-    pub notations: HashSet<String>,
+    pub notations: HashSet<Word>,
     /// Those that entities are in. They may be declared later.
-    pub used_notations: Vec<(String, Place)>,
-    pub parameters: HashMap<String, Arc<Entity>>,
+    pub used_notations: Vec<(Word, Place)>,
+    pub parameters: HashMap<Word, Arc<Entity>>,
 }
 
 #[derive(Default)]
 pub(super) struct ElementType {
-    pub name: String,
+    pub name: Word,
     pub definition: Option<Arc<Definition>>,
     pub attribute_list: Option<usize>,
     /// How many are open, and how many open elements include and exclude it.
@@ -52,16 +55,16 @@ pub(super) enum Content {
 #[derive(Clone, Default)]
 pub(super) struct AttributeList {
     pub definitions: Vec<AttributeDef>,
-    by_name: HashMap<String, usize>,
+    by_name: HashMap<Word, usize>,
     /// The attribute that a value on its own belongs to.
-    by_token: OnceLock<HashMap<String, usize>>,
+    by_token: OnceLock<HashMap<Word, usize>>,
     /// The attributes that matter even if a tag leaves them out.
     pub not_implied: Vec<usize>,
 }
 
 #[derive(Clone)]
 pub(super) struct AttributeDef {
-    pub name: String,
+    pub name: Word,
     pub kind: AttributeType,
     pub default: DefaultValue,
 }
@@ -75,7 +78,7 @@ pub(super) enum AttributeType {
         is_list: bool,
     },
     /// Sorted.
-    OneOf(Vec<String>),
+    OneOf(Vec<Word>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,7 +105,7 @@ pub(super) enum DefaultValue {
 }
 
 pub(super) struct Entity {
-    pub name: String,
+    pub name: Word,
     pub kind: EntityKind,
 }
 
@@ -110,7 +113,7 @@ pub(super) enum EntityKind {
     /// Text to be parsed. The bracketed kinds have their brackets on.
     Text(Replacement),
     Cdata(String),
-    Sdata(String),
+    Sdata(Word),
     Instruction(String),
     External(External, ExternalKind),
 }
@@ -133,20 +136,24 @@ impl Dtd {
     pub fn mention(&mut self, name: &str) -> usize {
         self.element_id(name).unwrap_or_else(|| {
             self.ids.insert(name.into(), self.elements.len());
-            self.elements.push(ElementType { name: name.to_owned(), ..ElementType::default() });
+            self.elements.push(ElementType { name: name.into(), ..ElementType::default() });
             self.elements.len() - 1
         })
     }
 }
 
 impl AttributeList {
+    /// So many definitions are searched in turn, and only the rest are indexed by name.
+    const SEARCHED: usize = 32;
+
     /// Adds a definition, or gives it back if there is one of its name.
     pub fn add(&mut self, definition: AttributeDef) -> Option<AttributeDef> {
-        // Most lists are about this long, and growing hashes every name again.
-        self.by_name.reserve(28_usize.saturating_sub(self.by_name.len()));
-        let index = self.definitions.len();
-        if *self.by_name.entry(definition.name.clone()).or_insert(index) != index {
+        if self.named(&definition.name).is_some() {
             return Some(definition);
+        }
+        let index = self.definitions.len();
+        if index >= Self::SEARCHED {
+            self.by_name.insert(definition.name.clone(), index);
         }
         let is_implied =
             matches!(definition.default, DefaultValue::Implied | DefaultValue::ContentReference);
@@ -156,7 +163,8 @@ impl AttributeList {
     }
 
     pub fn named(&self, name: &str) -> Option<usize> {
-        self.by_name.get(name).copied()
+        let mut first = self.definitions.iter().take(Self::SEARCHED);
+        first.position(|it| it.name == name).or_else(|| self.by_name.get(name).copied())
     }
 
     /// The first attribute that can have this value. Few documents ask, so the index waits.
@@ -172,7 +180,7 @@ impl AttributeList {
 }
 
 impl AttributeDef {
-    pub fn tokens(&self) -> &[String] {
+    pub fn tokens(&self) -> &[Word] {
         if let AttributeType::OneOf(tokens) = &self.kind { tokens } else { &[] }
     }
 }

@@ -166,7 +166,7 @@ impl Parser {
                     "no character is known for the SDATA entity {}, so its text is kept",
                     Quoted(&entity.name)
                 ));
-                text.clone()
+                text.to_string()
             }),
             _ => return Ok(None),
         };

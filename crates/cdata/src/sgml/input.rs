@@ -191,6 +191,7 @@ impl Input {
     }
 
     /// Steps over one character and all up to the next of `stops` or line end.
+    #[inline(always)]
     pub fn take_run(&mut self, stops: &[u8]) -> &str {
         let rest = self.rest();
         let len = rest
@@ -259,7 +260,9 @@ impl Input {
 
     /// Steps over `keyword` if it is the whole name that stands here, in any case.
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
-        let found = self.peek_token().eq_ignore_ascii_case(keyword);
+        let start = self.rest().as_bytes().get(..keyword.len());
+        let found = start.is_some_and(|it| it.eq_ignore_ascii_case(keyword.as_bytes()))
+            && !self.syntax.continues_name(self.byte(keyword.len()));
         self.frame.at += if found { keyword.len() } else { 0 };
         found
     }

@@ -71,6 +71,9 @@ impl Model {
             if kind == Kind::Choice { optional.any(|it| it) } else { optional.all(|it| it) };
         drop(optional);
         self.nodes[group] = Node { kind, is_optional, ..self.nodes[group] };
+        if group == 0 {
+            self.nodes.shrink_to_fit();
+        }
     }
 
     /// Applies `?`, `*` or `+`.

@@ -1,10 +1,10 @@
 //! The parser's state, and its queue of events.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 use std::sync::Arc;
 
 use super::SgmlEvent;
-use super::dtd::{Dtd, Entity, EntityKind};
+use super::dtd::{Dtd, Entity, EntityKind, Word};
 use super::input::{self, Input, Place};
 use super::marked::Status;
 use super::records::Records;
@@ -22,7 +22,7 @@ pub(super) struct Parser {
     pub options: ReadOptions,
     pub budget: Budget,
     /// A file that is loaded under many names is held once, and counts as read once.
-    pub texts: HashSet<Arc<str>>,
+    pub texts: BTreeSet<Arc<str>>,
     pub dtd: Dtd,
     pub stage: Stage,
     pub open: Vec<Open>,
@@ -65,13 +65,13 @@ impl Parser {
         let mut dtd = Dtd::default();
         for name in included {
             let kind = EntityKind::Text(Replacement::internal("INCLUDE"));
-            dtd.parameters.insert(name.clone(), Arc::new(Entity { name: name.clone(), kind }));
+            dtd.parameters.insert(name.into(), Arc::new(Entity { name: name.into(), kind }));
         }
         let mut parser = Self {
             input: Input::new(&text, detected, options.location.clone()),
             options: options.clone(),
             budget: Budget::default(),
-            texts: HashSet::new(),
+            texts: BTreeSet::new(),
             dtd,
             stage: Stage::Prolog,
             open: Vec::new(),
@@ -150,16 +150,17 @@ impl Parser {
     }
 
     /// A name token as it is written.
-    pub fn token(&mut self, expected: &str) -> Result<String> {
+    #[inline]
+    pub fn token(&mut self, expected: &str) -> Result<Word> {
         let len = self.input.peek_token().len();
         if len == 0 {
             return Err(self.input.unexpected(expected));
         }
         self.check(Limit::Name, len)?;
-        Ok(self.input.take(len).to_owned())
+        Ok(self.input.take(len).into())
     }
 
-    pub fn fold(&self, mut name: String) -> String {
+    pub fn fold(&self, mut name: Word) -> Word {
         if self.input.syntax.folds_names {
             name.make_ascii_lowercase();
         }
@@ -167,14 +168,14 @@ impl Parser {
     }
 
     /// A name other than an entity's, in lower case.
-    pub fn name(&mut self, expected: &str) -> Result<String> {
+    pub fn name(&mut self, expected: &str) -> Result<Word> {
         if !self.input.has_name(0) {
             return Err(self.input.unexpected(expected));
         }
         self.token(expected).map(|name| self.fold(name))
     }
 
-    pub fn entity_name(&mut self) -> Result<String> {
+    pub fn entity_name(&mut self) -> Result<Word> {
         let mut name = self.token("the name of an entity")?;
         if self.input.syntax.folds_entity_names {
             name.make_ascii_lowercase();

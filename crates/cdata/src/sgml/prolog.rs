@@ -37,9 +37,10 @@ impl Parser {
             parameters.push(match self.input.byte(0) {
                 b'>' => break,
                 b'"' | b'\'' => format!("\"{}", self.plain_literal()?),
-                _ => {
-                    self.token("a parameter of the SGML declaration, or `>`")?.to_ascii_uppercase()
-                }
+                _ => self
+                    .token("a parameter of the SGML declaration, or `>`")?
+                    .to_ascii_uppercase()
+                    .into(),
             });
         }
         self.input.skip(1);

@@ -156,7 +156,8 @@ impl Parser {
         self.check(Limit::Depth, self.open.len() + 1)?;
         let (attributes, is_referenced) = self.complete(id, given)?;
         let element = &mut self.dtd.elements[id];
-        let (name, Some(definition)) = (element.name.clone(), element.definition.clone()) else {
+        let (name, Some(definition)) = (element.name.to_string(), element.definition.clone())
+        else {
             return Err(self
                 .input
                 .invalid(format!("the element {} is not declared", Quoted(&element.name))));
@@ -236,6 +237,6 @@ impl Parser {
             self.records.pop();
         }
         self.note(if open.is_included { Records::markup } else { Records::end_tag });
-        self.emit(SgmlEvent::End(self.dtd.elements[open.id].name.clone()));
+        self.emit(SgmlEvent::End(self.dtd.elements[open.id].name.to_string()));
     }
 }

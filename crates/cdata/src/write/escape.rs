@@ -184,14 +184,8 @@ pub(crate) fn push_reference(c: char, out: &mut String) {
 
 pub(crate) fn push_number(c: char, out: &mut String) {
     // The formatting machinery would take most of the time of a transcoding to ASCII.
-    let (mut digits, mut code, mut first) = ([0; 7], u32::from(c), 7);
-    while code > 0 || first == 7 {
-        first -= 1;
-        digits[first] = b'0' + (code % 10) as u8;
-        code /= 10;
-    }
     out.push_str("&#");
-    out.extend(digits[first..].iter().map(|&digit| char::from(digit & 0x7F)));
+    out.push_str(itoa::Buffer::new().format(u32::from(c)));
     out.push(';');
 }
 

@@ -23,10 +23,11 @@ use crate::encoding::Encoding;
 use crate::error::Result;
 use crate::limits::Limit;
 use crate::options::ReadOptions;
-use crate::parse::{Stream, Token};
+use crate::parse::{Parser, Stream, Token};
 use crate::position::Position;
 use crate::rewrite::Splicer;
 use crate::select::{Matcher, Selector};
+use crate::token::Lex;
 use crate::validate::Validator;
 use crate::write::{Escaper, Illegal};
 
@@ -126,7 +127,7 @@ impl Engine<'_> {
     fn read(&mut self) -> Result<()> {
         let mut previous = Token::Space;
         while !self.has_stopped {
-            let token = match self.stream.parser.next() {
+            let token = match self.next_of_interest(&mut previous) {
                 Ok(token) => token,
                 Err(fault) => {
                     match self.stream.parser.settle(fault) {
@@ -150,7 +151,7 @@ impl Engine<'_> {
                     }
                 }
                 Token::Section => {
-                    self.sections.depths |= 1 << (parser.open.len() % 64);
+                    self.sections.note_depth(parser);
                     if self.reads_payloads || !section::is_plainly_sound(parser) {
                         self.section()?;
                     }
@@ -161,6 +162,25 @@ impl Engine<'_> {
             previous = token;
         }
         Ok(())
+    }
+
+    /// Passes over the plain tokens that no rule has a use for. Plain text holds no reference.
+    #[inline(always)]
+    fn next_of_interest(&mut self, previous: &mut Token) -> Lex<Token> {
+        let parser = &mut self.stream.parser;
+        if self.is_watching || self.reads_payloads {
+            return parser.next();
+        }
+        while let Some(token) = parser.plain_token() {
+            if token == Token::Section {
+                if !section::is_plainly_sound(parser) {
+                    return Ok(token);
+                }
+                self.sections.note_depth(parser);
+            }
+            *previous = token;
+        }
+        parser.any_token()
     }
 
     #[cold]
@@ -261,5 +281,12 @@ impl Engine<'_> {
                 Err(_) => width = (width.saturating_mul(4) + VIEW).min(limit),
             }
         }
+    }
+}
+
+impl Sections {
+    #[inline(always)]
+    fn note_depth(&mut self, parser: &Parser<'_>) {
+        self.depths |= 1 << (parser.open.len() % 64);
     }
 }
