@@ -17,7 +17,7 @@ pub use wrap::Wrap;
 use crate::encoding::Repertoire;
 use crate::error::Result;
 use crate::options::ReadOptions;
-use crate::parse::{Stream, Token};
+use crate::parse::{Parser, Stream, Token};
 use crate::position::Position;
 use crate::select::{Matcher, Selector};
 use crate::write::Escaper;
@@ -96,6 +96,24 @@ impl<'a> Rewriter<'a> {
             _ => {}
         }
         Ok(token)
+    }
+
+    /// Like [`Self::next`], but it may pass over tokens that are not `wanted`.
+    #[inline(always)]
+    fn next_wanted(&mut self, wanted: impl Fn(&Parser<'_>, Token) -> bool) -> Result<Token> {
+        if self.matcher.is_none() {
+            while let Some(token) = self.stream.parser.plain_token() {
+                if wanted(&self.stream.parser, token) {
+                    return Ok(token);
+                }
+            }
+        }
+        self.next_in_full()
+    }
+
+    #[inline(never)]
+    fn next_in_full(&mut self) -> Result<Token> {
+        self.next()
     }
 
     #[cold]

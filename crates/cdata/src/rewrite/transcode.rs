@@ -9,6 +9,7 @@ use crate::encoding::{Detected, Encoding, Repertoire};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::parse::Token;
+use crate::scan::ascii_len;
 use crate::token::{Form, OPENER, Span};
 use crate::write::{close_section, push_number};
 
@@ -61,7 +62,10 @@ impl Transcode {
             if !repertoire.is_complete() && job.rewriter.stream.parser.in_document() {
                 job.token(token)?;
             }
-            token = job.rewriter.next()?;
+            let doubtful_from = if repertoire.is_complete() { u64::MAX } else { job.ascii_until };
+            token = job
+                .rewriter
+                .next_wanted(|parser, _| parser.source.base + parser.at as u64 > doubtful_from)?;
         }
         job.rewriter.finish()
     }
@@ -127,9 +131,7 @@ impl Job<'_> {
         }
         self.doubtful_token(token)?;
         let from = span.end.max(self.ascii_until.saturating_sub(base) as usize);
-        let ascii = encoding_rs::Encoding::ascii_valid_up_to(
-            &self.rewriter.stream.parser.window.bytes()[from..],
-        );
+        let ascii = ascii_len(&self.rewriter.stream.parser.window.bytes()[from..]);
         self.ascii_until = base + (from + ascii) as u64;
         Ok(())
     }
@@ -203,7 +205,7 @@ impl Job<'_> {
         let mut at = span.start;
         loop {
             let text = &self.rewriter.stream.parser.window.text[..span.end];
-            at += encoding_rs::Encoding::ascii_valid_up_to(&text.as_bytes()[at..]);
+            at += ascii_len(&text.as_bytes()[at..]);
             let Some(c) = text[at..].chars().next() else { return Ok(()) };
             let (version, is_lacking) =
                 (self.rewriter.stream.parser.window.version, !self.repertoire.has(c));

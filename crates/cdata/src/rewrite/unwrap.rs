@@ -47,7 +47,7 @@ impl Unwrap {
         let mut rewriter = rewriter.within(self.selector.as_ref())?;
         let escaper = Escaper::plain();
         loop {
-            match rewriter.next()? {
+            match rewriter.next_wanted(|_, token| token == Token::Section)? {
                 Token::Section if rewriter.is_in_scope() => unwrap_piece(&mut rewriter, escaper)?,
                 Token::Eof => return rewriter.finish(),
                 _ => {}

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch, prelude::*, u8x64};
 
-use super::{BLOCK, all_short};
+use super::BLOCK;
 
 /// A set of bytes: some ASCII marks, the controls, and the lead bytes of doubtful characters.
 #[derive(Clone, Debug)]
@@ -37,16 +37,12 @@ impl Specials {
     /// Are `bytes` few, and free of all members? It may say no wrongly, but never yes.
     #[inline(always)]
     pub fn surely_absent(&self, bytes: &[u8]) -> bool {
-        let is_plain = |byte: u8| {
-            let is_mark = self.marks.iter().fold(false, |any, &mark| any | (mark == byte));
-            ((b' '..0x7F).contains(&byte) & !is_mark)
-                | (self.plain_space & matches!(byte, b'\t' | b'\n'))
-        };
-        match bytes.len() {
-            ..4 => bytes.iter().all(|&byte| !self.table[usize::from(byte)]),
-            4..=32 => all_short(bytes, is_plain),
-            _ => false,
-        }
+        bytes.len() < 24 && !self.any_in(bytes)
+    }
+
+    #[inline(always)]
+    fn any_in(&self, bytes: &[u8]) -> bool {
+        bytes.iter().fold(false, |any, &byte| any | self.table[usize::from(byte)])
     }
 
     /// The indexes of the members in `bytes`, in order.
@@ -61,7 +57,7 @@ impl Specials {
         if bytes.len() >= BLOCK {
             return dispatch!(self.level, simd => self.search(simd, bytes, from));
         }
-        if !bytes.iter().fold(false, |any, &byte| any | self.table[usize::from(byte)]) {
+        if !self.any_in(bytes) {
             return (0, 0);
         }
         let member = |mask, &byte| mask << 1 | u64::from(self.table[usize::from(byte)]);

@@ -111,14 +111,15 @@ fn specials_match_the_reference() {
 }
 
 #[test]
-fn short_tests_see_every_byte() {
+fn the_scalar_shortcuts_see_every_byte() {
     let set = Specials::new(*b"<&]\"", true, false);
-    for len in 0..40 {
-        assert!(all_short(&vec![b'a'; len], |byte| byte == b'a'));
+    for len in 0..70 {
+        assert_eq!(ascii_len(&vec![b'a'; len]), len);
         for (at, odd) in (0..len).flat_map(|at| [b'<', b'"', b'\r', 0xEF].map(|odd| (at, odd))) {
             let mut bytes = vec![b'a'; len];
             bytes[at] = odd;
-            assert!(!all_short(&bytes, |byte| byte == b'a') && !set.surely_absent(&bytes));
+            assert!(!set.surely_absent(&bytes));
+            assert_eq!(ascii_len(&bytes), if odd.is_ascii() { len } else { at });
         }
     }
 }

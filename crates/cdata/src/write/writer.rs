@@ -9,7 +9,7 @@ use super::{Escaper, Illegal, Output, Place, Unwritable, WriteOptions, close_sec
 use crate::chars::{CodePoint, Quoted, SPACE, is_blank, is_name};
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
-use crate::scan::all_short;
+
 use crate::token::OPENER;
 
 /// A streaming writer that cannot produce ill-formed XML or altered text.
@@ -327,13 +327,17 @@ impl<W: Write> Writer<W> {
 
     #[inline(always)]
     fn check_name(&self, name: &str) -> Result<()> {
-        let is_usual = |byte: u8| {
-            byte.is_ascii_alphabetic()
-                | ((b'-'..=b':').contains(&byte) & (byte != b'/'))
-                | (byte == b'_')
+        const USUAL: [bool; 256] = {
+            let (mut table, mut byte) = ([false; 256], 0_u8);
+            while byte.is_ascii() {
+                table[byte as usize] =
+                    byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b':' | b'_');
+                byte += 1;
+            }
+            table
         };
         if name.as_bytes().first().is_some_and(u8::is_ascii_alphabetic)
-            && all_short(name.as_bytes(), is_usual)
+            && name.bytes().fold(true, |all, byte| all & USUAL[usize::from(byte)])
         {
             Ok(())
         } else {
