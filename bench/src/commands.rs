@@ -6,15 +6,24 @@ use std::process::{Command, Stdio};
 use crate::race::{Runner, race, timed};
 use crate::{Result, load};
 
-const ROUNDS: usize = 7;
+const HEADING: &str = "| cdata | Against | cdata, ms | Speed |\n|---|---|--:|--:|";
 const CLDR: &str = "/usr/share/unicode/cldr/common";
 
 struct Bench {
     cdata: PathBuf,
     corpus: PathBuf,
+    rounds: usize,
 }
 
 impl Bench {
+    fn new(corpus: &Path) -> Result<Self> {
+        Ok(Self {
+            cdata: std::env::current_exe()?.with_file_name("cdata"),
+            corpus: corpus.to_owned(),
+            rounds: 7,
+        })
+    }
+
     /// `words` is a command line, in which `{name}` stands for that file of the corpus.
     fn command(&self, words: &str) -> Command {
         let mut words = words.split(' ').map(|word| {
@@ -44,7 +53,7 @@ impl Bench {
     }
 
     fn compare(&self, label: [&str; 2], ours: &[String], theirs: &[String]) -> Result<()> {
-        let times = race(ROUNDS, vec![self.runner(ours), self.runner(theirs)])?;
+        let times = race(self.rounds, vec![self.runner(ours), self.runner(theirs)])?;
         println!(
             "| {} | {} | {:.0} | {:.2}× |",
             label[0],
@@ -78,13 +87,6 @@ impl Bench {
     }
 }
 
-pub fn run(corpus: &Path) -> Result<()> {
-    let cdata = std::env::current_exe()?.with_file_name("cdata");
-    let bench = Bench { cdata, corpus: corpus.to_owned() };
-    against_peers(&bench)?;
-    scaling(&bench)
-}
-
 fn files_in(folder: &Path, extension: &str) -> Result<Vec<String>> {
     let (mut folders, mut files) = (vec![folder.to_owned()], Vec::new());
     while let Some(folder) = folders.pop() {
@@ -99,8 +101,9 @@ fn files_in(folder: &Path, extension: &str) -> Result<Vec<String>> {
     Ok(files)
 }
 
-fn against_peers(bench: &Bench) -> Result<()> {
-    println!("| cdata | Against | cdata, ms | Speed |\n|---|---|--:|--:|");
+pub fn against_peers(corpus: &Path) -> Result<()> {
+    let bench = Bench::new(corpus)?;
+    println!("{HEADING}");
     for file in ["{cdata-heavy}", "{cdata-crlf}", "{escaped}", "{dense-tags}", "{attributes}"] {
         bench.row("check", "xmlwf -r", file)?;
     }
@@ -123,6 +126,15 @@ fn against_peers(bench: &Bench) -> Result<()> {
         &[format!("{theirs} {locales}")],
     )?;
 
+    let small = race(201, vec![bench.runner(&["cdata check examples/export.xml".to_owned()])])?;
+    println!("\n`check` on a small file: {:.2} ms\n", small.seconds(0) * 1e3);
+    Ok(())
+}
+
+pub fn sgml(corpus: &Path) -> Result<()> {
+    // Runs this short vary more.
+    let bench = Bench { rounds: 51, ..Bench::new(corpus)? };
+    println!("{HEADING}");
     let documents = files_in(Path::new("../shared/sgml/ldp"), "sgml")?;
     let each = |command: &str| {
         documents.iter().map(|file| format!("{command} {file}")).collect::<Vec<_>>()
@@ -133,14 +145,13 @@ fn against_peers(bench: &Bench) -> Result<()> {
         &each("osx"),
     )?;
 
-    let small = race(201, vec![bench.runner(&["cdata check examples/export.xml".to_owned()])])?;
-    println!("\n`check` on a small file: {:.2} ms\n", small.seconds(0) * 1e3);
+    println!();
     Ok(())
 }
 
 /// Each command on an input, and on a tenth of it.
-fn scaling(bench: &Bench) -> Result<()> {
-    let export = String::from_utf8(load(&bench.corpus, "cdata-heavy")?)?;
+pub fn scaling(corpus: &Path) -> Result<()> {
+    let export = String::from_utf8(load(corpus, "cdata-heavy")?)?;
     let cut = export[..export.len() / 10].rfind("<item>").ok_or("the export has no items")?;
     let tenth =
         [&export[..cut], &export[export.rfind("</channel>").ok_or("the export has no channel")?..]]
@@ -156,7 +167,7 @@ fn scaling(bench: &Bench) -> Result<()> {
         |count: usize| format!("<r>{}</r>", "<a><![CDATA[never closed</a>\n".repeat(count));
 
     let folder = tempfile::tempdir()?;
-    let scaled = Bench { cdata: bench.cdata.clone(), corpus: folder.path().to_owned() };
+    let scaled = Bench::new(folder.path())?;
     let streaming = [
         "check",
         "fix",

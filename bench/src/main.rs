@@ -15,15 +15,20 @@ const CORPUS: [&str; 6] =
     ["cdata-heavy", "cdata-crlf", "cdata-long", "escaped", "dense-tags", "attributes"];
 
 type Part = fn(&Path) -> Result<()>;
-const PARTS: [(&str, Part); 3] =
-    [("readers", readers::run), ("writers", writers::run), ("commands", commands::run)];
+const PARTS: [(&str, Part); 5] = [
+    ("readers", readers::run),
+    ("writers", writers::run),
+    ("commands", commands::against_peers),
+    ("sgml", commands::sgml),
+    ("scaling", commands::scaling),
+];
 
 fn main() -> ExitCode {
     let args: Vec<String> = std::env::args().skip(1).collect();
     let known = |name: &String| PARTS.iter().any(|(part, _)| part == name);
     let Some((corpus, chosen)) = args.split_first().filter(|(_, chosen)| chosen.iter().all(known))
     else {
-        eprintln!("usage: cdata-bench CORPUS_DIR [readers] [writers] [commands]");
+        eprintln!("usage: cdata-bench CORPUS_DIR [readers] [writers] [commands] [sgml] [scaling]");
         return ExitCode::from(2);
     };
     for (name, part) in PARTS {

@@ -9,7 +9,8 @@ use cdata::{Limit, ReadOptions};
 
 /// Names are taken as written, as the rewriting commands take them. Entities nest only a little,
 /// or the time goes into expanding them.
-pub fn options() -> ReadOptions { ReadOptions::new().namespaces(false).limit(Limit::EntityDepth, 3)
+pub fn options() -> ReadOptions {
+    ReadOptions::new().namespaces(false).limit(Limit::EntityDepth, 3)
 }
 
 /// What a document holds, if it is well-formed.

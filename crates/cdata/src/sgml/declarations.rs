@@ -30,8 +30,8 @@ impl Parser {
         if !self.input.eat("<!") {
             return Err(self.input.unexpected("a declaration"));
         }
-        let (depth, keyword) =
-            (self.input.depth(), self.name("the keyword of a declaration")?.to_ascii_uppercase());
+        let (depth, mut keyword) = (self.input.depth(), self.name("the keyword of a declaration")?);
+        keyword.make_ascii_uppercase();
         self.separators(depth)?;
         match keyword.as_str() {
             "ELEMENT" => self.element_declaration(depth)?,
@@ -302,10 +302,10 @@ impl Parser {
             return Ok(EntityKind::Text(Replacement::internal(&self.parameter_literal()?)));
         }
         if let Some(external) = self.external_id(depth)? {
-            return Ok(EntityKind::External(external, self.external_kind(depth)?));
+            return Ok(EntityKind::External(external.into(), self.external_kind(depth)?));
         }
-        let keyword =
-            self.name("a literal, a keyword or an external identifier")?.to_ascii_uppercase();
+        let mut keyword = self.name("a literal, a keyword or an external identifier")?;
+        keyword.make_ascii_uppercase();
         self.separators(depth)?;
         let text = self.parameter_literal()?;
         let bracketed = |opener: &str, closer: &str| {

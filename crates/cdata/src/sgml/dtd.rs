@@ -115,7 +115,7 @@ pub(super) enum EntityKind {
     Cdata(String),
     Sdata(Word),
     Instruction(String),
-    External(External, ExternalKind),
+    External(Box<External>, ExternalKind),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

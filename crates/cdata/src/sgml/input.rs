@@ -259,6 +259,7 @@ impl Input {
     }
 
     /// Steps over `keyword` if it is the whole name that stands here, in any case.
+    #[inline(always)]
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
         let start = self.rest().as_bytes().get(..keyword.len());
         let found = start.is_some_and(|it| it.eq_ignore_ascii_case(keyword.as_bytes()))
@@ -268,6 +269,7 @@ impl Input {
     }
 
     /// Steps over `#` and `keyword`.
+    #[inline(always)]
     pub fn eat_reserved(&mut self, keyword: &str) -> bool {
         let start = self.frame.at;
         let found = self.eat("#") && self.eat_keyword(keyword);
@@ -336,6 +338,7 @@ impl Input {
         self.error(ErrorKind::Refused, format!("{feature} is not supported"))
     }
 
+    #[cold]
     pub fn unexpected(&mut self, expected: &str) -> Error {
         self.start_token();
         let fault = Fault::unexpected(self.rest(), 0, expected);

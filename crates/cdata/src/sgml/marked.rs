@@ -38,7 +38,7 @@ impl Parser {
     }
 
     /// Inside a group there are no comments.
-    #[inline]
+    #[inline(always)]
     pub(super) fn group_separators(&mut self, depth: usize) -> Result<()> {
         loop {
             self.input.skip_space();

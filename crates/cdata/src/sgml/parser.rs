@@ -134,11 +134,13 @@ impl Parser {
         }
     }
 
+    #[cold]
     fn exceeded(&self, exceeded: Exceeded) -> Error {
         let error = Error::from(exceeded);
         self.input.error(error.kind(), error.message())
     }
 
+    #[inline]
     pub fn check(&self, limit: Limit, amount: usize) -> Result<()> {
         self.options.limits.check(limit, amount).map_err(|it| self.exceeded(it))
     }
@@ -150,7 +152,7 @@ impl Parser {
     }
 
     /// A name token as it is written.
-    #[inline]
+    #[inline(always)]
     pub fn token(&mut self, expected: &str) -> Result<Word> {
         let len = self.input.peek_token().len();
         if len == 0 {
@@ -160,6 +162,7 @@ impl Parser {
         Ok(self.input.take(len).into())
     }
 
+    #[inline(always)]
     pub fn fold(&self, mut name: Word) -> Word {
         if self.input.syntax.folds_names {
             name.make_ascii_lowercase();
@@ -168,6 +171,7 @@ impl Parser {
     }
 
     /// A name other than an entity's, in lower case.
+    #[inline(always)]
     pub fn name(&mut self, expected: &str) -> Result<Word> {
         if !self.input.has_name(0) {
             return Err(self.input.unexpected(expected));
