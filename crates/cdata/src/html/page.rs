@@ -127,6 +127,10 @@ impl<'p> Page<'p> {
                 return Ok(());
             }
             let is_self_closed = parser.mode == Mode::SelfClosed;
+            let self_closed = |element| Part {
+                span: Span::new(tag.end - 2, tag.end),
+                kind: Kind::SelfClosed(element),
+            };
             match (parser.name() == "noscript" && context == Context::Html, token) {
                 (true, Token::Start) if is_self_closed => {
                     let element = RawElement {
@@ -134,13 +138,7 @@ impl<'p> Page<'p> {
                         context: Context::Raw,
                         language: None,
                     };
-                    visit(
-                        self,
-                        Part {
-                            span: Span::new(tag.end - 2, tag.end),
-                            kind: Kind::SelfClosed(element),
-                        },
-                    )?;
+                    visit(self, self_closed(element))?;
                 }
                 (true, Token::Start) => noscripts.push(tag.end),
                 // An inner one ends the outer, and that is reported there.
@@ -159,13 +157,7 @@ impl<'p> Page<'p> {
             }
             match raw {
                 Some(element) if is_self_closed => {
-                    visit(
-                        self,
-                        Part {
-                            span: Span::new(tag.end - 2, tag.end),
-                            kind: Kind::SelfClosed(element),
-                        },
-                    )?;
+                    visit(self, self_closed(element))?;
                 }
                 Some(element) => {
                     let (span, content, _) = self.content(true)?;
