@@ -437,3 +437,14 @@ fn check_and_fix_agree_with_the_reader_on_damaged_documents() {
         assert!(summary.repaired > 0 || output == xml, "{shown:?}");
     }
 }
+
+#[test]
+fn junk_that_moves_behind_a_declaration_obeys_its_version() {
+    for (junk, comment) in
+        [("a\u{7F}b\u{80}", "<!-- ab -->"), ("<!--a\u{7F}-->", "<!-- <!- -a- -> -->")]
+    {
+        let (output, summary) = fixed(&Fix::new(), format!("{junk}<?xml version='1.1'?><a/>"));
+        assert_eq!(utf8(output), format!("<?xml version='1.1'?>{comment}<a/>"));
+        assert_eq!(summary.errors, 0);
+    }
+}

@@ -53,7 +53,8 @@ pub(in crate::lint) fn before_declaration(scene: Scene<'_>, end: usize) -> Diagn
     let is_comments = trimmed.starts_with("<!--")
         && after_misc(junk).is_empty()
         && !trimmed.contains(['\u{FEFF}', '?']);
-    if is_comments && scene.window().check_characters(span).is_ok() {
+    let is_legal = trimmed.chars().all(|c| scene.escaper.version.allows_literal(c));
+    if is_comments && is_legal && scene.window().check_characters(span).is_ok() {
         return Diagnosis::new(RULE, span, "a comment stands before the XML declaration")
             .safe("move it after the declaration", trimmed);
     }
@@ -141,7 +142,10 @@ fn into_comment(scene: Scene<'_>, span: Span, place: &str) -> Diagnosis {
     let source = span.of(scene.text());
     let start = span.end - source.trim_start_matches(is_invisible).len();
     let visible = Span::new(start, start + source.trim_matches(is_invisible).len());
-    let junk = patched(scene.text(), visible, &markup::characters(scene, visible, Spot::Literal));
+    let mut junk =
+        patched(scene.text(), visible, &markup::characters(scene, visible, Spot::Literal));
+    // Junk before the declaration was read as XML 1.0, but its comment may stand in XML 1.1.
+    junk.retain(|c| scene.escaper.version.allows_literal(c));
     if junk.is_empty() {
         let what =
             if is_blank(source) { "white space stands" } else { "invisible characters stand" };
