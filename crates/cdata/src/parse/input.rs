@@ -85,11 +85,12 @@ impl<'a> Parser<'a> {
 
     /// Drops the first `count` bytes of the window, which the parser has passed.
     pub fn discard(&mut self, count: usize) {
+        self.start_positions.remember(&self.open, &self.source, &self.window, count);
+        self.shift_window(count);
+    }
+
+    pub(super) fn shift_window(&mut self, count: usize) {
         if count > 0 {
-            let (source, window) = (&self.source, &self.window);
-            self.open.remember(source.base, source.base + count as u64, |index| {
-                source.position(window, index)
-            });
             self.source.discard(&mut self.window, count);
             self.at -= count;
             self.start = self.start.saturating_sub(count);
@@ -153,7 +154,7 @@ impl<'a> Parser<'a> {
 
     /// Where the innermost open element starts.
     pub fn innermost_position(&self) -> Option<Position> {
-        self.open.innermost_position(self.source.base, |index| self.document_position(index))
+        self.start_positions.innermost(&self.open, &self.source, self.document_window())
     }
 
     /// The error for a fault that [`Self::settle`] has returned.

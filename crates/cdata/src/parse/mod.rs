@@ -5,6 +5,7 @@
 //! repair can skip or replace that token and go on.
 
 mod attributes;
+mod checkpoint;
 mod content;
 mod element;
 mod entity;
@@ -17,10 +18,12 @@ mod stream;
 
 use std::sync::Arc;
 
+pub(crate) use checkpoint::Checkpoint;
 use entity::Frame;
 use namespaces::Namespaces;
 pub(crate) use namespaces::split_name;
-use open::OpenElements;
+pub(crate) use open::OpenStack;
+use open::StartPositions;
 pub(crate) use stream::Stream;
 
 use crate::dtd::{Dtd, Expander};
@@ -84,7 +87,8 @@ pub(crate) struct Parser<'a> {
     pub opens: bool,
     pub closes: bool,
     pub attributes: Vec<RawAttribute>,
-    pub open: OpenElements,
+    pub open: OpenStack,
+    start_positions: StartPositions,
     pub namespaces: Namespaces,
     /// More faults of the token whose first one was returned.
     pub namespace_faults: Vec<Fault>,
@@ -123,7 +127,8 @@ impl<'a> Parser<'a> {
             opens: false,
             closes: false,
             attributes: Vec::new(),
-            open: OpenElements::default(),
+            open: OpenStack::default(),
+            start_positions: StartPositions::default(),
             namespaces: Namespaces::default(),
             namespace_faults: Vec::new(),
             declaration: None,
@@ -178,6 +183,12 @@ impl<'a> Parser<'a> {
             Mode::DtdInstruction(index) => self.dtd_instruction(index),
             Mode::Content | Mode::SelfClosed | Mode::Closed => self.content(),
         }
+    }
+
+    /// Where the next token of the document starts, in the decoded text.
+    #[inline(always)]
+    pub fn offset(&self) -> u64 {
+        self.source.base + self.document_index(self.at) as u64
     }
 
     /// The span of the current token in the window.

@@ -32,6 +32,16 @@ struct Binding {
     shadowed: Option<usize>,
 }
 
+/// The bindings that are in force at some place.
+#[derive(Clone, Debug)]
+pub(super) struct Scope(Vec<Binding>);
+
+impl Scope {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Namespaces {
     bindings: Vec<Binding>,
@@ -105,7 +115,25 @@ impl Namespaces {
 
     /// Drops the bindings of the elements deeper than `depth`.
     pub fn leave(&mut self, depth: usize) {
-        while let Some(binding) = self.bindings.pop_if(|binding| binding.depth > depth) {
+        let inner = self.bindings.iter().rev().take_while(|binding| binding.depth > depth).count();
+        self.truncate(self.bindings.len() - inner);
+    }
+
+    pub(super) fn scope(&self) -> Scope {
+        Scope(self.bindings.clone())
+    }
+
+    pub(super) fn restore(&mut self, scope: &Scope) {
+        let pairs = self.bindings.iter().zip(&scope.0);
+        let shared = pairs.take_while(|(a, b)| Arc::ptr_eq(&a.prefix, &b.prefix)).count();
+        self.truncate(shared);
+        scope.0[shared..].iter().for_each(|it| self.bind(&it.prefix, &it.uri, it.depth));
+    }
+
+    fn truncate(&mut self, len: usize) {
+        while self.bindings.len() > len
+            && let Some(binding) = self.bindings.pop()
+        {
             match binding.shadowed {
                 Some(outer) => self.innermost.insert(binding.prefix, outer),
                 None => self.innermost.remove(&binding.prefix),

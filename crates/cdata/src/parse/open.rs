@@ -1,7 +1,8 @@
 //! The stack of open elements.
 
 use crate::position::Position;
-use crate::token::Span;
+use crate::source::Source;
+use crate::token::{Span, Window};
 
 /// Names up to this long are copied and compared in one piece, with no call and no loop.
 const HEAD: usize = 32;
@@ -27,15 +28,13 @@ struct Open {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct OpenElements {
+pub(crate) struct OpenStack {
     stack: Vec<Open>,
     /// The names that do not fit in a head.
     long_names: Vec<String>,
-    /// Where the outermost elements start: those whose start tags have left the window.
-    positions: Vec<Position>,
 }
 
-impl OpenElements {
+impl OpenStack {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.stack.len()
@@ -106,23 +105,42 @@ impl OpenElements {
         self.names().next()
     }
 
-    /// Keeps the positions of the start tags in `base..new_base`, which are about to be dropped.
-    pub fn remember(&mut self, base: u64, new_base: u64, locate: impl Fn(usize) -> Position) {
-        let known = self.stack.partition_point(|open| open.offset < base);
-        self.positions.truncate(known);
-        let leaving = self.stack[known..].iter().take_while(|open| open.offset < new_base);
-        self.positions.extend(leaving.map(|open| locate((open.offset - base) as usize)));
+    /// Where each start tag is in the decoded text, from the innermost outwards.
+    pub fn offsets(&self) -> impl Iterator<Item = u64> {
+        self.stack.iter().rev().map(|open| open.offset)
+    }
+}
+
+/// Where the outermost open elements start: those whose start tags have left the window.
+#[derive(Clone, Debug, Default)]
+pub(super) struct StartPositions(Vec<Position>);
+
+impl StartPositions {
+    /// Keeps those of the start tags in the first `count` bytes, which are about to be dropped.
+    pub fn remember(
+        &mut self,
+        open: &OpenStack,
+        source: &Source<'_>,
+        window: &Window<'_>,
+        count: usize,
+    ) {
+        let known = open.stack.partition_point(|open| open.offset < source.base);
+        self.0.truncate(known);
+        let indexes = open.stack[known..].iter().map(|open| (open.offset - source.base) as usize);
+        let leaving = indexes.take_while(|&index| index < count);
+        self.0.extend(leaving.map(|index| source.position(window, index)));
     }
 
-    /// Where the innermost element starts, given that the window starts at `base`.
-    pub fn innermost_position(
+    /// Where the innermost element of `open` starts.
+    pub fn innermost(
         &self,
-        base: u64,
-        locate: impl Fn(usize) -> Position,
+        open: &OpenStack,
+        source: &Source<'_>,
+        window: &Window<'_>,
     ) -> Option<Position> {
-        match self.stack.last()?.offset.checked_sub(base) {
-            Some(index) => Some(locate(index as usize)),
-            None => self.positions.get(self.len() - 1).copied(),
+        match open.stack.last()?.offset.checked_sub(source.base) {
+            Some(index) => Some(source.position(window, index as usize)),
+            None => self.0.get(open.len() - 1).copied(),
         }
     }
 }
