@@ -17,9 +17,12 @@ pub struct Arguments {
     /// Also make the repairs that rest on a guess
     #[arg(long = "unsafe")]
     allow_unsafe: bool,
-    /// These elements hold plain text: put their content into a section as it stands
+    /// These elements or attributes hold plain text: take it as it stands
     #[arg(long, value_name = "SELECTOR", value_parser = selector)]
     raw: Vec<Selector>,
+    /// The element that --unsafe puts around several roots [default: root]
+    #[arg(long, value_name = "NAME")]
+    root: Option<String>,
     /// What becomes of a character that XML cannot hold
     #[arg(long, value_enum, value_name = "POLICY", default_value = "clean")]
     illegal: IllegalFlag,
@@ -40,6 +43,9 @@ impl Arguments {
         let mut fix = self.rules.iter().fold(fix, |fix, (rule, on)| fix.rule(rule, on));
         if let Some(selector) = self.select {
             fix = fix.select(selector);
+        }
+        if let Some(name) = self.root {
+            fix = fix.root(name);
         }
         if !self.raw.is_empty() {
             fix = fix.raw(

@@ -17,6 +17,7 @@ use crate::visible::visible;
 /// For people, a rule's findings are shown in full up to this many in a file, and in all.
 const MOST_IN_FILE: u64 = 10;
 const MOST_IN_ALL: u64 = 100;
+const MOST_GUESSES_IN_FILE: u64 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -46,8 +47,8 @@ pub struct Report {
     has_colour: bool,
     is_terminal: bool,
     buffer: String,
-    /// By rule: its findings in this file, how many of those were not shown, and those in all.
-    counts: BTreeMap<&'static str, [u64; 3]>,
+    /// By rule and verb: its findings in this file, how many of those were not shown, and those in all.
+    counts: BTreeMap<(&'static str, Option<&'static str>), [u64; 3]>,
     tally: Tally,
     /// Why nothing more can be printed.
     failure: Option<Failure>,
@@ -99,9 +100,19 @@ impl Report {
     pub fn finding(&mut self, input: &Input, finding: &Finding) {
         let is_first = self.counts.is_empty();
         self.tally.add(finding);
-        let [in_file, hidden, in_all] = self.counts.entry(finding.rule.name()).or_default();
-        let text = match (self.format, self.repaired_verb.filter(|_| finding.is_repaired())) {
-            (_, Some(verb)) => human::repair(input, finding, verb),
+        let verb = self.repaired_verb.filter(|_| finding.is_repaired());
+        let [in_file, hidden, in_all] = self.counts.entry((finding.rule.name(), verb)).or_default();
+        let is_guess = finding.repair.as_ref().is_some_and(|it| it.safety != Safety::Safe);
+        let text = match (self.format, verb) {
+            // A guess has to be checked, so far more of those are listed.
+            (_, Some(_)) if *in_file >= if is_guess { MOST_GUESSES_IN_FILE } else { MOST_IN_FILE } => {
+                return *hidden += 1;
+            }
+            (_, Some(verb)) => {
+                *in_file += 1;
+                human::repair(input, finding, verb)
+            }
+
             (Format::Human, _) if *in_file >= MOST_IN_FILE || *in_all >= MOST_IN_ALL => {
                 return *hidden += 1;
             }
@@ -121,11 +132,12 @@ impl Report {
     }
 
     pub fn end_file(&mut self, input: &Input) {
-        for (rule, [in_file, hidden, _]) in &mut self.counts {
+        for ((rule, verb), [in_file, hidden, _]) in &mut self.counts {
             if *hidden > 0 {
                 let more = if *in_file > 0 { " more" } else { "" };
+                let verb = verb.map(|it| format!("{it} ")).unwrap_or_default();
                 self.buffer += &format!(
-                    "{}: {hidden}{more} of [{rule}]; `check --format concise` lists all\n",
+                    "{}: {verb}{hidden}{more} of [{rule}]; `check --format concise` lists all\n",
                     visible(&input.to_string())
                 );
             }

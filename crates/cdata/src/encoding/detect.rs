@@ -23,6 +23,17 @@ impl Detected {
         Self { encoding, mark_len: 0 }
     }
 
+    /// Whether a parser can only tell the encoding from a label.
+    pub fn needs_label(self) -> bool {
+        self.mark_len == 0 && ![Encoding::UTF_8, Encoding::US_ASCII].contains(&self.encoding)
+    }
+
+    /// What the declaration should say.
+    pub fn label(self) -> Encoding {
+        let marked = [Encoding::UTF_16, Encoding::UTF_32].into_iter().find(|it| self.mark_len > 0 && it.describes(self.encoding));
+        marked.unwrap_or(self.encoding)
+    }
+
     /// Are these enough bytes for [`detect`]?
     pub fn can_tell(head: &[u8]) -> bool {
         let in_declaration =

@@ -87,6 +87,10 @@ impl Encoding {
         self.spec().scheme
     }
 
+    pub(crate) fn is_single_byte(self) -> bool {
+        self.scheme() == Scheme::SingleByte
+    }
+
     /// The bytes in a code unit: 1, 2 or 4.
     pub(crate) fn unit(self) -> usize {
         match self.scheme() {

@@ -66,6 +66,10 @@ impl Table {
         if let (Some(c), None) = (decoded.next(), decoded.next()) {
             let corrected =
                 self.encoding.spec().corrections.iter().find(|it| Code(it.0) == Code::new(bytes));
+            // The web fills the holes of a code page with C1 controls, which other decoders refuse.
+            if self.encoding.is_single_byte() && c.is_control() {
+                return;
+            }
             self.add(bytes, corrected.map_or(c, |it| it.1));
         }
     }

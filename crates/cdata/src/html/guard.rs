@@ -283,7 +283,7 @@ impl Editor {
         if self.remove && guarded.is_none() {
             return Ok(None);
         }
-        if parser.source.spellings(span).any(|(_, it)| it.invalid) {
+        if parser.source().spellings(span).any(|(_, it)| it.invalid) {
             return Err(Error::refused("it has bytes that its encoding does not allow"));
         }
         if content.has_child || (content.has_comment && guarded.is_none()) {
@@ -294,9 +294,9 @@ impl Editor {
         if content.has_unloaded {
             return Err(Error::refused("it refers to an entity that was not loaded"));
         }
-        let repertoire = Repertoire::generous(parser.source.detected().encoding);
+        let repertoire = Repertoire::generous(parser.source().detected().encoding);
         let escaper =
-            self.escaper.get_or_insert_with(|| Escaper::new(repertoire, parser.window.version));
+            self.escaper.get_or_insert_with(|| Escaper::new(repertoire, parser.window().version));
         let code = match &guarded {
             Some((code, _)) => code,
             None if self.reading == ReadAs::Xml => &content.text,

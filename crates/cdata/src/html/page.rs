@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 use crate::named::html_entity;
 use crate::options::ReadOptions;
-use crate::parse::{Mode, Parser, Stream, Token};
+use crate::parse::{Parser, Stream, Token};
 use crate::token::{CLOSER, OPENER, Span};
 
 pub(crate) struct Page<'p> {
@@ -56,8 +56,8 @@ impl<'p> Page<'p> {
         let mut options = options.clone();
         options.encoding = options.encoding.or_else(|| undeclared_encoding(bytes));
         let mut stream = Stream::without_namespaces(bytes, &options);
-        while !stream.parser.window.is_last {
-            stream.look_ahead(stream.parser.window.len() + bytes.len() / 2 + 1)?;
+        while !stream.parser.window().is_last {
+            stream.look_ahead(stream.parser.window().len() + bytes.len() / 2 + 1)?;
         }
         Ok(Self { stream, bytes, options })
     }
@@ -126,7 +126,7 @@ impl<'p> Page<'p> {
             if token == Token::Eof {
                 return Ok(());
             }
-            let is_self_closed = parser.mode == Mode::SelfClosed;
+            let is_self_closed = parser.is_self_closing();
             let self_closed = |element| Part {
                 span: Span::new(tag.end - 2, tag.end),
                 kind: Kind::SelfClosed(element),
@@ -163,7 +163,7 @@ impl<'p> Page<'p> {
                     let (span, content, _) = self.content(true)?;
                     visit(
                         self,
-                        Part { span, kind: Kind::Raw(element, content, self.parser().at) },
+                        Part { span, kind: Kind::Raw(element, content, self.parser().at()) },
                     )?;
                 }
                 None => {}
@@ -173,9 +173,9 @@ impl<'p> Page<'p> {
 
     /// Reads up to the next tag, or to the end tag of the `whole` element.
     fn content(&mut self, whole: bool) -> Result<(Span, Content, Token)> {
-        let (start, mut depth) = (self.parser().at, 0);
+        let (start, mut depth) = (self.parser().at(), 0);
         let mut content =
-            Content { is_outside_root: self.parser().open.is_empty(), ..Content::default() };
+            Content { is_outside_root: self.parser().open().is_empty(), ..Content::default() };
         loop {
             let token = self.stream.next()?;
             let parser = &self.stream.parser;
@@ -189,7 +189,7 @@ impl<'p> Page<'p> {
                     continue;
                 }
                 Token::Start | Token::End | Token::Eof => {
-                    return Ok((Span::new(start, parser.start), content, token));
+                    return Ok((Span::new(start, parser.start()), content, token));
                 }
                 Token::Text | Token::Section => parser.data(),
                 // Browsers know these names in XHTML too, without loading its DTD.
@@ -209,14 +209,14 @@ impl<'p> Page<'p> {
             content.text += text;
             if token == Token::Section && parser.in_document() {
                 content.marked.extend((whole && content.sections.is_empty()).then_some(OPENER));
-                match content.sections.last_mut().filter(|_| !parser.opens) {
-                    Some(section) => section.end = parser.at,
+                match content.sections.last_mut().filter(|_| !parser.opens()) {
+                    Some(section) => section.end = parser.at(),
                     None => content.sections.push(parser.span()),
                 }
             }
             if whole {
                 let is_last =
-                    token == Token::Section && parser.closes && !has_later_section(parser);
+                    token == Token::Section && parser.closes() && !has_later_section(parser);
                 content.marked.extend([text, if is_last { CLOSER } else { "" }]);
             }
         }
@@ -339,7 +339,7 @@ impl<'p> Page<'p> {
 
 /// Does another section follow before the next end tag?
 fn has_later_section(parser: &Parser<'_>) -> bool {
-    let rest = &parser.window.text[parser.at..];
+    let rest = &parser.window().text[parser.at()..];
     rest.find('<').is_some_and(|next| rest[next..].starts_with(OPENER))
 }
 

@@ -1,119 +1,151 @@
-//! What a rule is shown, and what it answers.
+//! What a rule answers: the fault, and what to read in its place.
 
-use std::cell::OnceCell;
+use std::borrow::Cow;
 
-use super::{Rule, Safety};
-use crate::chars::leading_token;
-use crate::parse::Parser;
-use crate::token::{Span, Window};
-use crate::write::{Escaper, Illegal, Place, push_number};
+use super::costs::Edit;
+use super::rule::Rule;
+use crate::chars::Version;
+use crate::token::Span;
+use crate::write::join;
 
-/// The engine has read at least this far past a fault when it shows it to a rule.
-pub(super) const VIEW: usize = 64 << 10;
+pub(super) type Words = Cow<'static, str>;
 
-/// The document around a fault.
-#[derive(Clone, Copy)]
-pub(super) struct Scene<'s> {
-    pub parser: &'s Parser<'static>,
-    pub escaper: &'s Escaper,
-    pub illegal: Illegal,
-    /// The encoding that the document's invalid bytes look like, once that has been asked.
-    pub lookalike: &'s OnceCell<Option<&'static str>>,
-}
-
-/// Where a character stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Spot {
-    Data(Place),
-    /// In a comment, an instruction or the DTD.
-    Literal,
-    /// In a tag, outside its values.
-    Tag,
-}
-
-impl Spot {
-    pub const TEXT: Self = Self::Data(Place::Text);
-    pub const SECTION: Self = Self::Data(Place::Section);
-}
-
-impl<'s> Scene<'s> {
-    pub fn window(&self) -> &'s Window<'static> {
-        &self.parser.window
-    }
-
-    pub fn text(&self) -> &'s str {
-        &self.parser.window.text
-    }
-
-    /// At most `len` bytes from `at` on. A rule that looks no further than [`VIEW`] sees the same
-    /// wherever the reads have ended.
-    pub fn ahead(&self, at: usize, len: usize) -> &'s str {
-        &self.text()[at..self.text().floor_char_boundary(at + len)]
-    }
-
-    /// The name of the innermost open element.
-    pub fn parent(&self) -> &'s str {
-        self.parser.open.innermost().unwrap_or_default()
-    }
-
-    /// Where the end tag of the innermost element ends, if it stands at `at`.
-    pub fn parent_end_tag(&self, at: usize) -> Option<usize> {
-        let name = self.text().get(at..)?.strip_prefix("</").map(leading_token)?;
-        let close = self.window().skip_space(at + 2 + name.len());
-        (name == self.parent() && self.window().byte(close) == b'>').then_some(close + 1)
-    }
-
-    /// Legal `characters` as XML for `spot`.
-    pub fn spell(&self, characters: &str, spot: Spot) -> String {
-        let mut xml = String::new();
-        if let Spot::Data(place) = spot
-            && self.escaper.in_place(characters, place, &mut xml).is_ok()
-        {
-            return xml;
-        }
-        xml.clear();
-        for c in characters.chars() {
-            if self.escaper.survives(c) { xml.push(c) } else { push_number(c, &mut xml) }
-        }
-        xml
-    }
-}
-
-/// A fault, and what to read in its place.
+/// One fault, and its edit.
 #[derive(Clone, Debug)]
 pub(super) struct Diagnosis {
     pub rule: Rule,
     pub span: Span,
-    pub message: String,
-    /// What replaces `span`. The engine goes on as if it did, even if there is no repair.
-    pub xml: String,
-    pub repair: Option<(Safety, String)>,
+    pub message: Words,
+    /// What replaces `span`. Reading goes on as if it did, even if the repair is not made.
+    pub xml: Words,
+    /// The kind of edit, and what it does as an order.
+    pub repair: Option<(Edit, Words)>,
+    /// Whether a section is open after the edit.
+    pub in_section: bool,
+    /// Whether it only completes the repair of another diagnosis, and is no finding itself.
+    pub is_sequel: bool,
+    /// Whether the likelier cause is that the file is only a part of a document.
+    pub suggests_part: bool,
+    /// The offset of the element whose end it settles, if it could do that at an earlier place.
+    pub closes: Option<u64>,
 }
 
 impl Diagnosis {
-    pub fn new(rule: Rule, span: Span, message: impl Into<String>) -> Self {
-        Self { rule, span, message: message.into(), xml: String::new(), repair: None }
+    pub fn new(rule: Rule, span: Span, message: impl Into<Words>) -> Self {
+        Self {
+            rule,
+            span,
+            message: message.into(),
+            xml: Words::default(),
+            repair: None,
+            in_section: false,
+            is_sequel: false,
+            suggests_part: false,
+            closes: None,
+        }
     }
 
-    pub fn repair(self, safety: Safety, action: impl Into<String>, xml: impl Into<String>) -> Self {
-        Self { repair: Some((safety, action.into())), xml: xml.into(), ..self }
+    pub fn repair(self, edit: Edit, action: impl Into<Words>, xml: impl Into<Words>) -> Self {
+        Self { repair: Some((edit, action.into())), xml: xml.into(), ..self }
     }
 
-    pub fn safe(self, action: impl Into<String>, xml: impl Into<String>) -> Self {
-        self.repair(Safety::Safe, action, xml)
+    /// For a fault that leaves the structure alone, and has one reading.
+    pub fn certain(self, action: impl Into<Words>, xml: impl Into<Words>) -> Self {
+        self.repair(Edit::Character, action, xml)
     }
 
-    pub fn guess(self, action: impl Into<String>, xml: impl Into<String>) -> Self {
-        self.repair(Safety::Unsafe, action, xml)
+    /// For a fault that leaves the structure alone, and has other readings.
+    pub fn guess(self, action: impl Into<Words>, xml: impl Into<Words>) -> Self {
+        self.repair(Edit::GuessedCharacter, action, xml)
+    }
+
+    pub fn with_edit(self, edit: Edit) -> Self {
+        Self { repair: self.repair.map(|(_, action)| (edit, action)), ..self }
+    }
+
+    pub fn in_section(self, in_section: bool) -> Self {
+        Self { in_section, ..self }
+    }
+
+    /// A further edit of the same repair.
+    pub fn sequel(&self, span: Span, xml: impl Into<Words>) -> Self {
+        let repair = self.edit().map(|edit| (edit, Words::default()));
+        Self { xml: xml.into(), repair, is_sequel: true, ..Self::new(self.rule, span, "") }
+    }
+
+    pub fn edit(&self) -> Option<Edit> {
+        self.repair.as_ref().map(|(edit, _)| *edit)
+    }
+
+    /// Whether its edit is the same however the markup around it is read.
+    pub fn is_local(&self) -> bool {
+        matches!(self.edit(), None | Some(Edit::Character | Edit::GuessedCharacter))
     }
 }
 
-/// `span` of `text`, with the replacements of `diagnoses`, which are in order.
-pub(super) fn patched(text: &str, span: Span, diagnoses: &[Diagnosis]) -> String {
-    let (mut xml, mut from) = (String::new(), span.start);
-    for diagnosis in diagnoses {
-        xml.extend([&text[from..diagnosis.span.start], &diagnosis.xml]);
-        from = diagnosis.span.end;
+/// A stretch of the source, and the edits that make whole, sound tokens of it.
+#[derive(Clone, Debug)]
+pub(super) struct Patch {
+    pub span: Span,
+    /// In order.
+    pub diagnoses: Vec<Diagnosis>,
+    /// The price of the surprises that its tokens do not show, such as tags that it made text.
+    pub surcharge: u32,
+}
+
+impl Patch {
+    pub fn new(span: Span, mut diagnoses: Vec<Diagnosis>) -> Self {
+        diagnoses.sort_by_key(|it| (it.span.start, it.span.end));
+        Self { span, diagnoses, surcharge: 0 }
     }
-    xml + &text[from..span.end]
+
+    /// For one edit in `span`.
+    pub fn within(span: Span, diagnosis: Diagnosis) -> Self {
+        Self { span, diagnoses: vec![diagnosis], surcharge: 0 }
+    }
+
+    pub fn plus(self, surcharge: u32) -> Self {
+        Self { surcharge: self.surcharge + surcharge, ..self }
+    }
+
+    /// Each kind of edit counts once. One habit of the producer is behind all of a kind, and a long
+    /// payload must not pay for its length.
+    pub fn cost(&self) -> u32 {
+        let mut paid = 0u64;
+        let edits = self.diagnoses.iter().filter(|it| !it.is_sequel).filter_map(Diagnosis::edit);
+        let is_new = |&edit: &Edit| {
+            let before = paid;
+            paid |= 1 << edit as u32;
+            paid != before
+        };
+        edits.filter(is_new).map(Edit::get).sum::<u32>() + self.surcharge
+    }
+
+    /// The stretch with its edits made.
+    pub fn write(&self, text: &str, version: Version, xml: &mut String) {
+        write_edited(text, self.span, &self.diagnoses, version, xml);
+    }
+}
+
+impl From<Diagnosis> for Patch {
+    fn from(diagnosis: Diagnosis) -> Self {
+        Self::within(diagnosis.span, diagnosis)
+    }
+}
+
+/// Appends `span` of `text` with the edits of `diagnoses`, joined as they will be in the output.
+pub(super) fn write_edited(
+    text: &str,
+    span: Span,
+    diagnoses: &[Diagnosis],
+    version: Version,
+    xml: &mut String,
+) {
+    let (mut from, mut in_section) = (span.start, false);
+    for diagnosis in diagnoses {
+        join(&text[from..diagnosis.span.start], in_section, version, xml);
+        (from, in_section) = (diagnosis.span.end, diagnosis.in_section);
+        join(&diagnosis.xml, in_section, version, xml);
+    }
+    join(&text[from..span.end], in_section, version, xml);
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Rule;
+use super::rule::{Rule, Severity};
 use crate::error::ErrorKind;
 use crate::position::Position;
 use crate::token::Span;
@@ -39,14 +39,17 @@ impl Finding {
     }
 }
 
-/// How grave a finding is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// What a check or a fix found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Severity {
-    /// The document cannot be used as it is.
-    Error,
-    /// The document is well-formed, but probably does not say what its author meant.
-    Warning,
+pub struct Summary {
+    /// The errors that remain. If there are none, the document is well-formed, unless a
+    /// [`Check`](crate::Check) had the rule for its fault turned off.
+    pub errors: u64,
+    /// The warnings that remain.
+    pub warnings: u64,
+    /// The faults that were repaired.
+    pub repaired: u64,
 }
 
 /// The repair for a finding.
@@ -69,12 +72,6 @@ pub enum Safety {
     Safe,
     /// It is made only on request.
     Unsafe,
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Error { "error" } else { "warning" })
-    }
 }
 
 impl fmt::Display for Safety {

@@ -1,60 +1,30 @@
 //! Finding faults and repairing them. One engine does both: a check is a fix without output.
 
+mod costs;
 mod diagnosis;
 mod engine;
-mod extent;
+mod file;
 mod finding;
-mod markup;
+mod lex;
 #[cfg(feature = "html")]
 mod page;
-mod probe;
+mod profile;
 mod rule;
 mod rules;
-mod sniff;
-mod verify;
+mod scene;
+mod search;
+mod settings;
 
 use std::io::{Read, Write};
 
-pub use finding::{Excerpt, Finding, Repair, Safety, Severity};
-pub use rule::Rule;
+pub use finding::{Excerpt, Finding, Repair, Safety, Summary};
+pub use rule::{Rule, Severity};
+use settings::Settings;
 
 use crate::error::Result;
 use crate::options::ReadOptions;
 use crate::select::Selector;
 use crate::write::Illegal;
-
-/// What a check or a fix found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The errors that remain. If there are none, the document is well-formed, unless a
-    /// [`Check`] had the rule for its fault turned off.
-    pub errors: u64,
-    /// The warnings that remain.
-    pub warnings: u64,
-    /// The faults that were repaired.
-    pub repaired: u64,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Settings {
-    /// The last word on a rule counts.
-    switched: Vec<(Rule, bool)>,
-    select: Option<Selector>,
-    raw: Option<Selector>,
-    validates: bool,
-    #[cfg(feature = "html")]
-    reads_as_html: bool,
-    allows_unsafe: bool,
-    illegal: Option<Illegal>,
-}
-
-impl Settings {
-    fn is_on(&self, rule: Rule) -> bool {
-        let switch = self.switched.iter().rev().find(|(switched, _)| *switched == rule);
-        switch.map_or(rule.is_on_by_default(), |&(_, on)| on)
-    }
-}
 
 /// Reports every fault in a document once, at its cause.
 ///
@@ -172,8 +142,9 @@ impl Fix {
         self
     }
 
-    /// Declares that these elements hold plain text. Content that is not well-formed text already
-    /// is taken as it stands, and put into a section. A second call replaces the first: use `a|b`.
+    /// Declares that these elements or attributes hold plain text. What is not well-formed text
+    /// already is taken as it stands, and put into a section or escaped. A second call replaces
+    /// the first: use `a|b`.
     ///
     /// ```
     /// let (fix, mut fixed) = (cdata::Fix::new().raw("a".parse()?), Vec::new());
@@ -183,6 +154,19 @@ impl Fix {
     /// ```
     pub fn raw(mut self, selector: Selector) -> Self {
         self.0.raw = Some(selector);
+        self
+    }
+
+    /// Names the element that an unsafe repair puts around several roots. Default: `root`.
+    ///
+    /// ```
+    /// let (fix, mut fixed) = (cdata::Fix::new().allow_unsafe(true).root("log"), Vec::new());
+    /// fix.run("<e>1</e><e>2</e>".as_bytes(), &mut fixed, &Default::default(), drop)?;
+    /// assert_eq!(fixed, b"<log><e>1</e><e>2</e></log>");
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
+    pub fn root(mut self, name: impl Into<String>) -> Self {
+        self.0.root = Some(name.into());
         self
     }
 
@@ -199,13 +183,12 @@ impl Fix {
     }
 
     /// Copies `input` to `output` with the repairs, and tells `report` each finding, repaired or
-    /// not. What it cannot repair stays as it was. Names are taken as written, so an unbound
-    /// prefix is no finding here.
+    /// not. What it cannot repair stays as it was.
     ///
     /// # Errors
     ///
-    /// If I/O fails, if a selector chooses attributes, or if the output turns out ill-formed
-    /// although every fault was repaired. The output is then of no use.
+    /// If I/O fails, if the selection is of attributes, or if the root's name is none. The output
+    /// is then of no use.
     pub fn run(
         &self,
         mut input: impl Read,
@@ -217,7 +200,7 @@ impl Fix {
             &self.0,
             &mut input,
             Some(&mut output),
-            &options.clone().namespaces(false),
+            options,
             &mut report,
         )
     }

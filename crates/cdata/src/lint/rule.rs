@@ -2,11 +2,6 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::str::FromStr;
-
-use super::{Severity, rules};
-use crate::chars::Quoted;
-use crate::error::{Error, ErrorKind};
 
 /// A kind of fault, with its documentation.
 ///
@@ -30,17 +25,30 @@ pub(crate) struct Info {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Level {
     Error,
+    /// An error that turning `syntax` on or off covers too.
+    Syntax,
     Warning,
     /// A warning that has to be turned on.
     Off,
 }
 
-impl Rule {
-    /// Every rule.
-    pub fn all() -> impl Iterator<Item = Self> {
-        rules::ALL.iter().copied()
-    }
+/// How grave a finding is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The document cannot be used as it is.
+    Error,
+    /// The document is well-formed, but probably does not say what its author meant.
+    Warning,
+}
 
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Error { "error" } else { "warning" })
+    }
+}
+
+impl Rule {
     /// Its name, such as `bare-ampersand`.
     pub fn name(self) -> &'static str {
         self.0.name
@@ -48,7 +56,10 @@ impl Rule {
 
     /// How grave its findings are.
     pub fn severity(self) -> Severity {
-        if self.0.level == Level::Error { Severity::Error } else { Severity::Warning }
+        match self.0.level {
+ Level::Error | Level::Syntax => Severity::Error,
+ Level::Warning | Level::Off => Severity::Warning,
+ }
     }
 
     /// Whether it applies without being turned on.
@@ -64,16 +75,6 @@ impl Rule {
     /// In Markdown: the fault, who produces it, an example, and why its repair is safe or not.
     pub fn explanation(self) -> &'static str {
         self.0.explanation.trim_ascii()
-    }
-}
-
-impl FromStr for Rule {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let unknown =
-            || Error::new(ErrorKind::Argument, format!("there is no rule {}", Quoted(name)));
-        Self::all().find(|rule| rule.name() == name).ok_or_else(unknown)
     }
 }
 

@@ -14,7 +14,7 @@ const FEW: usize = 12;
 
 /// The first of `items` whose key an earlier one has.
 #[inline(always)]
-pub(super) fn first_repeat<'i, T, K: Eq + Hash>(
+pub(crate) fn first_repeat<'i, T, K: Eq + Hash>(
     items: &'i [T],
     key: impl Fn(&'i T) -> K,
 ) -> Option<&'i T> {

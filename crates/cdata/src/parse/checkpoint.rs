@@ -44,7 +44,11 @@ impl Checkpoint {
 impl Parser<'_> {
     /// Whether the next token is in the document's own text, and is no second half of this one.
     pub fn is_between_tokens(&self) -> bool {
-        self.in_document() && !matches!(self.mode, Mode::SelfClosed | Mode::DtdInstruction(_))
+        self.in_document()
+            && match self.mode {
+                Mode::DtdInstruction(next) => next as usize == self.dtd.instructions.len(),
+                mode => mode != Mode::SelfClosed,
+            }
     }
 
     /// The parser must be [between tokens](Self::is_between_tokens).
@@ -60,9 +64,7 @@ impl Parser<'_> {
     }
 
     pub fn resume(&mut self, checkpoint: &Checkpoint) {
-        while !self.in_document() {
-            self.leave_frame();
-        }
+        self.leave_frames();
         self.at = (checkpoint.offset - self.source.base) as usize;
         (self.start, self.mode, self.has_root) = (self.at, checkpoint.mode, checkpoint.has_root);
         self.open.clone_from(&checkpoint.open);
@@ -70,9 +72,10 @@ impl Parser<'_> {
         self.expander.budget = checkpoint.budget;
     }
 
-    /// Drops the first `count` bytes of the window, which lie before `oldest`. That checkpoint and
+    /// Drops about the first `count` bytes of the window, which lie before `oldest`. That checkpoint and
     /// all later ones stay of use.
     pub fn discard_before(&mut self, oldest: &Checkpoint, count: usize) {
+        let count = self.window.indexed_boundary(count);
         self.start_positions.remember(&oldest.open, &self.source, &self.window, count);
         self.shift_window(count);
     }

@@ -81,7 +81,7 @@ impl Parser<'_> {
 
     /// The scope of the element's prefixes lasts until the next token, since its name needs them.
     #[inline(always)]
-    pub fn end_element(&mut self) -> Token {
+    pub(super) fn end_element(&mut self) -> Token {
         self.mode =
             if self.open.len() < self.namespaces.depth() { Mode::Closed } else { Mode::Content };
         Token::End

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Mode, Parser, Token};
-use crate::chars::Quoted;
+use crate::chars::{Quoted, Version, leading_name};
 use crate::dtd::{Entity, Replacement};
 use crate::limits::Limit;
 use crate::token::{Cause, Fault, Lex, Reference, Span, Window, reference};
@@ -19,7 +19,7 @@ pub(super) struct Frame<'a> {
     pub entity: Option<(Arc<Entity>, Replacement)>,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     /// Whether the current token is in the document's own text.
     #[inline(always)]
     pub fn in_document(&self) -> bool {
@@ -59,7 +59,9 @@ impl Parser<'_> {
             self.at = end;
             return Ok(Token::Unloaded);
         };
-        self.enter(Span::new(at, end), &replacement.text, true);
+        let mut window = self.spare_windows.pop().unwrap_or_default();
+        window.reset(&replacement.text, self.window.version, true);
+        self.enter(Span::new(at, end), window);
         (self.start, self.at, self.floor) = (replacement.start, replacement.start, self.open.len());
         if let Some(frame) = self.frames.last_mut() {
             frame.entity = Some((entity, replacement));
@@ -67,37 +69,49 @@ impl Parser<'_> {
         Ok(Token::EntityStart)
     }
 
-    /// Reads `text` in place of `span`, which starts at the current token.
-    pub fn substitute(&mut self, span: Span, text: &str) {
-        self.enter(span, text, false);
+    /// Reads what `write` makes of the document's text in place of `span`, which starts where the
+    /// parser stands. An `EntityEnd` follows its tokens.
+    pub fn substitute(&mut self, span: Span, write: impl FnOnce(&str, Version, &mut String)) {
+        let (mut window, version) = (self.spare_windows.pop().unwrap_or_default(), self.window.version);
+        window.rewrite(version, |xml| write(&self.window.text, version, xml));
+        self.enter(span, window);
         (self.start, self.at) = (0, 0);
     }
 
-    fn enter(&mut self, replaced: Span, text: &str, is_replacement: bool) {
-        let mut window = self.spare_windows.pop().unwrap_or_default();
-        window.reset(text, self.window.version, is_replacement);
+    fn enter(&mut self, replaced: Span, window: Window<'a>) {
         let window = std::mem::replace(&mut self.window, window);
         self.frames.push(Frame { window, replaced, floor: self.floor, entity: None });
         self.allow_plain_tags();
     }
 
-    /// Gives up on the entities that are being read, and on the elements that they have opened.
-    /// Returns how many those were.
-    pub fn abandon_entities(&mut self) -> usize {
-        let depth = self.open.len();
+    /// Returns to the document after a fault. Only a checkpoint can make it read on from there.
+    pub fn leave_frames(&mut self) {
         while !self.in_document() {
-            while self.open.len() > self.floor {
-                self.open.pop();
-            }
             self.leave_frame();
         }
-        self.end_element();
-        depth - self.open.len()
+    }
+
+    /// Whether the current token is in an entity's text.
+    pub fn in_entity(&self) -> bool {
+        self.frames.last().is_some_and(|frame| frame.entity.is_some())
+    }
+
+    /// The declared entity whose use has led to an unsettled `fault`, and whether the reference to
+    /// it is in an attribute.
+    pub fn entity_at(&self, fault: &Fault) -> Option<(&str, bool)> {
+        if let Some((entity, _)) = self.frames.iter().find_map(|frame| frame.entity.as_ref()) {
+            return Some((&entity.name, false));
+        }
+        let name = leading_name(self.window.text.get(fault.at..)?.strip_prefix('&')?);
+        let is_used = matches!(fault.cause, Cause::Syntax) && self.dtd.entities.contains_key(name);
+        is_used.then_some((name, fault.at != self.start))
     }
 
     /// Returns to the outer window, after what the inner one stood for.
-    pub fn leave_frame(&mut self) {
-        if let Some(frame) = self.frames.pop() {
+    fn leave_frame(&mut self) {
+        if let Some(mut frame) = self.frames.pop() {
+            // A repair may have supplied the declaration.
+            frame.window.set_version(self.window.version);
             self.spare_windows.push(std::mem::replace(&mut self.window, frame.window));
             (self.start, self.at, self.floor) =
                 (frame.replaced.end, frame.replaced.end, frame.floor);

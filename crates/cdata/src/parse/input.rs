@@ -4,10 +4,11 @@ use std::io::Read;
 
 use super::{Mode, Parser, Token};
 use crate::chars::{Quoted, is_name};
+use crate::encoding::Encoding;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 use crate::position::Position;
-use crate::source::{CHUNK, Source};
+use crate::source::CHUNK;
 use crate::token::{Cause, Fault, PIECE, RawAttribute, Reference, Window, reference};
 
 /// A token is tried again after each of this many reads, as a socket needs. From then on, or
@@ -84,7 +85,10 @@ impl<'a> Parser<'a> {
     }
 
     /// Drops the first `count` bytes of the window, which the parser has passed.
-    pub fn discard(&mut self, count: usize) {
+    fn discard(&mut self, count: usize) {
+        if count == 0 {
+ return;
+ }
         self.start_positions.remember(&self.open, &self.source, &self.window, count);
         self.shift_window(count);
     }
@@ -97,14 +101,23 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A parser in the same state, for UTF-8 that goes on from here in place of this input.
-    pub fn fork(&self) -> Self {
-        let mut fork = self.clone();
-        fork.discard(self.at);
-        fork.source = Source::continuing(fork.source.base);
-        fork.window.clear();
-        (fork.decodes, fork.options.namespaces) = (false, false);
-        fork
+    /// Drops the whole window unread, once nothing more is to be parsed.
+    pub fn skip_window(&mut self) {
+        self.at = self.window.len();
+        self.shift_window(self.at);
+    }
+
+    /// Widens the document's window up to `end`, or as far as the input goes. Indexes stay valid.
+    pub fn look_ahead(&mut self, end: usize, stream: &mut dyn Read) -> Result<()> {
+        match end.checked_sub(self.window.len()) {
+            Some(missing @ 1..) if !self.window.is_last => self.source.fill(&mut self.window, missing, stream),
+            _ => Ok(()),
+        }
+    }
+
+    /// Decodes the rest of the input in `encoding`. All that was read must have been ASCII.
+    pub fn switch_encoding(&mut self, encoding: Encoding) {
+        self.source.switch_encoding(encoding);
     }
 
     pub fn document_window(&self) -> &Window<'a> {

@@ -2,8 +2,10 @@
 //!
 //! It does no I/O. When its window runs dry it says so, and whoever drives it calls
 //! [`Parser::refill`]. After a fault it stands where it stood before the faulty token, so that a
-//! repair can skip or replace that token and go on.
+//! repair can have it read something else in place of that token, or resume from a [`Checkpoint`].
+//! Only this module changes its state.
 
+mod access;
 mod attributes;
 mod checkpoint;
 mod content;
@@ -18,6 +20,7 @@ mod stream;
 
 use std::sync::Arc;
 
+pub(crate) use attributes::first_repeat;
 pub(crate) use checkpoint::Checkpoint;
 use entity::Frame;
 use namespaces::Namespaces;
@@ -31,7 +34,7 @@ use crate::options::ReadOptions;
 use crate::source::Source;
 use crate::token::{CLOSER, Declaration, Fault, Lex, OPENER, RawAttribute, Span, Window};
 
-/// What the parser has just read. The details are in its fields.
+/// What the parser has just read. Its methods give the details.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 // As wide as a pointer, so that a token or a fault comes back in two registers.
 #[repr(usize)]
@@ -57,7 +60,7 @@ pub(crate) enum Token {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mode {
+enum Mode {
     Content,
     /// The `End` of `<a/>` comes next.
     SelfClosed,
@@ -74,27 +77,27 @@ pub(crate) enum Mode {
 #[derive(Clone, Debug)]
 pub(crate) struct Parser<'a> {
     /// The document, or the innermost entity.
-    pub window: Window<'a>,
+    window: Window<'a>,
     /// The current token is `start..at` in the window.
-    pub start: usize,
-    pub at: usize,
-    pub mode: Mode,
+    start: usize,
+    at: usize,
+    mode: Mode,
     name: Span,
     /// The token's characters in the window, or none if they are in `buffer`.
     data: Option<Span>,
     buffer: String,
     /// For a section: whether the token has the opener, and whether it has the closer.
-    pub opens: bool,
-    pub closes: bool,
-    pub attributes: Vec<RawAttribute>,
-    pub open: OpenStack,
+    opens: bool,
+    closes: bool,
+    attributes: Vec<RawAttribute>,
+    open: OpenStack,
     start_positions: StartPositions,
-    pub namespaces: Namespaces,
+    namespaces: Namespaces,
     /// More faults of the token whose first one was returned.
-    pub namespace_faults: Vec<Fault>,
-    pub declaration: Option<Declaration>,
-    pub dtd: Arc<Dtd>,
-    pub has_root: bool,
+    namespace_faults: Vec<Fault>,
+    declaration: Option<Declaration>,
+    dtd: Arc<Dtd>,
+    has_root: bool,
     root_name: String,
     frames: Vec<Frame<'a>>,
     spare_windows: Vec<Window<'a>>,
@@ -102,15 +105,15 @@ pub(crate) struct Parser<'a> {
     floor: usize,
     /// Plain start tags take their shortcut while fewer elements than this are open.
     plain_depth: usize,
-    pub expander: Expander,
-    pub source: Source<'a>,
+    expander: Expander,
+    source: Source<'a>,
     /// Where the token starts that the last refills were for, and how many they were.
     retries: (u64, u32),
     /// Whether text is decoded. Who only inspects or copies the source does without.
-    pub decodes: bool,
+    decodes: bool,
     /// Whether the input is text without a root element around it.
     is_fragment: bool,
-    pub options: ReadOptions,
+    options: ReadOptions,
 }
 
 impl<'a> Parser<'a> {
@@ -146,6 +149,16 @@ impl<'a> Parser<'a> {
             is_fragment: false,
             options,
         }
+    }
+
+    /// One for those who only look at the source, or copy it. It leaves text undecoded.
+    pub fn inspecting(options: ReadOptions) -> Self {
+        Self { decodes: false, ..Self::new(None, options) }
+    }
+
+    /// Decodes text from now on.
+    pub fn decode_text(&mut self) {
+        self.decodes = true;
     }
 
     /// Reads the input as content, not as a document.

@@ -85,6 +85,11 @@ impl Namespaces {
         Some(&*binding.uri).filter(|uri| !uri.is_empty())
     }
 
+    /// Whether some prefix in scope stands for `uri`.
+    pub fn has_uri(&self, uri: &str) -> bool {
+        self.uris.contains_key(uri)
+    }
+
     /// The slot, by its first and last letter, and the key for the prefix of length `len` that `bytes` start with.
     #[inline(always)]
     fn pack(bytes: &[u8], len: usize) -> Option<(usize, u64)> {
@@ -162,6 +167,11 @@ fn declaration_fault(prefix: &str, uri: &str, version: Version) -> Option<String
 }
 
 impl Parser<'_> {
+    /// The other faults of the start tag whose first one was returned.
+    pub fn take_namespace_faults(&mut self) -> Vec<Fault> {
+        std::mem::take(&mut self.namespace_faults)
+    }
+
     /// Enters the declarations of the start tag, checks its names, and leaves what is wrong in
     /// `namespace_faults`.
     pub(super) fn resolve_names(&mut self, name: Name, depth: usize) {

@@ -101,6 +101,16 @@ impl OpenStack {
         })
     }
 
+    /// The name and offset of the element at `depth`, where the root has 0.
+    pub fn get(&self, depth: usize) -> Option<(&str, u64)> {
+        let open = self.stack.get(depth)?;
+        let name = match open.head.get(..open.len).filter(|_| open.len < HEAD) {
+            Some(name) => str::from_utf8(name).unwrap_or_default(),
+            None => &self.long_names[self.stack[..depth].iter().filter(|it| it.len >= HEAD).count()],
+        };
+        Some((name, open.offset))
+    }
+
     pub fn innermost(&self) -> Option<&str> {
         self.names().next()
     }

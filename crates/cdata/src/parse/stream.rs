@@ -22,6 +22,11 @@ impl<'i> Stream<'i> {
         Self::new(input, &options.clone().namespaces(false))
     }
 
+    /// The same, for work that copies the source, and needs no decoded text.
+    pub fn undecoded(input: impl Read + 'i, options: &ReadOptions) -> Self {
+        Self { parser: Parser::inspecting(options.clone().namespaces(false)), input: Box::new(input) }
+    }
+
     #[inline(always)]
     pub fn next(&mut self) -> Result<Token> {
         loop {
@@ -47,10 +52,6 @@ impl<'i> Stream<'i> {
 
     /// Widens the document's window up to `end`, or as far as the input goes. Indexes stay valid.
     pub fn look_ahead(&mut self, end: usize) -> Result<()> {
-        let Parser { window, source, .. } = &mut self.parser;
-        match end.checked_sub(window.len()) {
-            Some(missing @ 1..) if !window.is_last => source.fill(window, missing, &mut self.input),
-            _ => Ok(()),
-        }
+        self.parser.look_ahead(end, &mut self.input)
     }
 }

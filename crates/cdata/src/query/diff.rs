@@ -160,7 +160,7 @@ fn tail(text: &str, most: usize) -> &str {
 fn compare_attributes(a: &Cursor<'_>, b: &Cursor<'_>, mut report: impl FnMut(&str, [Side; 2])) {
     let mut values = BTreeMap::<_, [_; 2]>::new();
     for (index, parser) in [&a.stream.parser, &b.stream.parser].into_iter().enumerate() {
-        for attribute in &parser.attributes {
+        for attribute in parser.attributes() {
             let value = (parser.attribute_value(attribute), attribute.has_unloaded);
             values.entry(parser.attribute_name(attribute)).or_default()[index] = Some(value);
         }

@@ -121,7 +121,7 @@ impl Get {
                     matches.text(parser.data())?
                 }
                 Token::Unloaded if matcher.is_inside() => {
-                    return Err(parser.not_loaded(parser.name(), parser.start));
+                    return Err(parser.not_loaded(parser.name(), parser.start()));
                 }
                 Token::Eof => return Ok(matches.count),
                 _ => {}
@@ -155,7 +155,7 @@ impl Matches<'_> {
     }
 
     fn attributes(&mut self, parser: &Parser<'_>, matcher: &Matcher<'_>) -> Result<()> {
-        for attribute in parser.attributes.iter().filter(|it| matcher.matches_attribute(parser, it))
+        for attribute in parser.attributes().iter().filter(|it| matcher.matches_attribute(parser, it))
         {
             if let Some(entity) = parser.unloaded_in(attribute) {
                 return Err(parser.not_loaded(entity, parser.attribute_index(attribute)));

@@ -32,7 +32,7 @@ impl<'r> Start<'r> {
     /// The attributes as written, `xmlns` included, and then the DTD's defaults.
     #[inline(always)]
     pub fn attributes(&self) -> Attributes<'r> {
-        Attributes { parser: self.0, raw: self.0.attributes.iter() }
+        Attributes { parser: self.0, raw: self.0.attributes().iter() }
     }
 
     /// The value of the attribute that is written as `name`.
@@ -74,7 +74,7 @@ impl<'r> Name<'r> {
     }
 
     fn parts(&self) -> (&'r str, &'r str) {
-        if self.parser.options.namespaces { split_name(self.text) } else { ("", self.text) }
+        if self.parser.options().namespaces { split_name(self.text) } else { ("", self.text) }
     }
 
     /// The part before the colon. There is none if namespaces are off.
@@ -90,12 +90,12 @@ impl<'r> Name<'r> {
     /// The namespace that the name is in. There is none if namespaces are off.
     pub fn namespace(&self) -> Option<&'r str> {
         let prefix = match self.parts() {
-            _ if !self.parser.options.namespaces => return None,
+            _ if !self.parser.options().namespaces => return None,
             ("", "xmlns") if self.is_attribute => "xmlns",
             ("", _) if self.is_attribute => return None,
             (prefix, _) => prefix,
         };
-        self.parser.namespaces.lookup(prefix)
+        self.parser.namespaces().lookup(prefix)
     }
 }
 

@@ -127,17 +127,17 @@ pub struct Declaration<'r>(pub(super) &'r Parser<'r>);
 impl<'r> Declaration<'r> {
     /// The version that the document is read as.
     pub fn version(&self) -> Version {
-        self.0.window.version
+        self.0.window().version
     }
 
     /// The encoding label, as it was written.
     pub fn encoding(&self) -> Option<&'r str> {
-        Some(self.0.declaration?.label?.of(&self.0.window.text))
+        Some(self.0.declaration()?.label?.of(&self.0.window().text))
     }
 
     /// The value of `standalone`.
     pub fn standalone(&self) -> Option<bool> {
-        self.0.declaration?.standalone
+        self.0.declaration()?.standalone
     }
 }
 
@@ -148,17 +148,17 @@ pub struct Doctype<'r>(pub(super) &'r Parser<'r>);
 impl<'r> Doctype<'r> {
     /// The name that the root element should have.
     pub fn name(&self) -> &'r str {
-        &self.0.dtd.name
+        &self.0.dtd().name
     }
 
     /// The public identifier of the external subset.
     pub fn public_id(&self) -> Option<&'r str> {
-        self.0.dtd.subset.as_ref()?.public.as_deref()
+        self.0.dtd().subset.as_ref()?.public.as_deref()
     }
 
     /// The system identifier of the external subset.
     pub fn system_id(&self) -> Option<&'r str> {
-        self.0.dtd.subset.as_ref()?.system.as_deref()
+        self.0.dtd().subset.as_ref()?.system.as_deref()
     }
 }
 

@@ -113,7 +113,7 @@ impl<R: Read> Reader<'_, R> {
             Some(Token::End) => Step::End,
             Some(Token::Text) => Step::Text,
             Some(_)
-                if !self.parser.options.sections && !self.parser.section_content().is_empty() =>
+                if !self.parser.options().sections && !self.parser.section_content().is_empty() =>
             {
                 Step::SectionText
             }
@@ -123,13 +123,13 @@ impl<R: Read> Reader<'_, R> {
         Ok(Some(match step {
             Step::Start => Event::Start(Start(parser)),
             Step::End => Event::End(End(parser)),
-            Step::Text => Event::Text(Text::new(parser, parser.start)),
+            Step::Text => Event::Text(Text::new(parser, parser.start())),
             Step::SectionText => Event::Text(Text::new(parser, parser.section_content().start)),
-            Step::SectionStart => Event::SectionStart(SectionMarker::new(parser, parser.start)),
+            Step::SectionStart => Event::SectionStart(SectionMarker::new(parser, parser.start())),
             Step::SectionEnd => {
                 Event::SectionEnd(SectionMarker::new(parser, parser.section_content().end))
             }
-            Step::Comment => Event::Comment(Text::new(parser, parser.start)),
+            Step::Comment => Event::Comment(Text::new(parser, parser.start())),
             Step::Instruction => Event::Instruction(Instruction(parser)),
             Step::Declaration => Event::Declaration(Declaration(parser)),
             Step::Doctype => Event::Doctype(Doctype(parser)),
@@ -152,7 +152,7 @@ impl<R: Read> Reader<'_, R> {
                 Ok(Token::Start) => Step::Start,
                 Ok(Token::End) => Step::End,
                 Ok(Token::Text) => Step::Text,
-                Ok(Token::Section) if self.parser.options.sections => self.section_step(),
+                Ok(Token::Section) if self.parser.options().sections => self.section_step(),
                 Ok(Token::Section) if self.parser.section_content().is_empty() => continue,
                 Ok(Token::Section) => Step::SectionText,
                 Ok(Token::Comment) => Step::Comment,
@@ -172,7 +172,7 @@ impl<R: Read> Reader<'_, R> {
 
     /// The encoding that the document is stored in. It is known after the first event.
     pub fn encoding(&self) -> Encoding {
-        self.parser.source.detected().encoding
+        self.parser.source().detected().encoding
     }
 
     /// Gives the input back. The reader may have read more of it than it has parsed.
@@ -183,7 +183,7 @@ impl<R: Read> Reader<'_, R> {
     #[cold]
     fn recover(&mut self, fault: Box<Fault>) -> Result<()> {
         let Some(fault) = self.parser.settle(fault) else {
-            return self.parser.refill(self.parser.at, &mut self.input);
+            return self.parser.refill(self.parser.at(), &mut self.input);
         };
         self.backlog = Backlog::Failure(self.parser.error(&fault));
         Err(self.parser.error(&fault))
@@ -192,7 +192,7 @@ impl<R: Read> Reader<'_, R> {
     /// The first of the up to three events for one section token.
     fn section_step(&mut self) -> Step {
         let has_text = !self.parser.section_content().is_empty();
-        if self.parser.opens {
+        if self.parser.opens() {
             self.backlog = if has_text { Backlog::SectionText } else { self.after_section_text() };
             Step::SectionStart
         } else if has_text {
@@ -203,7 +203,7 @@ impl<R: Read> Reader<'_, R> {
     }
 
     fn after_section_text(&self) -> Backlog {
-        if self.parser.closes { Backlog::SectionEnd } else { Backlog::Nothing }
+        if self.parser.closes() { Backlog::SectionEnd } else { Backlog::Nothing }
     }
 
     fn section_text(&mut self) -> Step {
@@ -220,7 +220,7 @@ impl<R: Read> Reader<'_, R> {
 impl<R> fmt::Debug for Reader<'_, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Reader")
-            .field("position", &self.parser.position(self.parser.at))
+            .field("position", &self.parser.position(self.parser.at()))
             .finish_non_exhaustive()
     }
 }

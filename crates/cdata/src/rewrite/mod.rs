@@ -38,7 +38,7 @@ type Observer<'a> = Option<&'a mut dyn FnMut(Position)>;
 /// What all rewrites share: the tokens, the copy, the selector and the count.
 struct Rewriter<'a> {
     stream: Stream<'a>,
-    out: Splicer<'a>,
+    out: Splicer<&'a mut dyn Write>,
     matcher: Option<Matcher<'a>>,
     /// Whether the element that has just started matches.
     is_match: bool,
@@ -55,8 +55,7 @@ impl<'a> Rewriter<'a> {
         options: &ReadOptions,
         observer: Observer<'a>,
     ) -> Self {
-        let mut stream = Stream::without_namespaces(input, options);
-        stream.parser.decodes = false;
+        let stream = Stream::undecoded(input, options);
         let out = Splicer::new(output);
         Self {
             stream,
@@ -119,7 +118,7 @@ impl<'a> Rewriter<'a> {
     #[cold]
     fn refill(&mut self) -> Result<()> {
         let parser = &self.stream.parser;
-        let keep = self.held.map_or(parser.at, |held| (held - parser.source.base) as usize);
+        let keep = self.held.map_or(parser.at(), |held| (held - parser.source().base) as usize);
         self.out.copy_to(parser, keep)?;
         self.stream.refill(keep)
     }
@@ -133,7 +132,7 @@ impl<'a> Rewriter<'a> {
     /// For text that goes back into the encoding that it came from.
     fn escaper(&self) -> Escaper {
         let parser = &self.stream.parser;
-        Escaper::new(Repertoire::portable(parser.source.detected().encoding), parser.window.version)
+        Escaper::new(Repertoire::portable(parser.source().detected().encoding), parser.window().version)
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use crate::chars::{Quoted, collapse};
 use crate::dtd::AttributeType;
 use crate::error::{Error, Result};
 use crate::options::ReadOptions;
-use crate::parse::{Mode, Parser, Token};
+use crate::parse::{Parser, Token};
 use crate::select::{Matcher, Selector};
 use crate::token::{self, RawAttribute, Span};
 use crate::write::{Escaper, Form, Illegal};
@@ -61,7 +61,7 @@ impl Set {
 
     fn rewrite<'a>(&'a self, mut rewriter: Rewriter<'a>) -> Result<Outcome> {
         rewriter.matcher = Some(Matcher::new(&self.selector));
-        rewriter.stream.parser.decodes = true;
+        rewriter.stream.parser.decode_text();
         let mut token = rewriter.next()?;
         let escaper = rewriter.escaper();
         let text = self.illegal.apply(&self.text, escaper.version)?;
@@ -103,9 +103,9 @@ fn refusal(parser: &Parser<'_>, name: &str, reason: &str) -> Error {
 
 impl Job<'_, '_> {
     fn attributes(&mut self) -> Result<()> {
-        for index in 0..self.rewriter.stream.parser.attributes.len() {
+        for index in 0..self.rewriter.stream.parser.attributes().len() {
             let parser = &self.rewriter.stream.parser;
-            let attribute = parser.attributes[index];
+            let attribute = parser.attributes()[index];
             if self
                 .rewriter
                 .matcher
@@ -125,7 +125,7 @@ impl Job<'_, '_> {
         let Rewriter { stream, out, .. } = &mut self.rewriter;
         let (parser, name) = (&stream.parser, stream.parser.attribute_name(attribute));
         let definition =
-            parser.dtd.element(parser.name()).and_then(|element| element.attribute(name));
+            parser.dtd().element(parser.name()).and_then(|element| element.attribute(name));
         if definition.is_some_and(|(_, it)| it.kind != AttributeType::Cdata)
             && collapse(self.text, &[' ']) != self.text
         {
@@ -139,12 +139,12 @@ impl Job<'_, '_> {
             return Err(refusal(parser, name, "it comes from an entity"));
         }
         let (span, xml) = if attribute.form == token::Form::Default {
-            let end = parser.at - if parser.mode == Mode::SelfClosed { 2 } else { 1 };
+            let end = parser.at() - if parser.is_self_closing() { 2 } else { 1 };
             let value = self.escaper.whole(self.text, Form::Attribute, '"')?;
             (Span::empty(end), format!(" {name}={value}"))
         } else {
             let span = Span::new(attribute.source.start - 1, attribute.source.end + 1);
-            let quote = char::from(parser.window.byte(span.start));
+            let quote = char::from(parser.window().byte(span.start));
             (span, self.escaper.whole(self.text, Form::Attribute, quote)?)
         };
         out.replace(parser, span, &xml)?;
@@ -162,12 +162,12 @@ impl Job<'_, '_> {
         if !parser.in_document() {
             return Err(refusal(parser, parser.name(), "it comes from an entity"));
         }
-        if parser.mode != Mode::SelfClosed {
+        if !parser.is_self_closing() {
             return self.content();
         }
         let xml = self.xml(false)?;
         if !xml.is_empty() {
-            let (slash, start) = (Span::new(parser.at - 2, parser.at), parser.start);
+            let (slash, start) = (Span::new(parser.at() - 2, parser.at()), parser.start());
             self.rewriter.out.replace(parser, slash, &format!(">{xml}</{}>", parser.name()))?;
             self.rewriter.note_change(start);
         }
@@ -177,9 +177,9 @@ impl Job<'_, '_> {
     /// Reads to the element's end tag.
     fn content(&mut self) -> Result<()> {
         let parser = &self.rewriter.stream.parser;
-        let (name, tag) = (parser.name().to_owned(), parser.source.base + parser.start as u64);
-        let cursor = parser.source.base + self.rewriter.out.cursor(parser) as u64;
-        let mut from = parser.source.base + parser.at as u64;
+        let (name, tag) = (parser.name().to_owned(), parser.source().base + parser.start() as u64);
+        let cursor = parser.source().base + self.rewriter.out.cursor(parser) as u64;
+        let mut from = parser.source().base + parser.at() as u64;
         self.rewriter.held = Some(tag.max(cursor));
         let unmatched = Some(self.text);
         let mut old = Old {
@@ -207,7 +207,7 @@ impl Job<'_, '_> {
             if !parser.in_document() {
                 continue;
             }
-            let to = parser.source.base + parser.at as u64;
+            let to = parser.source().base + parser.at() as u64;
             match (token, old.stretches.last_mut()) {
                 (Token::End | Token::Comment | Token::Instruction, _) => {}
                 (_, Some((_, end))) if *end == from => *end = to,
@@ -238,7 +238,7 @@ impl Job<'_, '_> {
 
     /// Removes the old text that has been read, and puts the new in place of its first stretch.
     fn replace(&mut self, old: &mut Old<'_>) -> Result<()> {
-        let base = self.rewriter.stream.parser.source.base;
+        let base = self.rewriter.stream.parser.source().base;
         self.rewriter.held = None;
         for (start, end) in old.stretches.drain(..) {
             let span = Span::new((start - base) as usize, (end - base) as usize);

@@ -16,8 +16,8 @@ pub(crate) struct Storage {
     pub has_mark: bool,
 }
 
-pub(crate) struct Splicer<'o> {
-    output: Output<&'o mut dyn Write>,
+pub(crate) struct Splicer<W> {
+    output: Output<W>,
     /// The newest output. It keeps enough of its end for [`join`] to see.
     pub buffer: String,
     /// Everything before this offset of the decoded text has been copied or replaced.
@@ -29,12 +29,10 @@ pub(crate) struct Splicer<'o> {
     /// Whether the input's own bytes are of use.
     keeps_spellings: bool,
     version: Version,
-    /// The output since it was last taken from here, once someone wants to read it back.
-    pub echo: Option<String>,
 }
 
-impl<'o> Splicer<'o> {
-    pub fn new<'w: 'o>(output: &'o mut (dyn Write + 'w)) -> Self {
+impl<W: Write> Splicer<W> {
+    pub fn new(output: W) -> Self {
         Self {
             output: Output::new(output),
             buffer: String::new(),
@@ -43,14 +41,24 @@ impl<'o> Splicer<'o> {
             storage: None,
             keeps_spellings: true,
             version: Version::V1_0,
-            echo: None,
         }
     }
 
-    /// Chooses how the output is stored, before any is written. By default it is as the input.
+    /// Hands on all that has been copied, and returns where it went.
+    pub fn write_out(&mut self) -> Result<&mut W> {
+        self.drain(self.buffer.len())?;
+        self.output.write_out()
+    }
+
+    /// Where the output goes. The newest may not be there yet.
+    pub fn writer(&mut self) -> &mut W {
+        self.output.inner()
+    }
+
+    /// Chooses how the output is stored, while it has only been ASCII. By default it is as the input.
     pub fn store_as(&mut self, storage: Storage, parser: &Parser<'_>) -> Result<()> {
         self.storage = Some(storage);
-        self.keeps_spellings = storage.encoding == parser.source.detected().encoding;
+        self.keeps_spellings = storage.encoding == parser.source().detected().encoding;
         self.output.set_encoding(storage.encoding);
         self.output.write(if storage.has_mark { "\u{FEFF}" } else { "" })
     }
@@ -58,7 +66,7 @@ impl<'o> Splicer<'o> {
     /// The index in the document's window up to which the source is dealt with.
     #[inline(always)]
     pub fn cursor(&self, parser: &Parser<'_>) -> usize {
-        (self.copied - parser.source.base) as usize
+        (self.copied - parser.source().base) as usize
     }
 
     /// Copies the source up to `end` of the document's window.
@@ -68,9 +76,9 @@ impl<'o> Splicer<'o> {
         if span.start >= span.end {
             return Ok(());
         }
-        self.copied = parser.source.base + end as u64;
-        self.version = parser.window.version;
-        if self.storage.is_none() || parser.source.has_spellings() {
+        self.copied = parser.source().base + end as u64;
+        self.version = parser.window().version;
+        if self.storage.is_none() || parser.source().has_spellings() {
             return self.copy_with_spellings(parser, span);
         }
         self.push(span.of(&parser.document_window().text));
@@ -83,7 +91,7 @@ impl<'o> Splicer<'o> {
         let (text, mut from) = (&parser.document_window().text, span.start);
         let keeps = self.keeps_spellings;
         for (at, spelling) in
-            parser.source.spellings(span).filter(|(_, it)| keeps && it.text_len > 0)
+            parser.source().spellings(span).filter(|(_, it)| (keeps || it.invalid) && it.text_len > 0)
         {
             // An edit may have taken one of the two characters that a single code stands for.
             let Some(spelled) = text[..span.end].get(at..at + usize::from(spelling.text_len))
@@ -93,7 +101,6 @@ impl<'o> Splicer<'o> {
             self.push(&text[from..at]);
             self.drain(self.buffer.len())?;
             self.output.write_as_spelled(spelled, spelling)?;
-            self.echo.iter_mut().for_each(|echo| echo.push_str(spelled));
             from = at + spelled.len();
         }
         self.push(&text[from..span.end]);
@@ -101,7 +108,7 @@ impl<'o> Splicer<'o> {
     }
 
     fn start(&mut self, parser: &Parser<'_>) -> Result<()> {
-        let detected = parser.source.detected();
+        let detected = parser.source().detected();
         match self.storage {
             None => self.store_as(
                 Storage { encoding: detected.encoding, has_mark: detected.mark_len > 0 },
@@ -115,7 +122,7 @@ impl<'o> Splicer<'o> {
     #[inline(always)]
     pub fn remove(&mut self, parser: &Parser<'_>, span: Span) -> Result<()> {
         self.copy_to(parser, span.start)?;
-        self.copied = parser.source.base + span.end as u64;
+        self.copied = parser.source().base + span.end as u64;
         Ok(())
     }
 
@@ -151,7 +158,6 @@ impl<'o> Splicer<'o> {
 
     fn drain(&mut self, len: usize) -> Result<()> {
         self.output.write(&self.buffer[..len])?;
-        self.echo.iter_mut().for_each(|echo| echo.push_str(&self.buffer[..len]));
         self.buffer.drain(..len);
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::parse::Token;
 use crate::scan::ascii_len;
-use crate::token::{Form, OPENER, Span};
+use crate::token::{Declaration, Form, OPENER, Span};
 use crate::write::{close_section, push_number};
 
 /// Changes a document's encoding and its declaration.
@@ -50,7 +50,7 @@ impl Transcode {
 
     fn rewrite(&self, mut rewriter: Rewriter<'_>) -> Result<Outcome> {
         let mut token = rewriter.next()?;
-        let source = rewriter.stream.parser.source.detected();
+        let source = rewriter.stream.parser.source().detected();
         let repertoire = match self.target.describes(source.encoding) {
             true => Repertoire::generous(source.encoding),
             false => Repertoire::portable(self.target),
@@ -65,7 +65,7 @@ impl Transcode {
             let doubtful_from = if repertoire.is_complete() { u64::MAX } else { job.ascii_until };
             token = job
                 .rewriter
-                .next_wanted(|parser, _| parser.source.base + parser.at as u64 > doubtful_from)?;
+                .next_wanted(|parser, _| parser.source().base + parser.at() as u64 > doubtful_from)?;
         }
         job.rewriter.finish()
     }
@@ -100,17 +100,12 @@ impl Job<'_> {
             parser,
         )?;
 
-        let text = &parser.window.text;
-        let edit = match parser.declaration.map(|it| (it.label, it.version_span)) {
-            Some((Some(label), _)) if label.of(text).eq_ignore_ascii_case(target.name()) => None,
-            Some((Some(label), _)) => Some((label, target.to_string())),
-            _ if target == Encoding::UTF_8 => None,
-            Some((None, Some(version))) => {
-                let quote = char::from(parser.window.byte(version.end));
-                Some((Span::empty(version.end + 1), format!(" encoding={quote}{target}{quote}")))
-            }
-            _ => Some((Span::empty(0), format!("<?xml version=\"1.0\" encoding=\"{target}\"?>"))),
+        let text = &parser.window().text;
+        let is_labelled = match parser.declaration().and_then(|it| it.label) {
+            Some(label) => label.of(text).eq_ignore_ascii_case(target.name()),
+            None => target == Encoding::UTF_8,
         };
+        let edit = (!is_labelled).then(|| Declaration::with_label(parser.declaration(), text, target));
         if let Some((span, xml)) = &edit {
             out.replace(parser, *span, xml)?;
         }
@@ -124,14 +119,14 @@ impl Job<'_> {
     #[inline(always)]
     fn token(&mut self, token: Token) -> Result<()> {
         let parser = &self.rewriter.stream.parser;
-        let (base, span) = (parser.source.base, parser.span());
-        let is_piece = token == Token::Section && !(parser.opens && parser.closes);
+        let (base, span) = (parser.source().base, parser.span());
+        let is_piece = token == Token::Section && !(parser.opens() && parser.closes());
         if base + span.end as u64 <= self.ascii_until && !is_piece {
             return Ok(());
         }
         self.doubtful_token(token)?;
         let from = span.end.max(self.ascii_until.saturating_sub(base) as usize);
-        let ascii = ascii_len(&self.rewriter.stream.parser.window.bytes()[from..]);
+        let ascii = ascii_len(&self.rewriter.stream.parser.window().bytes()[from..]);
         self.ascii_until = base + (from + ascii) as u64;
         Ok(())
     }
@@ -145,7 +140,7 @@ impl Job<'_> {
             Token::Comment => return self.stretch(span, Remedy::InComment),
             Token::Instruction => return self.stretch(span, Remedy::None("an instruction")),
             Token::Start => {
-                let written = parser.attributes.iter().filter(|it| it.form != Form::Default);
+                let written = parser.attributes().iter().filter(|it| it.form != Form::Default);
                 (written.map(|it| (it.source, Remedy::Reference)).collect(), "a name")
             }
             Token::Doctype => {
@@ -153,12 +148,12 @@ impl Job<'_> {
                     if region == Region::Value { Remedy::Reference } else { Remedy::InComment }
                 };
                 let regions =
-                    parser.dtd.regions.iter().map(|&(span, region)| (span, remedy(region)));
+                    parser.dtd().regions.iter().map(|&(span, region)| (span, remedy(region)));
                 (regions.collect(), "a name, identifier or instruction of the DTD")
             }
             // The reference has no token of its own in the document, so it is checked at its end.
             Token::EntityEnd => {
-                let start = parser.window.text[..span.end].rfind('&').unwrap_or(span.end);
+                let start = parser.window().text[..span.end].rfind('&').unwrap_or(span.end);
                 return self.stretch(Span::new(start, span.end), Remedy::None("a name"));
             }
             _ => (Vec::new(), "a name"),
@@ -178,8 +173,8 @@ impl Job<'_> {
     fn section(&mut self) -> Result<()> {
         let Rewriter { stream, out, .. } = &mut self.rewriter;
         let content = stream.parser.section_content();
-        let (span, closes) = (stream.parser.span(), stream.parser.closes);
-        if content.is_empty() && stream.parser.opens && closes {
+        let (span, closes) = (stream.parser.span(), stream.parser.closes());
+        if content.is_empty() && stream.parser.opens() && closes {
             return Ok(());
         }
         out.remove(&stream.parser, Span::new(span.start, content.start))?;
@@ -204,11 +199,11 @@ impl Job<'_> {
     fn stretch(&mut self, span: Span, remedy: Remedy) -> Result<()> {
         let mut at = span.start;
         loop {
-            let text = &self.rewriter.stream.parser.window.text[..span.end];
+            let text = &self.rewriter.stream.parser.window().text[..span.end];
             at += ascii_len(&text.as_bytes()[at..]);
             let Some(c) = text[at..].chars().next() else { return Ok(()) };
             let (version, is_lacking) =
-                (self.rewriter.stream.parser.window.version, !self.repertoire.has(c));
+                (self.rewriter.stream.parser.window().version, !self.repertoire.has(c));
             // Characters that are dealt with alike are taken together.
             let ends_run = |next: char| {
                 next.is_ascii()
@@ -230,9 +225,9 @@ impl Job<'_> {
     /// `c` is the first character of `span`, and `start` is where the stretch that holds it starts.
     fn replace(&mut self, span: Span, start: usize, c: char, remedy: Remedy) -> Result<()> {
         let parser = &self.rewriter.stream.parser;
-        let is_line_end = parser.window.version.normalizes(c);
+        let is_line_end = parser.window().version.normalizes(c);
         // Looking no further back than the last edit keeps a long word linear.
-        let unedited = &parser.window.text[start.max(self.rewriter.out.cursor(parser))..span.start];
+        let unedited = &parser.window().text[start.max(self.rewriter.out.cursor(parser))..span.start];
         let in_reference = || unedited.trim_end_matches(is_name_char).ends_with('&');
         let refusal = match remedy {
             _ if is_line_end => None,
@@ -253,7 +248,7 @@ impl Job<'_> {
             return Err(Error::new(kind, message).at(parser.position(span.start)));
         }
         // CR NEL is one line end, and so is the CR alone.
-        let after_return = c == '\u{85}' && parser.window.text[..span.start].ends_with('\r');
+        let after_return = c == '\u{85}' && parser.window().text[..span.start].ends_with('\r');
         if remedy == Remedy::LeaveSection {
             self.copy_in_section(span.start)?;
         }
@@ -264,7 +259,7 @@ impl Job<'_> {
             out.push(if after_return { "" } else { "\n" });
         } else {
             close_section(&mut out.in_section, &mut out.buffer);
-            span.of(&stream.parser.window.text)
+            span.of(&stream.parser.window().text)
                 .chars()
                 .for_each(|c| push_number(c, &mut out.buffer));
         }

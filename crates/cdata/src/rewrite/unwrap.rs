@@ -58,16 +58,16 @@ impl Unwrap {
 
 #[inline(always)]
 fn unwrap_piece(rewriter: &mut Rewriter<'_>, escaper: &Escaper) -> Result<()> {
-    if rewriter.stream.parser.opens {
-        rewriter.note_change(rewriter.stream.parser.start);
+    if rewriter.stream.parser.opens() {
+        rewriter.note_change(rewriter.stream.parser.start());
     }
     let (parser, out) = (&rewriter.stream.parser, &mut rewriter.out);
     let content = parser.section_content();
-    out.remove(parser, Span::new(parser.start, content.start))?;
-    for (index, c) in escaper.markup_in(content.of(&parser.window.text)) {
+    out.remove(parser, Span::new(parser.start(), content.start))?;
+    for (index, c) in escaper.markup_in(content.of(&parser.window().text)) {
         out.remove(parser, Span::new(content.start + index, content.start + index + 1))?;
         push_reference(c, &mut out.buffer);
     }
-    out.remove(parser, Span::new(content.end, parser.at))?;
+    out.remove(parser, Span::new(content.end, parser.at()))?;
     out.hand_on_from(parser)
 }

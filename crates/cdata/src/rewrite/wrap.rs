@@ -64,8 +64,8 @@ impl Wrap {
                 continue;
             }
             let parser = &rewriter.stream.parser;
-            let (base, end) = (parser.source.base, parser.at);
-            let start = rewriter.held.take().map_or(parser.start, |held| (held - base) as usize);
+            let (base, end) = (parser.source().base, parser.at());
+            let start = rewriter.held.take().map_or(parser.start(), |held| (held - base) as usize);
             if is_wrapping || self.has_reason(parser, &escaper) {
                 if !std::mem::replace(&mut is_wrapping, true) {
                     rewriter.note_change(start);
@@ -83,7 +83,7 @@ impl Wrap {
             (Some(c), None) => matches!(c, '<' | '&'),
             (None, None) => false,
             (Some(c), Some(_)) => escaper.survives(c) && !u8::try_from(c).is_ok_and(is_space),
-            (None, Some(_)) => parser.window.skip_space(span.start) < span.end,
+            (None, Some(_)) => parser.window().skip_space(span.start) < span.end,
         })
     }
 }
@@ -93,7 +93,7 @@ fn parts<'p>(
     parser: &'p Parser<'_>,
     span: Span,
 ) -> impl Iterator<Item = (Span, Option<char>)> + 'p {
-    let (text, mut at) = (&parser.window.text[..span.end], span.start);
+    let (text, mut at) = (&parser.window().text[..span.end], span.start);
     std::iter::from_fn(move || {
         let start = at;
         let rest = text.as_bytes().get(at..).filter(|rest| !rest.is_empty())?;
@@ -102,7 +102,7 @@ fn parts<'p>(
             return Some((Span::new(start, at), None));
         }
         let (Reference::Numeric(c) | Reference::Predefined(c), end) =
-            reference(text, at, parser.window.version).ok()?
+            reference(text, at, parser.window().version).ok()?
         else {
             return None;
         };

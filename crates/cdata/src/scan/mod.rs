@@ -14,7 +14,7 @@ pub(crate) use specials::Specials;
 pub(crate) use stops::{Bits, Stops};
 
 /// The bytes that one 64-bit mask describes.
-const BLOCK: usize = 64;
+pub(crate) const BLOCK: usize = 64;
 
 /// Copies fewer than `N` bytes into a whole array, so that a vector can load them.
 #[inline(always)]

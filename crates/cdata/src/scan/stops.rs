@@ -74,6 +74,13 @@ impl Stops {
         self.index_at(Level::new(), bytes, known, version);
     }
 
+    /// Moves the masks of the `kept` blocks that follow the first `count` to the front.
+    pub fn drop_blocks(&mut self, count: usize, kept: usize) {
+        for bits in [&mut self.text, &mut self.section, &mut self.value, &mut self.name] {
+            bits.0.copy_within(count * 8..(count + kept) * 8, 0);
+        }
+    }
+
     pub(super) fn index_at(&mut self, level: Level, bytes: &[u8], known: usize, version: Version) {
         let first = known.saturating_sub(1) / BLOCK;
         match version {

@@ -4,7 +4,7 @@ use super::{Predicate, Selector};
 use crate::parse::Parser;
 use crate::token::RawAttribute;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Matcher<'s> {
     selector: &'s Selector,
     /// For the document and each open element, the steps that its children may take.
@@ -53,16 +53,6 @@ impl<'s> Matcher<'s> {
         matches
     }
 
-    /// Whether the element that the parser has just started would match, were it entered.
-    pub fn would_match(&self, parser: &Parser<'_>) -> bool {
-        let (steps, counters) = (
-            &self.steps[self.level_start()..],
-            &self.counters[self.counters.len() - self.selector.counters..],
-        );
-        Self { steps: steps.to_vec(), counters: counters.to_vec(), ..Self::new(self.selector) }
-            .enter(parser)
-    }
-
     pub fn leave(&mut self) {
         if self.matched_at == Some(self.levels.len()) {
             self.matched_at = None;
@@ -93,7 +83,7 @@ impl<'s> Matcher<'s> {
 
 fn holds(predicate: &Predicate, parser: &Parser<'_>, counters: &mut [u64]) -> bool {
     let mut attributes =
-        parser.attributes.iter().map(|it| (parser.attribute_name(it), parser.attribute_value(it)));
+        parser.attributes().iter().map(|it| (parser.attribute_name(it), parser.attribute_value(it)));
     match predicate {
         Predicate::Position { wanted, counter } => {
             counters[*counter] += 1;

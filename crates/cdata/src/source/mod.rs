@@ -46,14 +46,10 @@ impl<'a> Source<'a> {
         Self { is_text: true, ..Self::new(None, forced) }
     }
 
-    /// For UTF-8 that follows `base` bytes of other text.
-    pub fn continuing(base: u64) -> Self {
-        Self {
-            base,
-            forced: Some(Encoding::UTF_8),
-            detected: Some(Detected::default()),
-            ..Self::default()
-        }
+    /// All that has been read must be ASCII, which reads the same in `encoding`.
+    pub fn switch_encoding(&mut self, encoding: Encoding) {
+        (self.forced, self.decoder) = (Some(encoding), Decoder::new(encoding));
+        self.detected = self.detected.map(|_| Detected::plain(encoding));
     }
 
     pub fn detected(&self) -> Detected {
@@ -172,7 +168,7 @@ impl<'a> Source<'a> {
                 self.slice = self.slice.map(|slice| &slice[count..]);
             }
         }
-        window.index(0);
+        window.shift_index(count);
     }
 
     pub fn position(&self, window: &Window<'_>, index: usize) -> Position {

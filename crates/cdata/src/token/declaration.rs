@@ -70,6 +70,18 @@ pub(crate) fn declaration(text: &str, kind: DeclarationKind) -> Lex<Option<Decla
 }
 
 impl Declaration {
+    /// The edit that gives a document the label of `encoding`. Its `text` starts with `declaration`.
+    pub fn with_label(declaration: Option<Self>, text: &str, encoding: Encoding) -> (Span, String) {
+        match declaration.map(|it| (it.label, it.version_span)) {
+            Some((Some(label), _)) => (label, encoding.to_string()),
+            Some((None, Some(version))) => {
+                let quote = &text[version.end..=version.end];
+                (Span::empty(version.end + 1), format!(" encoding={quote}{encoding}{quote}"))
+            }
+            _ => (Span::empty(0), format!("<?xml version=\"1.0\" encoding=\"{encoding}\"?>")),
+        }
+    }
+
     /// Checks that the label is known, and true of text that was stored in `actual`.
     pub fn check_encoding(&self, text: &str, actual: Encoding) -> Lex<()> {
         let Some(span) = self.label else { return Ok(()) };

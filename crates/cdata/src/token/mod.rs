@@ -25,7 +25,7 @@ pub(crate) use tag::{Form, RawAttribute, TagEnd};
 pub(crate) use text::{CLOSER, OPENER, PIECE};
 
 use crate::chars::{Version, is_space};
-use crate::scan::Stops;
+use crate::scan::{BLOCK, Stops};
 
 /// A range of a window.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -110,17 +110,32 @@ impl<'a> Window<'a> {
 
     /// Makes this a window on all of `text`, and keeps its allocations.
     pub fn reset(&mut self, text: &str, version: Version, is_replacement: bool) {
-        let owned = self.text.to_mut();
-        owned.clear();
-        owned.push_str(text);
-        (self.version, self.is_last, self.is_replacement) = (version, true, is_replacement);
+        self.rewrite(version, |owned| owned.push_str(text));
+        self.is_replacement = is_replacement;
+    }
+
+    /// The same, for source text that `write` puts together.
+    pub fn rewrite(&mut self, version: Version, write: impl FnOnce(&mut String)) {
+        self.text.to_mut().clear();
+        write(self.text.to_mut());
+        (self.version, self.is_last, self.is_replacement) = (version, true, false);
         self.index(0);
     }
 
-    /// Empties the window, to be filled again.
-    pub fn clear(&mut self) {
-        (self.text, self.is_last) = (Cow::default(), false);
-        self.index(0);
+    /// A place at or shortly before `at`, up to which text can be dropped without indexing the
+    /// rest again.
+    pub fn indexed_boundary(&self, at: usize) -> usize {
+        let mut blocks = (0..=at / BLOCK).rev().take(16).map(|block| block * BLOCK);
+        blocks.find(|&at| self.text.is_char_boundary(at)).unwrap_or(self.text.floor_char_boundary(at))
+    }
+
+    /// Brings the index up to date with the text, which has lost its first `count` bytes.
+    pub fn shift_index(&mut self, count: usize) {
+        let is_kept = count.is_multiple_of(BLOCK) && self.len() > 4 * BLOCK;
+        if is_kept {
+            self.stops.drop_blocks(count / BLOCK, self.len() / BLOCK + 1);
+        }
+        self.index(if is_kept { self.len() } else { 0 });
     }
 
     /// Does the text still have its line ends as they were written?

@@ -75,6 +75,8 @@ impl Window<'_> {
     /// \[14\] `CharData`, with the references to characters in it.
     ///
     /// It ends before markup, an entity, or a fault; so a fault is always the start of a token.
+    /// Without a buffer the caller is inspecting the source, and it also ends before a reference to
+    /// a C1 control.
     pub fn text(&self, start: usize, buffer: Option<&mut String>) -> Lex<Run> {
         let text = &*self.text;
         let mut assembly = Assembly { text, buffer, from: start, copied: false };
@@ -87,6 +89,7 @@ impl Window<'_> {
             let fault = match self.byte(stop) {
                 b'<' => break stop,
                 b'&' => match reference(text, stop, self.version) {
+                    Ok((Reference::Numeric('\u{80}'..='\u{9F}'), _)) if assembly.buffer.is_none() && stop > start => break stop,
                     Ok((Reference::Numeric(c) | Reference::Predefined(c), end)) => {
                         assembly.replace(Span::new(stop, end), Some(c));
                         at = end;

@@ -12,7 +12,7 @@ impl Validator {
     pub(super) fn attributes(&mut self, element: &ElementType, parser: &Parser<'_>) {
         let owner = Quoted(&element.name);
         let mut required = 0;
-        for attribute in &parser.attributes {
+        for attribute in parser.attributes() {
             let (name, at) = (parser.attribute_name(attribute), parser.attribute_index(attribute));
             match element.attribute(name) {
                 Some((_, definition)) => {
@@ -28,14 +28,14 @@ impl Validator {
         }
         if required < element.required.len() {
             let mut given: Vec<_> =
-                parser.attributes.iter().map(|it| parser.attribute_name(it)).collect();
+                parser.attributes().iter().map(|it| parser.attribute_name(it)).collect();
             given.sort_unstable();
             let names = element.required.iter().map(|&index| &*element.attributes[index].name);
             // A long list of these on each of many tags would be out of all proportion.
             for name in names.filter(|name| given.binary_search(name).is_err()).take(8) {
                 self.report(
                     parser,
-                    parser.start,
+                    parser.start(),
                     format!("{owner} lacks the required attribute {}", Quoted(name)),
                 );
             }
@@ -45,7 +45,7 @@ impl Validator {
     fn value(&mut self, attribute: &RawAttribute, definition: &AttributeDef, parser: &Parser<'_>) {
         let (name, value) = (Quoted(&definition.name), parser.attribute_value(attribute));
         let (at, is_default) = (parser.attribute_index(attribute), attribute.form == Form::Default);
-        if parser.dtd.standalone && definition.is_external && (is_default || attribute.collapsed) {
+        if parser.dtd().standalone && definition.is_external && (is_default || attribute.collapsed) {
             self.not_standalone(
                 parser,
                 at,
@@ -60,7 +60,7 @@ impl Validator {
             definition.default.as_ref().filter(|default| default.fixed && default.text != value);
         let wanted = fixed.map(|it| format!("the fixed value {}", Quoted(&it.text)));
         if let Some(wanted) =
-            wanted.or_else(|| definition.kind.lexical_fault(value, parser.options.namespaces))
+            wanted.or_else(|| definition.kind.lexical_fault(value, parser.options().namespaces))
         {
             // A wrong default has been reported with its declaration.
             if !is_default {
@@ -87,7 +87,7 @@ impl Validator {
             // VC: Entity Name
             AttributeType::Entity | AttributeType::Entities => {
                 let content =
-                    |word: &str| parser.dtd.entities.get(word).map(|entity| &entity.content);
+                    |word: &str| parser.dtd().entities.get(word).map(|entity| &entity.content);
                 if let Some(word) =
                     value.split(' ').find(|word| !matches!(content(word), Some(Content::Unparsed)))
                 {

@@ -51,7 +51,7 @@ impl Validator {
             Token::Eof => self.unmatched_references(),
             Token::Space | Token::Declaration | Token::EntityEnd => {}
             Token::Unloaded => {
-                self.unloaded(parser, parser.name(), parser.start);
+                self.unloaded(parser, parser.name(), parser.start());
                 self.stop_checking_content();
             }
             _ => self.content(token, parser),
@@ -78,27 +78,27 @@ impl Validator {
     }
 
     fn doctype(&mut self, parser: &Parser<'_>) {
-        if let Some(file) = &parser.dtd.unloaded {
+        if let Some(file) = &parser.dtd().unloaded {
             let message = format!("cannot validate without {}, which was not loaded", Quoted(file));
             self.violations.push((
                 Error::new(ErrorKind::NotLoaded, message).at(parser.token_position()),
-                Some(parser.start),
+                Some(parser.start()),
             ));
             self.has_given_up = true;
             return;
         }
-        for (index, message) in &parser.dtd.violations {
+        for (index, message) in &parser.dtd().violations {
             self.report(parser, *index, message.clone());
         }
     }
 
     fn start(&mut self, parser: &Parser<'_>) {
-        let (dtd, name) = (&*parser.dtd, parser.name());
+        let (dtd, name) = (&*parser.dtd(), parser.name());
         if dtd.name.is_empty() {
             self.has_given_up = true;
             return self.report(
                 parser,
-                parser.start,
+                parser.start(),
                 "the document has no DTD to be valid against".to_owned(),
             );
         }
@@ -108,14 +108,14 @@ impl Validator {
                 Quoted(name),
                 Quoted(&dtd.name)
             );
-            self.report(parser, parser.start, message);
+            self.report(parser, parser.start(), message);
         }
         let declared =
             dtd.element_id(name).and_then(|id| Some((id, dtd.elements[id].content.as_ref()?)));
         let Some((id, content)) = declared else {
             self.report_undeclared(
                 parser,
-                parser.start,
+                parser.start(),
                 format!("the element {} is not declared", Quoted(name)),
             );
             self.stop_checking_content();
@@ -133,7 +133,7 @@ impl Validator {
     /// VC: Element Valid, for a child element.
     fn child(&mut self, child: usize, parser: &Parser<'_>) {
         let Some(Open { id: Some(parent), state }) = self.open.last_mut() else { return };
-        let is_allowed = match (&parser.dtd.elements[*parent].content, state) {
+        let is_allowed = match (&parser.dtd().elements[*parent].content, state) {
             (_, Some(state)) => self.models.step(state, child).map(|next| *state = next).is_some(),
             (Some(ContentSpec::Mixed(ids)), _) => ids.binary_search(&child).is_ok(),
             (content, _) => matches!(content, Some(ContentSpec::Any)),
@@ -146,26 +146,26 @@ impl Validator {
     /// VC: Element Valid, for anything but a child element.
     fn content(&mut self, token: Token, parser: &Parser<'_>) {
         let Some(Open { id: Some(id), state }) = self.open.last() else { return };
-        let element = &parser.dtd.elements[*id];
+        let element = &parser.dtd().elements[*id];
         let (is_empty, wants_elements) =
             (matches!(element.content, Some(ContentSpec::Empty)), state.is_some());
         let what = match token {
             _ if !is_empty && !wants_elements => return,
             Token::Section => "a CDATA section",
             // White space counts as such only if it is written out, not as a reference.
-            Token::Text if is_empty || parser.window.skip_space(parser.start) < parser.at => {
+            Token::Text if is_empty || parser.window().skip_space(parser.start()) < parser.at() => {
                 if is_blank(parser.source_text()) {
                     "white space"
                 } else {
                     "text"
                 }
             }
-            Token::Text if parser.dtd.standalone && element.is_external => {
+            Token::Text if parser.dtd().standalone && element.is_external => {
                 let message = format!(
                     "{} has white space that only its external declaration makes ignorable",
                     Quoted(&element.name)
                 );
-                return self.not_standalone(parser, parser.start, &message);
+                return self.not_standalone(parser, parser.start(), &message);
             }
             _ if !is_empty => return,
             Token::Comment => "a comment",
@@ -191,9 +191,9 @@ impl Validator {
             let message = format!(
                 "{} ends too early; expected {}",
                 Quoted(parser.name()),
-                self.expected(*id, &parser.dtd)
+                self.expected(*id, &parser.dtd())
             );
-            self.report(parser, parser.start, message);
+            self.report(parser, parser.start(), message);
         }
         self.open.pop();
     }
@@ -201,9 +201,9 @@ impl Validator {
     fn unexpected(&mut self, what: &str, parser: &Parser<'_>) {
         if let Some(&Open { id: Some(id), .. }) = self.open.last() {
             let (parent, expected) =
-                (Quoted(&parser.dtd.elements[id].name), self.expected(id, &parser.dtd));
-            let at = parser.window.skip_space(parser.start).min(parser.at);
-            let at = if at == parser.at { parser.start } else { at };
+                (Quoted(&parser.dtd().elements[id].name), self.expected(id, &parser.dtd()));
+            let at = parser.window().skip_space(parser.start()).min(parser.at());
+            let at = if at == parser.at() { parser.start() } else { at };
             self.report(
                 parser,
                 at,

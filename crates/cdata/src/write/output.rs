@@ -64,6 +64,16 @@ impl<W: Write> Output<W> {
         Ok(())
     }
 
+    pub fn inner(&mut self) -> &mut W {
+        &mut self.inner
+    }
+
+    /// Hands on all bytes, in the encoding's initial state, and returns where they went.
+    pub fn write_out(&mut self) -> Result<&mut W> {
+        self.encoder.finish(&mut self.bytes);
+        self.drain().map(|()| &mut self.inner)
+    }
+
     pub fn flush(&mut self) -> Result<()> {
         self.drain()?;
         Ok(self.inner.flush()?)

@@ -1,105 +1,87 @@
-//! What has to be settled before the parser starts: the kind of file, junk, and the label.
+//! What has to be settled before the parser starts: the kind of file, junk, and the declaration.
 
-use super::Engine;
+use super::intake::{HEAD, Start};
 use crate::chars::Version;
-use crate::encoding::{Repertoire, detect};
-use crate::error::Result;
-use crate::lint::diagnosis::{Diagnosis, VIEW};
-use crate::lint::probe::{Probe, Step, View};
-use crate::lint::rules::{syntax, text_outside_root, wrong_encoding_label};
-use crate::lint::sniff;
-use crate::token::{self, Cause, DeclarationKind, Fault, Span};
-use crate::write::Escaper;
+use crate::encoding::Encoding;
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::file::format::text_format;
+use crate::lint::rules::damaged_declaration::Loose;
+use crate::lint::rules::{mislabelled_utf_8, syntax, text_outside_root, wrong_encoding_label};
+use crate::lint::scene::Scene;
+use crate::token::{self, Cause, Declaration, DeclarationKind, Fault, Lex, Span};
 
-impl Engine<'_> {
-    pub(super) fn begin(&mut self, head: &[u8], judges_label: bool) -> Result<()> {
-        self.look_past(0)?;
-        if let Some(error) = detect(head, None).err().filter(|_| judges_label) {
-            return self.stop(&Fault::new(Cause::UnknownEncoding, 0, error.message()));
-        }
-        if let Some(format) = sniff::binary_format(head) {
-            return self.not_xml(format);
-        }
-        let scene = self.scene();
-        let start = text_outside_root::late_declaration(scene).unwrap_or(0);
-        let declaration = token::declaration(&scene.text()[start..], DeclarationKind::Document);
-        let version =
-            declaration.as_ref().ok().and_then(|it| *it).map_or(Version::V1_0, |it| it.version);
-        self.escaper =
-            Escaper::new(Repertoire::portable(scene.parser.source.detected().encoding), version);
+/// Who asks, and what that changes.
+#[derive(Clone, Copy)]
+pub(super) struct Purpose {
+    pub is_forced: bool,
+    pub is_fix: bool,
+}
 
-        let declaration = match declaration {
-            Ok(Some(declaration)) => declaration,
-            Ok(None) => return self.undeclared(),
-            // The parser reports it.
-            Err(_) => return Ok(()),
-        };
-        let end = start + declaration.end;
-        let junk = (start > 0).then(|| text_outside_root::before_declaration(self.scene(), start));
-        let moved = match junk {
-            Some(junk) if self.announce(&junk)? => {
-                self.splice(junk.span, "", false).map(|()| junk.xml)?
-            }
-            _ => String::new(),
-        };
-        let label =
-            declaration.label.map(|label| Span::new(start + label.start, start + label.end));
-        match label
-            .filter(|_| judges_label)
-            .map(|label| wrong_encoding_label::diagnose(self.scene(), label))
-        {
-            Some(Ok(Some(diagnosis))) => drop(self.mend(&diagnosis, false)?),
-            Some(Err(fault)) => return self.stop(&fault),
-            _ => {}
-        }
-        if !moved.is_empty() {
-            self.splice(Span::empty(end), &moved, false)?;
-        }
-        // The parser takes a declaration only at the very start.
-        self.stream.parser.at = start;
-        self.copy_passed()?;
-        self.stream.parser.discard(start);
-        Ok(())
+/// The version that the declaration gives, wherever it stands and however it is spelled.
+pub(super) fn version(head: &str) -> Version {
+    let is_1_1 = Loose::find(head).is_some_and(|(_, loose)| loose.version == Some("1.1"));
+    if is_1_1 { Version::V1_1 } else { Version::V1_0 }
+}
+
+/// The finding for a file that is not XML at all.
+pub(super) fn refusal(scene: &Scene<'_>, start: &Start) -> Option<Diagnosis> {
+    let head = scene.ahead(0, HEAD);
+    let is_whole = head.len() + 4 < HEAD;
+    let text = || text_format(head, is_whole).filter(|_| Loose::find(head).is_none() && !scene.parser.options().fragments);
+    Some(syntax::not_xml(Span::empty(0), start.binary_format.or_else(text)?))
+}
+
+/// What makes the file start as it should. It fails if the encoding is not supported.
+pub(super) fn patch(scene: &Scene<'_>, start: &Start, purpose: Purpose) -> Lex<Option<Patch>> {
+    if let Some(message) = &start.refusal {
+        return Err(Fault::new(Cause::UnknownEncoding, 0, message));
     }
-
-    /// Judges a file that has no XML declaration.
-    fn undeclared(&mut self) -> Result<()> {
-        let scene = self.scene();
-        let head = scene.ahead(0, VIEW);
-        if let Some(format) =
-            sniff::text_format(head, scene.window().is_last && head.len() == scene.text().len())
-        {
-            return self.not_xml(format);
+    let head = scene.ahead(0, HEAD);
+    let Some((at, loose)) = Loose::find(head) else {
+        let label = relabel(head, None, start, purpose)?;
+        return Ok(label.map(Patch::from));
+    };
+    let (declaration, end) = match token::declaration(&scene.text()[at..], DeclarationKind::Document) {
+        Ok(Some(declaration)) => {
+            let moved = |span: Span| Span::new(at + span.start, at + span.end);
+            let label = relabel(&scene.text()[at..], Some(declaration), start, purpose).map_err(|it| {
+                let index = at + it.at;
+                it.moved_to(index)
+            })?;
+            (label.map(|it| Diagnosis { span: moved(it.span), ..it }), at + declaration.end)
         }
-        let disguise = sniff::lookalike(head);
-        // A page would otherwise have its entities repaired before it gave itself away.
-        let is_tag_soup = |view: &View<'_>| {
-            let mut probe = Probe::new(view, 0, view.end);
-            loop {
-                match probe.step()? {
-                    step @ (Step::Broken | Step::Over) => return Ok(step == Step::Broken),
-                    Step::Opener if !probe.leave_section()? => return Ok(false),
-                    _ => {}
-                }
-            }
-        };
-        self.disguise = disguise;
-        if disguise == Some(sniff::HTML)
-            && !self.scene().text().contains("<!ENTITY")
-            && self.inquire(0, is_tag_soup)? == Some(true)
-        {
-            return self.not_xml(sniff::HTML);
+        _ => {
+            let declared = loose.label.and_then(|it| it.parse::<Encoding>().ok());
+            let is_true = declared.map_or(!start.detected.needs_label(), |it| it.describes(start.detected.encoding));
+            let diagnosis = loose.diagnose(scene, at, (!is_true).then(|| start.detected.label()));
+            (Some(if start.is_guessed || start.looks_like_utf8 { diagnosis.with_edit(Edit::GuessedCharacter) } else { diagnosis }), at + loose.len)
         }
-        Ok(())
+    };
+    let mut diagnoses = Vec::from_iter(declaration);
+    if at > 0 {
+        let junk = text_outside_root::before_declaration(scene, at);
+        diagnoses.push(junk.sequel(Span::empty(end), junk.xml.clone()));
+        diagnoses.insert(0, Diagnosis { xml: "".into(), ..junk });
     }
+    Ok((!diagnoses.is_empty()).then_some(Patch { span: Span::new(0, end), diagnoses, surcharge: 0 }))
+}
 
-    fn not_xml(&mut self, format: &str) -> Result<()> {
-        self.has_stopped = true;
-        let message = if format == "empty" {
-            "this is not XML: the input is empty".to_owned()
-        } else {
-            format!("this is not XML, but {format}")
-        };
-        self.announce(&Diagnosis::new(syntax::RULE, Span::empty(0), message)).map(drop)
+/// For the sound `declaration` that `text` starts with, or for its absence.
+fn relabel(text: &str, declaration: Option<Declaration>, start: &Start, purpose: Purpose) -> Lex<Option<Diagnosis>> {
+    let (detected, label) = (start.detected, declaration.and_then(|it| it.label));
+    if let Some(span) = label.filter(|_| start.looks_like_utf8) {
+        return Ok(Some(mislabelled_utf_8::diagnose(span, span.of(text))));
     }
+    let is_wrong = match declaration.filter(|_| label.is_some()).map(|it| it.check_encoding(text, detected.encoding)) {
+        // The user has overruled the label, but the output must not keep it.
+        Some(Err(_)) if purpose.is_forced => purpose.is_fix,
+        Some(Err(fault)) if fault.cause != Cause::WrongLabel => return Err(fault),
+        Some(outcome) => outcome.is_err(),
+        None => purpose.is_forced && purpose.is_fix && detected.needs_label(),
+    };
+    Ok(is_wrong.then(|| {
+        let (span, xml) = Declaration::with_label(declaration, text, detected.label());
+        wrong_encoding_label::diagnose(span, label.map(|it| it.of(text)), detected.label(), xml, !start.is_guessed)
+    }))
 }

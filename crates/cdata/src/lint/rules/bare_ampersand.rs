@@ -1,7 +1,8 @@
-use crate::lint::Rule;
+use super::shapes::reference::Written;
 use crate::lint::diagnosis::Diagnosis;
-use crate::lint::rule::{Info, Level};
+use crate::lint::scene::{Character, Scene};
 use crate::token::Span;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "bare-ampersand",
@@ -16,11 +17,13 @@ $ printf '<a>Q&A: /p?id=1&copy=2</a>\n' | cdata fix
 ```
 
 The repair escapes it. It is safe because an `&` is left alone if a name or number and a `;` follow
-it; without the `;`, `&copy` is no entity in XML.
+it, or something close to that: see `mistyped-reference`. In a URL, `&copy=2` is no entity.
 "#,
 });
 
-pub(super) fn diagnose(at: usize) -> Diagnosis {
-    Diagnosis::new(RULE, Span::new(at, at + 1), "this `&` starts no reference, and is not escaped")
-        .safe("escape it as `&amp;`", "&amp;")
+pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
+    let span = Span::new(character.at, character.at + 1);
+    let message = "this `&` starts no reference, and is not escaped";
+    matches!(Written::at(scene, character)?, Written::Bare)
+        .then(|| Diagnosis::new(RULE, span, message).certain("escape it as `&amp;`", "&amp;"))
 }

@@ -1,7 +1,9 @@
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
+use super::shapes::payload;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::scene::Scene;
+use crate::parse::Token;
 use crate::token::Span;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "commented-section",
@@ -21,21 +23,12 @@ purpose. If the payload held `>`, the comment ended there, and there is no repai
 "#,
 });
 
-/// For the `comment`, with the payload that it has.
-pub(in crate::lint) fn diagnose(scene: Scene<'_>, comment: Span) -> Option<(Diagnosis, Span)> {
+pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     const START: &str = "<!--[CDATA[";
+    let comment = Some(scene.parser.span()).filter(|_| token == Token::Comment && !scene.parser.open().is_empty())?;
     let rest = comment.of(scene.text()).strip_prefix(START)?;
-    let diagnosis = Diagnosis::new(
-        RULE,
-        comment,
-        "this comment was a CDATA section before an HTML parser read it",
-    );
-    let start = comment.start + START.len();
-    Some(match rest.strip_suffix("]]-->") {
-        Some(payload) => (
-            diagnosis.guess("make it a section again", ""),
-            Span::new(start, start + payload.len()),
-        ),
-        None => (diagnosis, Span::empty(start)),
-    })
+    let diagnosis = Diagnosis::new(RULE, comment, "this comment was a CDATA section before an HTML parser read it");
+    let Some(payload) = rest.strip_suffix("]]-->") else { return Some(diagnosis.into()) };
+    let payload = Span::new(comment.start + START.len(), comment.start + START.len() + payload.len());
+    Some(payload::enclose(scene, diagnosis.guess("make it a section again", ""), payload))
 }

@@ -1,10 +1,11 @@
+use super::shapes::content::is_first_content;
 use crate::chars::SPACE;
-use crate::lint::Rule;
-use crate::lint::diagnosis::Diagnosis;
-use crate::lint::probe::{Seen, View};
-use crate::lint::rule::{Info, Level};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::scene::Scene;
+use crate::parse::Token;
 use crate::token::{CLOSER, Cause, OPENER, Span};
 use crate::write::Form;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "escaped-section",
@@ -24,27 +25,30 @@ meant, as in a manual or in embedded XML.
 "#,
 });
 
-/// A quick test on the first piece of an element's text.
+/// A quick test on a piece of text.
+#[inline]
 pub(in crate::lint) fn is_suspect(source: &str) -> bool {
-    source
-        .trim_start_matches(SPACE)
-        .split_once(';')
-        .is_some_and(|(_, rest)| rest.starts_with("![CDATA["))
+    let start = source.trim_ascii_start().as_bytes();
+    let end = start.iter().take(12).position(|&byte| byte == b';');
+    start.first() == Some(&b'&') && end.is_some_and(|end| start[end + 1..].starts_with(b"![CDATA["))
 }
 
-/// For the content that starts at `start`.
-pub(in crate::lint) fn diagnose(view: &View<'_>, start: usize) -> Seen<Option<Diagnosis>> {
-    let (scene, window) = (view.scene, view.scene.window());
-    let Some(len) = view.text()[start..].find('<') else { return view.exhausted().map(|()| None) };
-    let span = Span::new(
-        window.skip_space(start),
-        start + view.text()[start..start + len].trim_end_matches(SPACE).len(),
-    );
+pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
+    let (window, text, start) = (scene.window(), scene.text(), scene.parser.start());
+    if token != Token::Text || !is_suspect(scene.parser.source_text()) || !is_first_content(scene, start) {
+        return None;
+    }
+    let Some(end) = text[start..].find('<').map(|len| start + len) else {
+        scene.need_rest();
+        return None;
+    };
+    scene.end_tag_of(scene.parser.open().innermost()?, end)?;
+    let span = Span::new(window.skip_space(start), start + text[start..end].trim_end_matches(SPACE).len());
     let (mut decoded, mut piece, mut at) = (String::new(), String::new(), span.start);
-    while at < start + len {
+    while at < end {
         at = match window.text(at, Some(&mut piece)) {
             Ok(run) if !run.source.is_empty() => {
-                decoded += run.verbatim.map_or(&piece, |verbatim| verbatim.of(scene.text()));
+                decoded += run.verbatim.map_or(&piece, |verbatim| verbatim.of(text));
                 run.source.end
             }
             // What escaped the markers may have been careless about the rest.
@@ -52,17 +56,12 @@ pub(in crate::lint) fn diagnose(view: &View<'_>, start: usize) -> Seen<Option<Di
                 decoded.push(window.byte(at).into());
                 at + 1
             }
-            _ => return Ok(None),
+            _ => return None,
         };
     }
-    let payload = decoded
-        .trim_end_matches(SPACE)
-        .strip_prefix(OPENER)
-        .and_then(|rest| rest.strip_suffix(CLOSER));
-    let payload = payload
-        .filter(|payload| !payload.contains(CLOSER) && scene.parent_end_tag(start + len).is_some());
-    let xml = payload.and_then(|payload| scene.escaper.whole(payload, Form::Section, '"').ok());
-    let diagnosis =
-        Diagnosis::new(RULE, span, "this text is a CDATA section whose markers were escaped");
-    Ok(xml.map(|xml| diagnosis.guess("make it a real section", xml)))
+    let payload = decoded.trim_end_matches(SPACE).strip_prefix(OPENER)?.strip_suffix(CLOSER)?;
+    let is_plain = !payload.contains(CLOSER) && !payload.contains(OPENER);
+    let xml = scene.facts.escaper.whole(Some(payload).filter(|_| is_plain)?, Form::Section, '"').ok()?;
+    let diagnosis = Diagnosis::new(RULE, span, "this text is a CDATA section whose markers were escaped");
+    Some(Patch::within(Span::new(start, span.end), diagnosis.guess("make it a real section", xml)))
 }

@@ -1,9 +1,10 @@
-use crate::lint::Rule;
+use super::shapes::reference::Written;
 use crate::lint::diagnosis::Diagnosis;
-use crate::lint::rule::{Info, Level};
+use crate::lint::file::whole::Wholeness;
+use crate::lint::scene::{Character, Scene};
 use crate::named::html_entity;
-use crate::token::Span;
 use crate::write::push_number;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "html-entity",
@@ -18,18 +19,32 @@ $ printf '<a>caf&eacute;</a>\n' | cdata fix
 <a>caf&#233;</a>
 ```
 
-The repair writes the character as a number. It is safe because HTML defines what each name means,
-and the document does not.
+The repair writes the character as a number. It is safe where the file shows that it is a whole
+document: by a DTD, or by a root such as `rss`, `html` or `svg`. It is unsafe in a chapter of a
+book, whose DTD may give the name another meaning. In any other file it is safe only for letters and
+punctuation, whose names mean the same everywhere.
 "#,
 });
 
-pub(super) fn diagnose(span: Span, name: &str) -> Option<Diagnosis> {
+pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
+    let Written::Entity(span, name) = Written::at(scene, character)? else { return None };
+    let characters = html_entity(name).filter(|_| scene.parser.dtd().entity(name, 0).is_err())?;
     let mut xml = String::new();
-    html_entity(name)?.chars().for_each(|c| push_number(c, &mut xml));
-    let diagnosis = Diagnosis::new(
-        RULE,
-        span,
-        format!("`&{name};` is an entity of HTML, which XML does not have"),
-    );
-    Some(diagnosis.safe(format!("write it as `{xml}`"), xml))
+    characters.chars().for_each(|c| push_number(c, &mut xml));
+    let (action, wholeness) = (format!("write it as `{xml}`"), scene.facts.wholeness);
+    if wholeness == Wholeness::Whole || (wholeness != Wholeness::Part && is_everyday(characters)) {
+        let message = format!("`&{name};` is an entity of HTML, which XML does not have");
+        return Some(Diagnosis::new(RULE, span, message).certain(action, xml));
+    }
+    let message = format!("`&{name};` is not declared; it is either HTML's, or declared in another file");
+    Some(Diagnosis { suggests_part: true, ..Diagnosis::new(RULE, span, message).guess(action, xml) })
+}
+
+/// Letters, punctuation and everyday signs. HTML's other names are short words such as `eg`,
+/// `part` and `ap`, which books declare for their own ends.
+fn is_everyday(characters: &str) -> bool {
+    characters.chars().all(|c| {
+        matches!(c, '"' | '&' | '<' | '>' | '\u{A0}'..='\u{17F}' | 'Α'..='ω' | '\u{2002}'..='\u{203A}' | '←'..='↔')
+            || "€™−≤≥≠∞ƒˆ˜♥".contains(c)
+    })
 }

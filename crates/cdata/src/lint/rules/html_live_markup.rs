@@ -1,5 +1,4 @@
-use crate::lint::Rule;
-use crate::lint::rule::{Info, Level};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "html-live-markup",
@@ -18,3 +17,5 @@ $ printf '<p><![CDATA[><b>m</b>]]></p>\n' | cdata check --format concise --html
 `fix` has no repair, since the page is well-formed. `cdata guard` rewrites it.
 "#,
 });
+
+

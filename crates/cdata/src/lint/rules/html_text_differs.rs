@@ -1,5 +1,4 @@
-use crate::lint::Rule;
-use crate::lint::rule::{Info, Level};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "html-text-differs",
@@ -17,3 +16,5 @@ $ printf '<script>a &lt; b</script>\n' | cdata check --format concise --html
 `fix` has no repair, since the page is well-formed. `cdata guard` rewrites it.
 "#,
 });
+
+

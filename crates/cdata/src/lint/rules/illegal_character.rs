@@ -1,9 +1,11 @@
+use super::shapes::bytes::surrogate_at;
+use super::shapes::reference::Written;
 use crate::chars::CodePoint;
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene, Spot};
-use crate::lint::rule::{Info, Level};
-use crate::token::Span;
+use crate::lint::diagnosis::Diagnosis;
+use crate::lint::scene::{Character, Scene, Spot};
+use crate::token::{Span, reference};
 use crate::write::LONGEST_SEQUENCE;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "illegal-character",
@@ -21,50 +23,56 @@ $ printf '<a>\033[32mpassed\033[0m</a>\n' | cdata fix
 
 `--illegal` chooses the repair. The default drops terminal escape sequences whole, turns vertical
 tab and form feed into a newline and NUL into U+FFFD, and drops other controls. That is safe because
-none of them prints. In XML 1.1 a control becomes a reference, and nothing is lost.
+none of them prints. A run of NULs counts as one. In XML 1.1 a control becomes a reference, and
+nothing is lost.
 "#,
 });
 
-/// For the code point `code`, which is written in `span`. Nothing from `end` on goes with it.
-pub(super) fn diagnose(
-    scene: Scene<'_>,
-    mut span: Span,
-    code: u32,
-    message: String,
-    end: usize,
-    spot: Spot,
-) -> Diagnosis {
-    let diagnosis = Diagnosis::new(RULE, span, message);
-    if let Some(c) = char::from_u32(code)
-        .filter(|&c| scene.window().version.allows(c) && matches!(spot, Spot::Data(_)))
-    {
-        return diagnosis
-            .safe("write it as a reference", scene.spell(c.encode_utf8(&mut [0; 4]), spot));
+pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
+    let (Character { at, end, spot }, version) = (character, scene.window().version);
+    let (mut span, code, message) = illegal_at(scene, character)?;
+    if let Some(c) = char::from_u32(code).filter(|&c| version.allows(c) && matches!(spot, Spot::Data(_))) {
+        let xml = scene.spell(c.encode_utf8(&mut [0; 4]), spot);
+        return Some(Diagnosis::new(RULE, span, message).certain("write it as a reference", xml));
     }
-    let after = if spot == Spot::Tag {
-        ""
-    } else {
-        scene.ahead(span.end, end.saturating_sub(span.end).min(LONGEST_SEQUENCE))
+    let reach = if spot == Spot::Tag { 0 } else { end.saturating_sub(span.end).min(LONGEST_SEQUENCE) };
+    let Some((substitute, swallowed)) = scene.illegal().substitute(code, scene.ahead(span.end, reach)) else {
+        return Some(Diagnosis::new(RULE, span, message));
     };
-    let Some((substitute, swallowed)) = scene.illegal.substitute(code, after) else {
-        return diagnosis;
-    };
-    span.end += swallowed;
-    let diagnosis = Diagnosis { span, ..diagnosis };
+    // A block of NULs, as a crash leaves it, is one fault.
+    let bytes = &scene.window().bytes()[at..end.min(scene.text().len())];
+    let count = bytes.iter().take_while(|&&byte| byte == 0).count().max(1);
+    span.end += swallowed + count - 1;
+    scene.need(span.end + 4);
+    let message = if count > 1 { format!("{message}, and stands here {count} times") } else { message };
+    let diagnosis = Diagnosis::new(RULE, span, message);
     let (before, after) = (&scene.text()[..span.start], &scene.text()[span.end..]);
-    match (substitute, spot) {
-        (Some('\n'), _) => diagnosis.safe("make it a newline", scene.spell("\n", spot)),
-        (Some(c), Spot::Data(_) | Spot::Literal) => diagnosis.safe(
+    Some(match (substitute, spot) {
+        (Some('\n'), _) => diagnosis.certain("make it a newline", scene.spell("\n", spot)),
+        (Some(c), Spot::Data(_) | Spot::Literal) => diagnosis.certain(
             format!("replace it with {}", CodePoint(c)),
             scene.spell(c.encode_utf8(&mut [0; 4]), spot),
         ),
         // The two sides must not close a comment or an instruction between them.
-        (_, Spot::Literal)
-            if before.ends_with(['-', '?']) && !after.starts_with(char::is_alphanumeric) =>
-        {
-            diagnosis.safe("make it a space", " ")
+        (_, Spot::Literal) if before.ends_with(['-', '?']) && !after.starts_with(char::is_alphanumeric) => {
+            diagnosis.certain("make it a space", " ")
         }
-        _ => diagnosis
-            .safe(if swallowed > 0 { "drop the terminal escape sequence" } else { "drop it" }, ""),
+        _ if swallowed > 0 => diagnosis.certain("drop the terminal escape sequence", ""),
+        _ => diagnosis.certain("drop it", ""),
+    })
+}
+
+/// Where it is written, its code point, and what is wrong with it.
+fn illegal_at(scene: &Scene<'_>, character: Character) -> Option<(Span, u32, String)> {
+    let (at, window) = (character.at, scene.window());
+    if let Some(Written::Number(span, code)) = Written::at(scene, character) {
+        return Some((span, code, reference(scene.text(), at, window.version).err()?.message));
     }
+    if let Some((code, end)) = surrogate_at(scene, at) {
+        let message = format!("U+{code:04X} is half of a surrogate pair, which XML does not allow");
+        return Some((Span::new(at, end), code, message));
+    }
+    let fault = window.check_characters(Span::new(at, at + 1)).err()?;
+    let c = scene.text()[at..].chars().next()?;
+    Some((Span::new(at, at + c.len_utf8()), c.into(), fault.message))
 }

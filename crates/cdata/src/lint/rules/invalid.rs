@@ -1,5 +1,4 @@
-use crate::lint::Rule;
-use crate::lint::rule::{Info, Level};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "invalid",
@@ -17,3 +16,5 @@ $ printf '<!DOCTYPE a [<!ELEMENT a (b)>]><a/>\n' | cdata check --format concise 
 There is no repair.
 "#,
 });
+
+

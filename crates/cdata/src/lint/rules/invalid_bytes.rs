@@ -1,12 +1,11 @@
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-
-use super::{illegal_character, surrogate_pair};
+use super::shapes::bytes::{source_bytes, surrogate_at};
 use crate::chars::Quoted;
-use crate::encoding::Encoding;
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene, Spot, VIEW};
-use crate::lint::rule::{Info, Level};
+use crate::encoding::{Detected, Encoding, decode_all};
+use crate::lint::diagnosis::Diagnosis;
+use crate::lint::file::encoding::{Census, Guess, cut_len};
+use crate::lint::scene::{Character, Scene};
 use crate::token::Span;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "invalid-bytes",
@@ -21,115 +20,95 @@ $ printf '<a>it\222s 5\200</a>\n' | cdata fix
 <a>it’s 5€</a>
 ```
 
-In UTF-8 and US-ASCII, the repair reads just those bytes as windows-1252. It is safe unless the file
-looks like another encoding as a whole; `transcode --from` is then the way. In other encodings the
-bytes become U+FFFD, which is unsafe.
+The encoding is one decision for the file. If it has no valid UTF-8 beyond chance, it is one finding,
+and the repair converts the whole file. If it is UTF-8, a character that was cut in half becomes
+U+FFFD, and other stray bytes are read as pasted in. Either is safe only if the bytes look like
+windows-1252, and no other plausible encoding gives other letters. In other encodings the bytes
+become U+FFFD, which is unsafe.
 "#,
 });
 
 /// A longer run of invalid bytes is several findings.
 const LONGEST_RUN: usize = 1 << 10;
+/// The bytes on either side of the first stray one that decide what was pasted in.
+const SAMPLE: usize = 64 << 10;
 
-/// For the placeholder at `at`, if it is one. Nothing from `end` on goes with it.
-pub(super) fn diagnose(scene: Scene<'_>, at: usize, end: usize, spot: Spot) -> Option<Diagnosis> {
-    let (source, encoding) = (&scene.parser.source, scene.parser.source.detected().encoding);
-    let first = source.invalid_at(at)?;
-    let message = first.complaint(encoding);
-    if let Some(code) = encoding.surrogate_in(first.bytes()) {
-        return Some(lone_surrogate(scene, Span::new(at, at + 1), code, spot));
-    }
-    if encoding != Encoding::UTF_8 && encoding != Encoding::US_ASCII {
-        let replacement = scene.spell("\u{FFFD}", spot);
-        return Some(
-            Diagnosis::new(RULE, Span::new(at, at + 1), message)
-                .guess("replace them with U+FFFD", replacement),
-        );
-    }
-    // Here each placeholder stands for one byte.
-    let byte =
-        |index: usize| source.invalid_at(index).filter(|_| index < end).map(|it| it.bytes()[0]);
-    let surrogate = |index: usize| match (
-        byte(index).filter(|&lead| lead == 0xED)?,
-        byte(index + 1)?,
-        byte(index + 2)?,
-    ) {
-        (_, second @ 0xA0..=0xBF, third @ 0x80..=0xBF) => {
-            Some(0xD000 | u32::from(second & 0x3F) << 6 | u32::from(third & 0x3F))
-        }
-        _ => None,
-    };
-    if let Some(high) = surrogate(at) {
-        let pair = surrogate(at + 3).and_then(|low| {
-            surrogate_pair::diagnose(scene, Span::new(at, at + 6), [high, low], spot)
-        });
-        return Some(
-            pair.unwrap_or_else(|| lone_surrogate(scene, Span::new(at, at + 3), high, spot)),
-        );
-    }
-    let bytes: Vec<u8> = (at..at + LONGEST_RUN)
-        .map_while(|index| byte(index).filter(|_| surrogate(index).is_none()))
-        .collect();
-    // Under the label US-ASCII, they may be sound UTF-8.
-    let (text, read_as) = match bytes.utf8_chunks().next().map(|chunk| chunk.valid()) {
-        Some(valid) if !valid.is_empty() => (valid.to_owned(), Encoding::UTF_8),
-        _ => (
-            encoding_rs::WINDOWS_1252.decode_without_bom_handling(&bytes).0.into_owned(),
-            Encoding::WINDOWS_1252,
-        ),
-    };
-    let span =
-        Span::new(at, at + if read_as == Encoding::UTF_8 { text.len() } else { bytes.len() });
-    let (action, xml) = (format!("read as {read_as}: {}", Quoted(&text)), scene.spell(&text, spot));
-    Some(
-        match scene
-            .lookalike
-            .get_or_init(|| lookalike(scene, at))
-            .filter(|_| read_as != Encoding::UTF_8)
-        {
-            Some(other) => {
-                Diagnosis::new(RULE, span, format!("{message}, and the file looks like {other}"))
-                    .guess(action, xml)
-            }
-            None => Diagnosis::new(RULE, span, message).safe(action, xml),
-        },
-    )
+/// For a whole file that is in another encoding than UTF-8, from its first such byte at `at` on.
+pub(in crate::lint) fn whole_file(at: usize, guess: Guess) -> Diagnosis {
+    let encoding = guess.encoding;
+    let message = format!("the file is not UTF-8, and looks like {encoding} (`--from {encoding}`){}", or_else(guess));
+    let diagnosis = Diagnosis::new(RULE, Span::empty(at), message);
+    let action = format!("convert it from {encoding} to UTF-8");
+    if guess.is_sure { diagnosis.certain(action, "") } else { diagnosis.guess(action, "") }
 }
 
-fn lone_surrogate(scene: Scene<'_>, span: Span, code: u32, spot: Spot) -> Diagnosis {
-    let message = format!("U+{code:04X} is half of a surrogate pair, which XML does not allow");
-    illegal_character::diagnose(scene, span, code, message, span.end, spot)
+fn or_else(guess: Guess) -> String {
+    guess.runner_up.map(|it| format!(", or else {it}")).unwrap_or_default()
 }
 
-/// The encoding other than windows-1252 that the text from `at` on looks like.
-fn lookalike(scene: Scene<'_>, at: usize) -> Option<&'static str> {
-    let from = scene.text().ceil_char_boundary(at.saturating_sub(32));
-    let sample = scene.ahead(from, VIEW);
-    let mut bytes = sample.as_bytes().to_vec();
-    let (mut invalid, mut adjacent, mut previous) = (Vec::new(), 0, usize::MAX);
-    for (index, spelling) in scene.parser.source.spellings(Span::new(from, from + sample.len())) {
-        bytes[index - from] = spelling.bytes()[0];
-        invalid.push(spelling.bytes()[0]);
-        adjacent += usize::from(std::mem::replace(&mut previous, index + 1) == index);
-    }
-    // Other encodings form valid UTF-8 only now and then, by chance.
-    let pairs = bytes
-        .windows(6)
-        .filter(|it| matches!(it, [0xED, 0xA0..=0xAF, _, 0xED, 0xB0..=0xBF, _]))
-        .count();
-    if sample.chars().filter(|c| !c.is_ascii()).count() + 7 * pairs >= invalid.len() {
+pub(super) fn diagnose(scene: &Scene<'_>, Character { at, end, spot }: Character) -> Option<Diagnosis> {
+    let source = scene.parser.source();
+    let first = source.invalid_at(at).filter(|_| surrogate_at(scene, at).is_none())?;
+    let encoding = source.detected().encoding;
+    let (message, unknown) = (first.complaint(encoding), || scene.spell("\u{FFFD}", spot));
+    // Only in these two does each placeholder stand for one byte.
+    let is_bytewise = encoding == Encoding::UTF_8 || encoding == Encoding::US_ASCII;
+    let is_invalid = |&index: &usize| source.invalid_at(index).is_some() && surrogate_at(scene, index).is_none();
+    scene.need(at + LONGEST_RUN + 8);
+    let mut len = (at..end.min(at + if is_bytewise { LONGEST_RUN } else { 1 })).take_while(is_invalid).count();
+    if at + len == scene.text().len() && len < 4 {
+        // The file is cut off, which is the fault to report.
         return None;
     }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes, false);
-    let guess = detector.guess(None, Utf8Detection::Deny);
-    // The detector always has an answer, so on a few bytes it needs some backing: whole words of
-    // them, or several that the two encodings read differently.
-    let differs = |byte: &&u8| {
-        let decode = |encoding: &'static encoding_rs::Encoding| {
-            encoding.decode_without_bom_handling(std::slice::from_ref(*byte)).0
-        };
-        decode(guess) != decode(encoding_rs::WINDOWS_1252)
+    if !is_bytewise {
+        return Some(Diagnosis::new(RULE, Span::new(at, at + 1), message).guess("replace it with U+FFFD", unknown()));
+    }
+    let before = source_bytes(scene, Span::new(at - scene.behind(at, 8).len(), at));
+    let bytes = source_bytes(scene, Span::new(at, at + scene.ahead(at, len + 4).len()));
+    if let Some(len) = cut_len(&before, &bytes).filter(|&it| it <= len) {
+        let diagnosis = Diagnosis::new(RULE, Span::new(at, at + len), "this character of UTF-8 is cut short");
+        return Some(diagnosis.certain("replace it with U+FFFD", unknown()));
+    }
+    // Under the label US-ASCII, they may be sound UTF-8.
+    if let Some(text) = bytes[..len].utf8_chunks().next().map(|it| it.valid()).filter(|it| !it.is_empty()) {
+        let diagnosis = Diagnosis::new(RULE, Span::new(at, at + text.len()), message);
+        return Some(diagnosis.certain(format!("read as UTF-8: {}", Quoted(text)), scene.spell(text, spot)));
+    }
+    let guess = pasted_encoding(scene, at)?;
+    let decode = |len: usize| decode_all(&bytes[..len], Detected::plain(guess.encoding)).ok();
+    let text = decode(len).filter(|text| text.chars().all(|c| scene.window().version.allows(c)));
+    let Some(text) = text else {
+        len = 1;
+        return Some(Diagnosis::new(RULE, Span::new(at, at + len), message).guess("replace it with U+FFFD", unknown()));
     };
-    let backing = invalid.iter().filter(differs).count();
-    (backing >= 3 || (backing > 0 && adjacent > 1)).then(|| guess.name())
+    let (span, xml) = (Span::new(at, at + len), scene.spell(&text, spot));
+    let action = format!("read as {}: {}", guess.encoding, Quoted(&text));
+    Some(if guess.is_sure && guess.covers(&bytes[..len]) {
+        Diagnosis::new(RULE, span, message).certain(action, xml)
+    } else {
+        let message = format!("{message}; it may have been pasted in from {}{}", guess.encoding, or_else(guess));
+        Diagnosis::new(RULE, span, message).guess(action, xml)
+    })
+}
+
+/// It is one decision for the file, made at the first stray byte.
+fn pasted_encoding(scene: &Scene<'_>, at: usize) -> Option<Guess> {
+    if scene.facts.pasted.get().is_none() {
+        let span = Span::new(at - scene.behind(at, SAMPLE).len(), at + scene.ahead(at, SAMPLE).len());
+        if scene.wants_more() {
+            return None;
+        }
+        let bytes = source_bytes(scene, span);
+        let mut strays = Vec::with_capacity(bytes.len());
+        for chunk in bytes.utf8_chunks() {
+            strays.extend(chunk.valid().chars().map(|c| if c.is_ascii() { c as u8 } else { b' ' }));
+            let is_cut = cut_len(&strays, &[chunk.invalid(), b" "].concat()).is_some() && chunk.invalid().len() > 1;
+            strays.extend(if is_cut { b" " } else { chunk.invalid() });
+        }
+        // Where pasted bytes have formed valid UTF-8 by chance, a repair of the others hides that.
+        let mut guess = Guess::of(&strays);
+        guess.is_sure &= Census::of(&bytes).accidental == 0;
+        scene.facts.pasted.get_or_init(|| guess);
+    }
+    scene.facts.pasted.get().copied()
 }

@@ -1,5 +1,4 @@
-use crate::lint::Rule;
-use crate::lint::rule::{Info, Level};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "limit",
@@ -17,3 +16,5 @@ $ printf '<a><b><c/></b></a>\n' | cdata check --format concise --limit depth=2
 There is no repair. If you trust the document, raise the limit.
 "#,
 });
+
+

@@ -1,8 +1,13 @@
-use crate::chars::{Quoted, space_len};
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
-use crate::token::{OPENER, Span};
+use super::shapes::markers::opener_len;
+use super::shapes::section::Section;
+use crate::chars::Quoted;
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::lex::Kind;
+use crate::lint::scene::{Landmark, Scene};
+use crate::lint::search::{Situation, Swallow, Swallower, Zone};
+use crate::token::{CLOSER, OPENER, Span};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "misspelled-marker",
@@ -21,42 +26,35 @@ The repair respells the marker. It is safe because nothing else in XML looks lik
 "#,
 });
 
-/// Matches `parts` in any case, with a little white space between them. One that is not `required`
-/// may be missing. Returns the length.
-fn loose_match(text: &str, parts: &[(&str, bool)]) -> Option<usize> {
-    parts.iter().try_fold(0, |end, &(part, required)| {
-        let start = end
-            + if end > 0 { space_len(&text[end..text.floor_char_boundary(end + 16)]) } else { 0 };
-        let is_there =
-            text.get(start..start + part.len()).is_some_and(|it| it.eq_ignore_ascii_case(part));
-        if is_there { Some(start + part.len()) } else { (!required).then_some(end) }
-    })
-}
-
-/// The length of the opener, rightly or wrongly spelled, that `text` starts with.
-pub(in crate::lint) fn opener_len(text: &str) -> Option<usize> {
-    if !matches!(text.as_bytes(), [b'<', b'!' | b'[' | b' ', third, ..] if *third != b'-') {
-        return None;
-    }
-    let len = loose_match(
-        text,
-        &[("<", true), ("!", false), ("[", false), ("CDATA", true), ("[", false)],
-    )?;
-    // One mark may be missing, but `< cdata` is just text.
-    (text[..len].matches(['!', '[']).count() >= 2).then_some(len)
-}
-
-pub(in crate::lint) fn opener(scene: Scene<'_>, at: usize) -> Option<Diagnosis> {
-    opener_len(&scene.text()[at..]).map(|len| diagnose(scene, Span::new(at, at + len), OPENER))
-}
-
-/// The length of the misspelled closer that `text` starts with.
-pub(super) fn closer_len(text: &str) -> Option<usize> {
-    let ending = |last| loose_match(text, &[("]", true), ("]", true), (last, true)]);
-    ending(">").or_else(|| ending("&gt;"))
-}
-
-pub(super) fn diagnose(scene: Scene<'_>, span: Span, marker: &str) -> Diagnosis {
+pub(super) fn diagnose(scene: &Scene<'_>, span: Span, marker: &'static str) -> Diagnosis {
     let message = format!("{} is a misspelling of `{marker}`", Quoted(span.of(scene.text())));
-    Diagnosis::new(RULE, span, message).safe("respell it", marker)
+    Diagnosis::new(RULE, span, message).repair(Edit::MisspelledMarker, "respell it", marker)
+}
+
+/// The section that starts at the token, however its opener is spelled.
+pub(super) fn section<'s>(situation: &'s Situation<'s>) -> Option<Section<'s>> {
+    let at = situation.at();
+    let len = match (situation.reading.zone, situation.token.kind) {
+        (Zone::Section, _) => 0,
+        (Zone::Content, Kind::Section | Kind::Fault) => opener_len(situation.scene.ahead(at, 80))?,
+        _ => return None,
+    };
+    let span = Span::new(at, at + len);
+    let is_misspelled = len > 0 && span.of(situation.scene.text()) != OPENER;
+    let opener = is_misspelled.then(|| diagnose(situation.scene, span, OPENER).in_section(true));
+    Some(Section { situation, payload: span.end, opener })
+}
+
+/// Reads a section up to its first closer, if its opener or its characters are faulty.
+pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    if !situation.fits
+        && let Some(section) = section(situation)
+        && let Some(closer) = situation.scene.find(Landmark::Closer, section.payload)
+    {
+        let swallow = Swallow::of(situation, Swallower::Literal, Span::new(section.payload, closer));
+        if !swallow.is_hopeless() || situation.parent_end_tag(situation.scene.skip_space(closer + CLOSER.len())).is_some() {
+            let patch = section.patch(Span::new(closer, closer + CLOSER.len()), None, |_| None);
+            patches.extend(Some(patch.plus(swallow.price)).filter(|it| !it.diagnoses.is_empty()));
+        }
+    }
 }

@@ -1,73 +1,159 @@
 //! The rules, one a file, each with its documentation.
+//!
+//! A rule only says what is wrong, and proposes. The search chooses, and the engine edits.
 
-pub(crate) mod bare_ampersand;
-pub(crate) mod bare_less_than;
-pub(crate) mod carriage_return_in_section;
-pub(crate) mod commented_section;
-pub(crate) mod escaped_section;
-pub(crate) mod html_entity;
-pub(crate) mod html_live_markup;
-pub(crate) mod html_text_differs;
-pub(crate) mod illegal_character;
-pub(crate) mod invalid;
-pub(crate) mod invalid_bytes;
-pub(crate) mod limit;
-pub(crate) mod misspelled_marker;
-pub(crate) mod namespace;
-pub(crate) mod padded_section;
-pub(crate) mod raw_content;
-pub(crate) mod reference_in_section;
-pub(crate) mod section_in_attribute;
-pub(crate) mod sgml_cdata_entity;
-pub(crate) mod stray_terminator;
-pub(crate) mod surrogate_pair;
-pub(crate) mod swallowed_markup;
-pub(crate) mod syntax;
-pub(crate) mod text_outside_root;
-pub(crate) mod truncated;
-pub(crate) mod unclosed_section;
-pub(crate) mod unloaded_entity;
-pub(crate) mod unresolved_entity;
-pub(crate) mod unsplit_terminator;
-pub(crate) mod wrong_encoding_label;
+pub(super) mod attribute_quote;
+pub(super) mod attribute_syntax;
+pub(super) mod bare_ampersand;
+pub(super) mod bare_less_than;
+pub(super) mod c1_control;
+pub(super) mod carriage_return_in_section;
+pub(super) mod comment_syntax;
+pub(super) mod commented_section;
+pub(super) mod crossed_tags;
+pub(super) mod damaged_declaration;
+pub(super) mod damaged_doctype;
+pub(super) mod damaged_tag;
+pub(super) mod escaped_section;
+pub(super) mod extra_tag;
+pub(super) mod html_entity;
+pub(super) mod html_live_markup;
+pub(super) mod html_text_differs;
+pub(super) mod illegal_character;
+pub(super) mod invalid;
+pub(super) mod invalid_bytes;
+pub(super) mod limit;
+pub(super) mod mislabelled_utf_8;
+pub(super) mod missing_end_tag;
+pub(super) mod missing_start_tag;
+pub(super) mod misspelled_marker;
+pub(super) mod misspelled_name;
+pub(super) mod mistyped_reference;
+pub(super) mod namespace;
+pub(super) mod not_a_document;
+pub(super) mod padded_section;
+pub(super) mod raw_content;
+pub(super) mod reference_in_section;
+pub(super) mod section_in_attribute;
+pub(super) mod sgml_cdata_entity;
+pub(super) mod stray_terminator;
+pub(super) mod surrogate_pair;
+pub(super) mod swallowed_markup;
+pub(super) mod syntax;
+pub(super) mod tag_in_text;
+pub(super) mod text_outside_root;
+pub(super) mod truncated;
+pub(super) mod unclosed_empty_element;
+pub(super) mod unclosed_section;
+pub(super) mod undeclared_entity;
+pub(super) mod unloaded_entity;
+pub(super) mod unresolved_entity;
+pub(super) mod unsplit_terminator;
+pub(super) mod wrong_encoding_label;
 
-use super::Rule;
-use super::diagnosis::{Diagnosis, Scene, Spot};
-use crate::error::ErrorKind;
-use crate::token::{Cause, Reference, Span, numeric_reference, reference};
+mod shapes;
+mod start_tag;
 
-pub(super) const ALL: &[Rule] = &[
-    unsplit_terminator::RULE,
-    stray_terminator::RULE,
-    unclosed_section::RULE,
-    misspelled_marker::RULE,
-    section_in_attribute::RULE,
-    illegal_character::RULE,
-    surrogate_pair::RULE,
-    invalid_bytes::RULE,
-    wrong_encoding_label::RULE,
-    bare_ampersand::RULE,
-    bare_less_than::RULE,
-    html_entity::RULE,
-    text_outside_root::RULE,
-    sgml_cdata_entity::RULE,
-    truncated::RULE,
-    syntax::RULE,
-    swallowed_markup::RULE,
-    commented_section::RULE,
-    escaped_section::RULE,
-    reference_in_section::RULE,
-    padded_section::RULE,
-    carriage_return_in_section::RULE,
-    raw_content::RULE,
-    html_live_markup::RULE,
-    html_text_differs::RULE,
-    namespace::RULE,
-    invalid::RULE,
-    unloaded_entity::RULE,
-    unresolved_entity::RULE,
-    limit::RULE,
+use std::str::FromStr;
+
+use super::diagnosis::Patch;
+use super::rule::Rule;
+use super::scene::{CharacterRule, Scene};
+use super::search::Proposer;
+use crate::chars::Quoted;
+use crate::error::{Error, ErrorKind};
+use crate::parse::Token;
+
+/// Looks at the well-formed token that the parser has just read.
+pub(super) type Inspector = fn(&Scene<'_>, Token) -> Option<Patch>;
+
+/// When a rule is asked.
+#[derive(Clone, Copy)]
+enum Hook {
+    /// At a faulty character or reference. The first rule in the list that answers is right.
+    Character(CharacterRule),
+    /// By the search, at a fault and at the places that may have caused it.
+    Propose(Proposer),
+    /// At sound text, sections and comments that are not of the plainest kind.
+    Inspect(Inspector),
+}
+
+use Hook::{Character, Inspect, Propose};
+
+/// A rule without a hook is about the file as a whole, or is found by another's.
+const ALL: &[(Rule, &[Hook])] = &[
+    (unsplit_terminator::RULE, &[Propose(unsplit_terminator::propose)]),
+    (stray_terminator::RULE, &[Propose(stray_terminator::propose)]),
+    (unclosed_section::RULE, &[Propose(unclosed_section::propose)]),
+    (misspelled_marker::RULE, &[Propose(misspelled_marker::propose)]),
+    (section_in_attribute::RULE, &[]),
+    (surrogate_pair::RULE, &[Character(surrogate_pair::diagnose)]),
+    (invalid_bytes::RULE, &[Character(invalid_bytes::diagnose)]),
+    (illegal_character::RULE, &[Character(illegal_character::diagnose)]),
+    (wrong_encoding_label::RULE, &[]),
+    (mistyped_reference::RULE, &[Character(mistyped_reference::diagnose)]),
+    (bare_ampersand::RULE, &[Character(bare_ampersand::diagnose)]),
+    (html_entity::RULE, &[Character(html_entity::diagnose)]),
+    (undeclared_entity::RULE, &[Character(undeclared_entity::diagnose)]),
+    (bare_less_than::RULE, &[Propose(bare_less_than::propose)]),
+    (tag_in_text::RULE, &[Propose(tag_in_text::propose)]),
+    (attribute_quote::RULE, &[Propose(start_tag::propose)]),
+    (attribute_syntax::RULE, &[]),
+    (damaged_tag::RULE, &[Propose(damaged_tag::propose)]),
+    (misspelled_name::RULE, &[Propose(misspelled_name::propose)]),
+    (unclosed_empty_element::RULE, &[Propose(unclosed_empty_element::propose)]),
+    (missing_end_tag::RULE, &[Propose(missing_end_tag::propose)]),
+    (missing_start_tag::RULE, &[Propose(missing_start_tag::propose)]),
+    (extra_tag::RULE, &[Propose(extra_tag::propose)]),
+    (crossed_tags::RULE, &[Propose(crossed_tags::propose)]),
+    (comment_syntax::RULE, &[Propose(comment_syntax::propose)]),
+    (damaged_declaration::RULE, &[Propose(damaged_declaration::propose)]),
+    (damaged_doctype::RULE, &[Propose(damaged_doctype::propose)]),
+    (sgml_cdata_entity::RULE, &[]),
+    (text_outside_root::RULE, &[Propose(text_outside_root::propose), Propose(text_outside_root::propose_root)]),
+    (truncated::RULE, &[Propose(truncated::propose)]),
+    (not_a_document::RULE, &[]),
+    (syntax::RULE, &[]),
+    (swallowed_markup::RULE, &[Inspect(swallowed_markup::inspect)]),
+    (commented_section::RULE, &[Inspect(commented_section::inspect)]),
+    (escaped_section::RULE, &[Inspect(escaped_section::inspect)]),
+    (mislabelled_utf_8::RULE, &[]),
+    (padded_section::RULE, &[Inspect(padded_section::inspect)]),
+    (c1_control::RULE, &[]),
+    (reference_in_section::RULE, &[Character(reference_in_section::diagnose)]),
+    (carriage_return_in_section::RULE, &[Character(carriage_return_in_section::diagnose)]),
+    (raw_content::RULE, &[Propose(raw_content::propose)]),
+    (html_live_markup::RULE, &[]),
+    (html_text_differs::RULE, &[]),
+    (namespace::RULE, &[]),
+    (invalid::RULE, &[]),
+    (unloaded_entity::RULE, &[]),
+    (unresolved_entity::RULE, &[]),
+    (limit::RULE, &[]),
 ];
+
+/// The hooks of all rules, by kind.
+#[derive(Default)]
+pub(super) struct Hooks {
+    pub characters: Vec<CharacterRule>,
+    pub proposers: Vec<Proposer>,
+    pub inspectors: Vec<Inspector>,
+}
+
+impl Hooks {
+    /// A rule for errors is asked even if it is off, since reading has to get past its faults.
+    pub fn new(is_on: impl Fn(Rule) -> bool) -> Self {
+        let mut hooks = Self::default();
+        for (rule, hook) in ALL.iter().flat_map(|(rule, hooks)| hooks.iter().map(move |it| (*rule, *it))) {
+            match hook {
+                Character(hook) => hooks.characters.push(hook),
+                Propose(hook) => hooks.proposers.push(hook),
+                Inspect(hook) => hooks.inspectors.extend(is_on(rule).then_some(hook)),
+            }
+        }
+        hooks
+    }
+}
 
 /// The rule for an error that has no repair.
 pub(super) fn for_kind(kind: ErrorKind) -> Rule {
@@ -80,72 +166,18 @@ pub(super) fn for_kind(kind: ErrorKind) -> Rule {
     }
 }
 
-/// What is wrong with the character or reference at `at`. Nothing from `end` on goes with it.
-pub(super) fn character(scene: Scene<'_>, at: usize, end: usize, spot: Spot) -> Option<Diagnosis> {
-    let c = scene.text()[at..].chars().next()?;
-    if c == '&' {
-        return faulty_reference(scene, at, end, spot);
+impl Rule {
+    /// Every rule.
+    pub fn all() -> impl Iterator<Item = Self> {
+        ALL.iter().map(|&(rule, _)| rule)
     }
-    let span = Span::new(at, at + c.len_utf8());
-    let fault = scene.window().check_characters(Span::new(at, at + 1)).err()?;
-    let illegal = || illegal_character::diagnose(scene, span, c.into(), fault.message, end, spot);
-    Some(invalid_bytes::diagnose(scene, at, end, spot).unwrap_or_else(illegal))
 }
 
-fn faulty_reference(scene: Scene<'_>, at: usize, end: usize, spot: Spot) -> Option<Diagnosis> {
-    let text = scene.text();
-    let unrepaired = |span, message| Diagnosis {
-        xml: "_".to_owned(),
-        ..Diagnosis::new(syntax::RULE, span, message)
-    };
-    match reference(text, at, scene.window().version) {
-        Ok((Reference::Entity(name), after)) => {
-            let fault = scene
-                .parser
-                .dtd
-                .entity(name, at)
-                .err()
-                .filter(|it| it.cause == Cause::UndeclaredEntity)?;
-            let span = Span::new(at, after);
-            Some(
-                html_entity::diagnose(span, name)
-                    .unwrap_or_else(|| unrepaired(span, fault.message)),
-            )
-        }
-        Ok(_) => None,
-        Err(fault) if fault.cause == Cause::IllegalReference => {
-            let (code, after) = numeric_reference(text, at).ok()?;
-            let second =
-                numeric_reference(text, after).ok().filter(|_| text[after..].starts_with("&#"));
-            let pair = second.and_then(|(low, last)| {
-                surrogate_pair::diagnose(scene, Span::new(at, last), [code, low], spot)
-            });
-            Some(pair.unwrap_or_else(|| {
-                illegal_character::diagnose(
-                    scene,
-                    Span::new(at, after),
-                    code,
-                    fault.message,
-                    end,
-                    spot,
-                )
-            }))
-        }
-        Err(_) => {
-            let digits = text[at..]
-                .strip_prefix("&#X")
-                .map(|rest| rest.bytes().take_while(u8::is_ascii_hexdigit).count());
-            Some(
-                match digits
-                    .filter(|&digits| digits > 0 && text[at + 3 + digits..].starts_with(';'))
-                {
-                    Some(digits) => unrepaired(
-                        Span::new(at, at + digits + 4),
-                        "a hexadecimal reference starts with `&#x`, in lower case".to_owned(),
-                    ),
-                    None => bare_ampersand::diagnose(at),
-                },
-            )
-        }
+impl FromStr for Rule {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let unknown = || Error::new(ErrorKind::Argument, format!("there is no rule {}", Quoted(name)));
+        Self::all().find(|rule| rule.name() == name).ok_or_else(unknown)
     }
 }

@@ -1,8 +1,9 @@
-use crate::lint::Rule;
-use crate::lint::diagnosis::Diagnosis;
-use crate::lint::probe::{Seen, View};
-use crate::lint::rule::{Info, Level};
+use super::shapes::content::is_first_content;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::scene::{Landmark, Scene, Spot};
+use crate::parse::Token;
 use crate::token::{CLOSER, OPENER, Span};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "padded-section",
@@ -21,29 +22,26 @@ The repair trims the white space outside the section. It is unsafe because it ch
 "#,
 });
 
-/// For the content that starts at `start`. The diagnosis is for the white space before the
-/// section, and the span is that after it.
-pub(in crate::lint) fn diagnose(view: &View<'_>, start: usize) -> Seen<Option<(Diagnosis, Span)>> {
-    let (window, text) = (view.scene.window(), view.scene.text());
-    let first = window.skip_space(start);
-    let mut end = first;
+pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
+    let start = scene.parser.start();
+    if !matches!(token, Token::Text | Token::Section) || !is_first_content(scene, start) {
+        return None;
+    }
+    let first = scene.skip_space(start);
+    let (mut end, mut diagnoses) = (first, Vec::new());
     // A payload whose terminator was split counts as one section.
-    while text[end..].starts_with(OPENER) {
-        let Some(closer) = view.closer(end + OPENER.len()) else {
-            return view.exhausted().map(|()| None);
-        };
+    while scene.ahead(end, OPENER.len()) == OPENER {
+        let closer = scene.find(Landmark::Closer, end + OPENER.len())?;
+        scene.characters(Span::new(end + OPENER.len(), closer), Spot::SECTION, &mut diagnoses);
         end = closer + CLOSER.len();
     }
-    let end_tag = window.skip_space(end);
-    let is_padded = end > first
-        && (first > start || end_tag > end)
-        && view.scene.parent_end_tag(end_tag).is_some();
-    let diagnosis = || {
-        Diagnosis::new(
-            RULE,
-            Span::new(start, first),
-            "the white space around this section is part of the text",
-        )
-    };
-    Ok(is_padded.then(|| (diagnosis().guess("trim it", ""), Span::new(end, end_tag))))
+    let end_tag = scene.skip_space(end);
+    scene.end_tag_of(scene.parser.open().innermost()?, end_tag)?;
+    if end == first || (first == start && end_tag == end) {
+        return None;
+    }
+    let message = "the white space around this section is part of the text";
+    let leading = Diagnosis::new(RULE, Span::new(start, first), message).guess("trim it", "");
+    diagnoses.extend([leading.sequel(Span::new(end, end_tag), ""), leading]);
+    Some(Patch::new(Span::new(start, end_tag), diagnoses))
 }

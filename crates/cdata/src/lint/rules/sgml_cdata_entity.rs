@@ -1,8 +1,8 @@
 use crate::chars::{SPACE, is_name_start};
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
+use crate::lint::diagnosis::Diagnosis;
+use crate::lint::scene::Scene;
 use crate::token::{Reference, Span, SubsetPiece, reference, subset_piece};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "sgml-cdata-entity",
@@ -18,12 +18,12 @@ $ printf '<!DOCTYPE a [<!ENTITY e CDATA "1<2">]><a>&e;</a>\n' | cdata fix
 ```
 
 The repair declares the XML entity that has the same text, which is safe. A value that refers to a
-parameter entity has no repair.
+parameter entity only loses the keyword, which is unsafe.
 "#,
 });
 
 /// For each such declaration in `doctype`.
-pub(in crate::lint) fn diagnose(scene: Scene<'_>, doctype: Span) -> Vec<Diagnosis> {
+pub(super) fn diagnose(scene: &Scene<'_>, doctype: Span) -> Vec<Diagnosis> {
     let text = &scene.text()[..doctype.end];
     let (mut found, mut previous) = (Vec::new(), Span::empty(doctype.start));
     while let Ok((piece, span)) = subset_piece(text, previous.end) {
@@ -36,8 +36,8 @@ pub(in crate::lint) fn diagnose(scene: Scene<'_>, doctype: Span) -> Vec<Diagnosi
             let diagnosis =
                 Diagnosis::new(RULE, whole, "`CDATA` entities exist in SGML, but not in XML");
             found.push(match xml_literal(scene, span.of(text)) {
-                Some(xml) => diagnosis.safe("declare the XML entity with the same text", xml),
-                None => Diagnosis { xml: "''".to_owned(), ..diagnosis },
+                Some(xml) => diagnosis.certain("declare the XML entity with the same text", xml),
+                None => diagnosis.guess("drop the keyword", span.of(text).to_owned()),
             });
         }
         previous = span;
@@ -46,7 +46,7 @@ pub(in crate::lint) fn diagnose(scene: Scene<'_>, doctype: Span) -> Vec<Diagnosi
 }
 
 /// XML replaces references in the literal once, and again where the entity is used.
-fn xml_literal(scene: Scene<'_>, literal: &str) -> Option<String> {
+fn xml_literal(scene: &Scene<'_>, literal: &str) -> Option<String> {
     let (mut xml, mut at) = (String::new(), 0);
     while let Some(written) = literal[at..].chars().next() {
         let (c, end) = match written {

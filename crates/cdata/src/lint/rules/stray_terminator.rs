@@ -1,8 +1,9 @@
-use super::unclosed_section::open_brackets;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
-use crate::lint::{Excerpt, Rule};
-use crate::token::{CLOSER, Span};
+use super::shapes::markers::open_brackets;
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::search::Situation;
+use crate::token::CLOSER;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "stray-terminator",
@@ -21,17 +22,25 @@ sections have come before it, since it may then be the real end of one of them.
 "#,
 });
 
-/// `follows_section` says whether there has been a section at this depth.
-pub(in crate::lint) fn diagnose(scene: Scene<'_>, at: usize, follows_section: bool) -> Diagnosis {
-    let span = Span::new(at, at + CLOSER.len());
-    let before_end_tag = scene.text()[scene.window().skip_space(span.end)..].starts_with("</");
-    let before =
-        &scene.text()[scene.text().ceil_char_boundary(at.saturating_sub(Excerpt::REACH))..at];
-    let is_code = open_brackets(before.rsplit('>').next().unwrap_or_default()) >= 2;
-    if follows_section && before_end_tag && !is_code {
-        let message =
-            "this `]]>` closes no section; it is either text, or the real end of an earlier one";
-        return Diagnosis::new(RULE, span, message).guess("escape the `>`", "]]&gt;");
+/// How far back the brackets are looked for that it may close.
+const REACH: usize = 120;
+
+pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    if !situation.is_fault_at(CLOSER) {
+        return;
     }
-    Diagnosis::new(RULE, span, "`]]>` is not allowed in text").safe("escape the `>`", "]]&gt;")
+    let (scene, span) = (situation.scene, situation.up_to(situation.at() + CLOSER.len()));
+    let before = scene.behind(span.start, REACH);
+    let is_code = open_brackets(before.rsplit('>').next().and_then(|it| it.rsplit("CDATA[").next()).unwrap_or_default()) >= 2;
+    let ends_element = scene.ahead(scene.skip_space(span.end), 2) == "</";
+    let may_close_section = situation.reading.content.has_section || (scene.facts.has_sections && ends_element);
+    let (edit, message) = match (is_code, may_close_section) {
+        (true, _) => (Edit::MatchedTerminator, "`]]>` is not allowed in text"),
+        (_, false) => (Edit::TerminatorInText, "`]]>` is not allowed in text"),
+        (_, true) => (
+            Edit::TerminatorAfterSection,
+            "this `]]>` closes no section; it is either text, or the real end of an earlier one",
+        ),
+    };
+    patches.push(Diagnosis::new(RULE, span, message).repair(edit, "escape the `>`", "]]&gt;").into());
 }

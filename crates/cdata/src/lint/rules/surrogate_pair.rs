@@ -1,9 +1,11 @@
+use super::shapes::reference::Written;
+use super::shapes::bytes::surrogate_at;
 use crate::chars::CodePoint;
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene, Spot};
-use crate::lint::rule::{Info, Level};
+use crate::lint::diagnosis::Diagnosis;
+use crate::lint::scene::{Character, Scene};
 use crate::token::Span;
 use crate::write::push_number;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "surrogate-pair",
@@ -22,20 +24,19 @@ The repair joins them. It is safe because a pair stands for exactly one characte
 "#,
 });
 
-pub(super) fn diagnose(
-    scene: Scene<'_>,
-    span: Span,
-    halves: [u32; 2],
-    spot: Spot,
-) -> Option<Diagnosis> {
-    let [high, low] =
-        halves.map(|half| u16::try_from(half).ok().filter(|unit| (0xD800..0xE000).contains(unit)));
-    let c = char::decode_utf16([high?, low?]).next()?.ok()?;
+pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
+    let half = |at: usize| match Written::at(scene, Character { at, ..character }) {
+        Some(Written::Number(span, code)) => Some((code, span.end)),
+        _ => surrogate_at(scene, at),
+    };
+    let (high, middle) = half(character.at).filter(|it| (0xD800..0xDC00).contains(&it.0))?;
+    let (low, end) = half(middle).filter(|it| it.1 <= character.end)?;
+    let c = char::decode_utf16([high as u16, u16::try_from(low).ok()?]).next()?.ok()?;
     let mut xml = String::new();
-    match scene.window().byte(span.start) {
+    match scene.window().byte(character.at) {
         b'&' => push_number(c, &mut xml),
-        _ => xml = scene.spell(c.encode_utf8(&mut [0; 4]), spot),
+        _ => xml = scene.spell(c.encode_utf8(&mut [0; 4]), character.spot),
     }
     let message = format!("the character {} is written as two surrogates", CodePoint(c));
-    Some(Diagnosis::new(RULE, span, message).safe("join them", xml))
+    Some(Diagnosis::new(RULE, Span::new(character.at, end), message).certain("join them", xml))
 }

@@ -1,10 +1,11 @@
-use super::unclosed_section;
-use crate::chars::Quoted;
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
-use crate::position::Position;
-use crate::token::{CLOSER, Span};
+use super::shapes::markers::{damaged_closer, opener_len};
+use crate::chars::{Quoted, leading_name};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::lex::{Kind, Lexer, Sheet};
+use crate::lint::scene::{Landmark, Scene};
+use crate::parse::Token;
+use crate::token::{CLOSER, OPENER, Span};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "swallowed-markup",
@@ -24,16 +25,57 @@ be quoting those tags.
 "#,
 });
 
-/// For a closer that may belong in place of `span`.
-pub(in crate::lint) fn diagnose(
-    scene: Scene<'_>,
-    span: Span,
-    start: Option<Position>,
-) -> Diagnosis {
-    let (section, parent) = (unclosed_section::name_of(start), format!("</{}>", scene.parent()));
+/// The markup between a lost closer and the next opener is no longer than this.
+const LONGEST_GAP: usize = 16 << 10;
+
+/// For a piece of a section that has ended before an opener.
+pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
+    let (parser, text) = (scene.parser, scene.text());
+    if token != Token::Section || parser.closes() {
+        return None;
+    }
+    let (payload, parent) = (parser.section_content(), parser.open().innermost()?);
+    opener_len(scene.ahead(payload.end, 64))?;
+    let tags = memchr::memchr_iter(b'<', payload.of(text).as_bytes()).map(|offset| payload.start + offset);
+    let mut quoted = 0usize;
+    let mut is_own = |at: &usize| {
+        let is_end = scene.end_tag_of(parent, *at).is_some();
+        let is_own = is_end && quoted == 0;
+        quoted = (quoted + usize::from(leading_name(&text[at + 1..]) == parent)).saturating_sub(is_end.into());
+        is_own
+    };
+    let end_tag = tags.filter(|at| is_own(at)).take(4).find(|&at| reopens(scene, Span::new(at, payload.end)))?;
+    // If the first closer does not end such an element, the file is ill-formed, or quotes one.
+    let closer = scene.find(Landmark::Closer, payload.end + OPENER.len())?;
+    scene.end_tag_of(parent, scene.skip_space(closer + CLOSER.len()))?;
+    let next_opener = scene.find_within(Landmark::Opener, closer, LONGEST_GAP).unwrap_or(closer + LONGEST_GAP);
+    if scene.find_within(Landmark::Closer, closer + 1, next_opener - closer).is_some() {
+        return None;
+    }
+    let damaged = damaged_closer(text, payload.start, end_tag).filter(|it| scene.skip_space(it.end) == end_tag);
     let message = format!(
-        "{section} runs on past {} into the next one, and may have lost its closer",
-        Quoted(&parent)
+        "this section runs on past {} into the next one, and may have lost its closer",
+        Quoted(&format!("</{parent}>"))
     );
-    Diagnosis::new(RULE, span, message).guess("close it here", CLOSER)
+    let diagnosis = Diagnosis::new(RULE, damaged.unwrap_or(Span::empty(end_tag)), message);
+    Some(Patch::within(Span::new(parser.start(), diagnosis.span.end), diagnosis.guess("close it here", CLOSER)))
+}
+
+/// Is `span` markup that closes some of the open elements, and opens ones of the same names?
+fn reopens(scene: &Scene<'_>, span: Span) -> bool {
+    let (mut lexer, mut outer, mut at) = (Lexer::default(), scene.parser.open().names(), span.start);
+    let (mut closed, mut opened) = (Vec::new(), Vec::new());
+    while at < span.end && span.len() <= LONGEST_GAP {
+        let token = lexer.lex(Sheet::document(scene), at, false);
+        let name = token.inner.of(scene.text());
+        match token.kind {
+            Kind::Start => opened.push(name),
+            Kind::End if opened.pop_if(|it| *it == name).is_some() => {}
+            Kind::End if opened.is_empty() && outer.next() == Some(name) => closed.push(name),
+            Kind::End | Kind::Section | Kind::Doctype => return false,
+            _ => {}
+        }
+        at = token.span.end.max(scene.text().ceil_char_boundary(at + 1));
+    }
+    at == span.end && outer.next().is_some() && closed.iter().rev().eq(&opened)
 }

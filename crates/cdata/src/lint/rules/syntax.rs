@@ -1,20 +1,29 @@
-use crate::lint::Rule;
-use crate::lint::rule::{Info, Level};
+use crate::lint::diagnosis::Diagnosis;
+use crate::token::Span;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "syntax",
     level: Level::Error,
     summary: "any other well-formedness error",
     explanation: r#"
-Tags that do not match, attributes without quotes, `--` in a comment, a faulty DTD, an entity that
-nobody has declared, or a file that is not XML at all. Each has its own message.
+A file that is not XML at all, such as JSON, a zip archive or a server's error page, or a fault that
+no other rule knows. Each has its own message.
 
 ```console
-$ printf '<a><b></a>\n' | cdata check --format concise
-<stdin>:1:7: error[syntax]: found `</a>`, but `<b>` from line 1 is still open
+$ printf '{"error": "not found"}\n' | cdata check --format concise
+<stdin>:1:1: error[syntax]: this is not XML, but JSON
 ```
 
-There is no repair, since it would be a guess at the structure. If an element holds unescaped HTML,
-`fix --raw` puts that into a section.
+There is no repair. Turning this rule on or off also does so for the rules about tags, attributes,
+comments, declarations and mistyped references.
 "#,
 });
+
+pub(in crate::lint) fn not_xml(span: Span, format: &str) -> Diagnosis {
+    let message = match format {
+        "empty" => "this is not XML: the input is empty".to_owned(),
+        _ => format!("this is not XML, but {format}"),
+    };
+    Diagnosis::new(RULE, span, message)
+}

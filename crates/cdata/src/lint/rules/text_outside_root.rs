@@ -1,13 +1,14 @@
-use crate::chars::{SPACE, is_blank, is_name_start};
-use crate::encoding::PLACEHOLDER;
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene, Spot, VIEW, patched};
-use crate::lint::markup;
-use crate::lint::probe::{Seen, View, Wider};
-use crate::lint::rule::{Info, Level};
-use crate::lint::sniff::{after_misc, is_noise, is_noise_element, start_tags};
-use crate::token::{DeclarationKind, OPENER, Span, declaration};
-use crate::write::Illegal;
+use crate::chars::{Quoted, SPACE, is_blank, is_name_start, leading_name};
+use crate::lint::costs::{Edit, Surprise};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::file::junk::{after_misc, is_invisible, root_in, start_tags};
+use crate::lint::file::vocabulary::is_html;
+use crate::lint::file::whole::Wholeness;
+use crate::lint::lex::Kind;
+use crate::lint::scene::Scene;
+use crate::lint::search::{Situation, Zone};
+use crate::token::Span;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "text-outside-root",
@@ -22,137 +23,148 @@ $ printf 'Notice: old call <?xml version="1.0"?><a/>\n' | cdata fix
 ```
 
 The repair drops white space and control characters, and moves the rest into a comment, where `--`
-becomes `- -`. It is safe because the text can still be read there. A second document has no repair,
-since its data would be hidden.
+becomes `- -`. It is safe because the text can still be read there, but only in a file that shows
+that it is a whole document: by its declaration, its DTD, or a root such as `rss`.
+
+Several roots, or prose around an element, get a new root around them, which is unsafe. `--root`
+names it.
 "#,
 });
 
-/// Where the XML declaration is, if junk stands before it.
-pub(in crate::lint) fn late_declaration(scene: Scene<'_>) -> Option<usize> {
-    let head = scene.ahead(0, VIEW);
-    let at = memchr::memmem::find(head.as_bytes(), b"<?xml").filter(|&at| at > 0)?;
-    let (prefix, rest) = head.split_at(at);
-    declaration(rest, DeclarationKind::Document).ok()??;
-    // A lone element before it is a document, and one that is closed after it is the root.
-    let markup = after_misc(prefix).trim_end();
-    let is_own = |(start, name): (usize, &str)| {
-        let end_tag = format!("</{name}>");
-        let is_lone = name.len() == 1
-            && name != "p"
-            && (markup.ends_with(&end_tag) || markup == format!("<{name}/>"));
-        start == 0
-            && (is_lone || (!prefix.contains(&end_tag) && rest.trim_end().ends_with(&end_tag)))
-    };
-    (is_noise(prefix) && !start_tags(markup).next().is_some_and(is_own)).then_some(at)
-}
+/// Junk before the root is no longer than this.
+const LONGEST_JUNK: usize = 32 << 10;
 
 /// For the junk before the declaration at `end`. Its replacement goes after the declaration.
-pub(in crate::lint) fn before_declaration(scene: Scene<'_>, end: usize) -> Diagnosis {
+pub(in crate::lint) fn before_declaration(scene: &Scene<'_>, end: usize) -> Diagnosis {
     let (span, junk) = (Span::new(0, end), &scene.text()[..end]);
     let trimmed = junk.trim_matches(is_invisible);
-    let is_comments = trimmed.starts_with("<!--")
-        && after_misc(junk).is_empty()
-        && !trimmed.contains(['\u{FEFF}', '?']);
-    let is_legal = trimmed.chars().all(|c| scene.escaper.version.allows_literal(c));
-    if is_comments && is_legal && scene.window().check_characters(span).is_ok() {
+    let is_comments = trimmed.starts_with("<!--") && after_misc(junk).is_empty() && !trimmed.contains(['\u{FEFF}', '?']);
+    let is_legal = trimmed.chars().all(|c| scene.facts.escaper.version.allows_literal(c));
+    if is_comments && is_legal {
         return Diagnosis::new(RULE, span, "a comment stands before the XML declaration")
-            .safe("move it after the declaration", trimmed);
+            .certain("move it after the declaration", trimmed.to_owned());
     }
-    into_comment(scene, span, "before the XML declaration")
+    into_comment(scene, span, "before the XML declaration", Edit::Character)
 }
 
-/// For error messages in HTML between the declaration, which ends at `at`, and the root. The
-/// parser would take their first tag for the root.
-pub(in crate::lint) fn after_declaration(scene: Scene<'_>, at: usize) -> Option<Diagnosis> {
-    let start = scene.window().skip_space(at);
-    let rest = scene.ahead(start, VIEW / 2);
-    let after_break =
-        ["<br />", "<br/>"].iter().find_map(|tag| rest.strip_prefix(tag))?.trim_start();
-    let len = root_in(rest)
-        .filter(|_| after_break.starts_with("<b>") || after_break.starts_with("<font "))?;
-    Some(into_comment(scene, Span::new(start, start + len), "before the root element"))
+/// Error messages in HTML before the root. The parser takes their first tag for the root.
+fn is_error_message(text: &str) -> bool {
+    let after_break = ["<br />", "<br/>"].iter().find_map(|tag| text.strip_prefix(tag));
+    after_break.map(str::trim_start).is_some_and(|it| it.starts_with("<b>") || it.starts_with("<font "))
 }
 
-/// Is what stands at `at`, outside the root, nothing that may stand there?
-pub(in crate::lint) fn is_junk(scene: Scene<'_>, at: usize) -> bool {
-    let rest = &scene.text()[at..];
-    let is_misc = rest.starts_with("<!--")
-        || (rest.starts_with("<?") && !(scene.parser.has_root && rest.starts_with("<?xml")));
-    let is_markup = rest
-        .strip_prefix('<')
-        .is_some_and(|it| it.starts_with(|c| is_name_start(c) || c == '!' || c == PLACEHOLDER));
-    !is_misc && (scene.parser.has_root || !is_markup || rest.starts_with(OPENER))
-}
-
-/// For the junk at `at`, before or after the root.
-pub(in crate::lint) fn diagnose(view: &View<'_>, at: usize) -> Seen<Diagnosis> {
-    let (scene, rest) = (view.scene, &view.text()[at..]);
-    if !scene.parser.has_root {
-        let first_tag = rest.find('<');
-        let may_have_tags =
-            first_tag.is_some_and(|start| rest[..start].contains(|c| !is_invisible(c)));
-        let len = root_in(scene.ahead(at, VIEW / 2)).filter(|_| may_have_tags).or(first_tag);
-        return Ok(match len.filter(|&len| len > 0) {
-            Some(len) => into_comment(scene, Span::new(at, at + len), "before the root element"),
-            None => Diagnosis::new(
-                RULE,
-                Span::empty(at),
-                "this is not inside a root element; checking stopped here",
-            ),
-        });
-    }
-    let first = start_tags(rest).next().filter(|&(start, _)| start == 0).map(|(_, name)| name);
-    let root_is_noise = is_noise_element(scene.parser.root_name());
-    let is_document = rest.contains("<?xml")
-        || first.is_some_and(|name| name.len() == 1 && name != "p" && !rest.contains("</b>:"))
-        || start_tags(rest).any(|(_, name)| root_is_noise || !is_noise_element(name));
-    if is_document {
-        let message =
-            "a second document or element follows the root element; checking stopped here";
-        return Ok(Diagnosis::new(RULE, Span::empty(at), message));
-    }
-    if !view.reaches_eof() {
-        return Err(Wider);
-    }
-    Ok(into_comment(
-        scene,
-        Span::new(at, at + rest.trim_end_matches(SPACE).len()),
-        "after the root element",
-    ))
-}
-
-/// Where the real document starts in `text`, after junk that may have tags of its own.
-fn root_in(text: &str) -> Option<usize> {
-    let root = start_tags(text).find(|(_, name)| !is_noise_element(name)).map(|(start, _)| start);
-    let start = [root, text.find("<!DOCTYPE"), text.find("<?")].into_iter().flatten().min()?;
-    // If an element of the junk is still open there, it was the root itself.
-    let is_closed = |(_, name): (usize, &str)| {
-        ["br", "hr", "img"].contains(&name) || text[..start].contains(&format!("</{name}>"))
+pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let (scene, kind) = (situation.scene, situation.token.kind);
+    let is_misc = matches!(kind, Kind::Space | Kind::Comment | Kind::Instruction | Kind::Eof | Kind::Doctype)
+        || situation.is_fault_at("<!--");
+    let junk = match situation.reading.zone {
+        Zone::BeforeRoot if !is_misc && (!situation.fits || is_error_message(situation.rest())) => before_root(situation),
+        Zone::AfterRoot if !is_misc => after_root(situation),
+        _ => return,
     };
-    start_tags(&text[..start]).next().is_none_or(is_closed).then_some(start)
+    let place = if situation.reading.zone == Zone::BeforeRoot { "before the root element" } else { "after the root element" };
+    let is_whole = scene.facts.wholeness >= Wholeness::Declared;
+    match junk.filter(|span| is_whole || span.of(scene.text()).chars().all(is_invisible)) {
+        Some(span) => {
+            let junk = Span::new(scene.skip_space(span.start).min(span.end), span.end);
+            patches.push(Patch::within(span, into_comment(scene, junk, place, Edit::JunkOutsideRoot)));
+        }
+        // The last resort, if the root is out of reach.
+        None if !situation.fits => {
+            let rest = scene.ahead(situation.at(), LONGEST_JUNK);
+            let first = rest.ceil_char_boundary(1);
+            let span = situation.up_to(situation.at() + rest[first..].find('<').map_or(rest.len(), |len| first + len));
+            let diagnosis = Diagnosis { suggests_part: !is_whole, ..into_comment(scene, span, place, Edit::CommentOut) };
+            patches.push(Patch::from(diagnosis).plus(Surprise::HopelessLag.get()));
+        }
+        None => {}
+    }
 }
 
-fn is_invisible(c: char) -> bool {
-    (c <= ' ' && c != PLACEHOLDER) || c == '\u{FEFF}'
+fn before_root(situation: &Situation<'_>) -> Option<Span> {
+    let rest = situation.scene.ahead(situation.at(), LONGEST_JUNK);
+    let first_tag = rest.match_indices('<').map(|it| it.0).find(|&at| rest[at + 1..].starts_with(|c| is_name_start(c) || "!?".contains(c)));
+    let is_visible = |end: usize| rest[..end].contains(|c| !is_invisible(c));
+    let may_have_tags = situation.fits || first_tag.is_some_and(is_visible);
+    let comment = rest.find("<!--").filter(|&at| Some(at) == first_tag);
+    let len = comment.or(root_in(rest).filter(|_| may_have_tags)).or(first_tag).filter(|&len| len > 0)?;
+    // With text on both sides, the element is a part of that text.
+    let end_tag = format!("</{}>", leading_name(&rest[len + 1..]));
+    let after = rest.rfind(&end_tag).map_or("", |at| after_misc(&rest[at + end_tag.len()..]));
+    let is_prose = is_visible(len) && after.starts_with(|c| c != '<' && !is_invisible(c)) && situation.scene.facts.wholeness != Wholeness::Whole;
+    (!is_prose).then(|| situation.up_to(situation.at() + len))
 }
 
-fn into_comment(scene: Scene<'_>, span: Span, place: &str) -> Diagnosis {
-    let scene = Scene { illegal: Illegal::Clean, ..scene };
+fn after_root(situation: &Situation<'_>) -> Option<Span> {
+    let (scene, root) = (situation.scene, situation.scene.facts.root.as_str());
+    let is_document = |rest: &str| {
+        let first = start_tags(rest).next().filter(|&(start, _)| start == 0).map(|(_, name)| name);
+        rest.contains("<?xml")
+            || rest.contains(&format!("</{root}>"))
+            || first.is_some_and(|name| name.len() == 1 && name != "p" && !rest.contains("</b>:"))
+            || start_tags(rest).any(|(_, name)| is_html(root) || !is_html(name))
+    };
+    if is_document(situation.rest()) {
+        return None;
+    }
+    let rest = &scene.text()[situation.at()..];
+    scene.charge(rest.len());
+    if is_document(&rest[..rest.rfind('<').filter(|_| !scene.window().is_last).unwrap_or(rest.len())]) {
+        return None;
+    }
+    scene.need_rest();
+    Some(situation.up_to(situation.at() + rest.trim_end_matches(SPACE).len()))
+}
+
+fn into_comment(scene: &Scene<'_>, span: Span, place: &str, edit: Edit) -> Diagnosis {
     // Padding of NULs can be long, and is dropped.
     let source = span.of(scene.text());
     let start = span.end - source.trim_start_matches(is_invisible).len();
     let visible = Span::new(start, start + source.trim_matches(is_invisible).len());
-    let mut junk =
-        patched(scene.text(), visible, &markup::characters(scene, visible, Spot::Literal));
-    // Junk before the declaration was read as XML 1.0, but its comment may stand in XML 1.1.
-    junk.retain(|c| scene.escaper.version.allows_literal(c));
-    if junk.is_empty() {
-        let what =
-            if is_blank(source) { "white space stands" } else { "invisible characters stand" };
-        return Diagnosis::new(RULE, span, format!("{what} {place}")).safe("drop it", "");
+    if visible.is_empty() {
+        let what = if is_blank(source) { "white space stands" } else { "invisible characters stand" };
+        return Diagnosis::new(RULE, span, format!("{what} {place}")).certain("drop it", "");
     }
-    // The first pass leaves one pair in each run of three.
-    let comment = format!("<!-- {} -->", junk.replace("--", "- -").replace("--", "- -"));
-    Diagnosis::new(RULE, span, format!("text stands {place}"))
-        .safe("move it into a comment", comment)
+    Diagnosis::new(RULE, span, format!("text stands {place}")).repair(edit, "move it into a comment", scene.as_comment(visible))
+}
+
+/// For a root `name` that starts at `at`.
+pub(in crate::lint) fn add_root(at: usize, name: &str) -> Diagnosis {
+    let message = "the document has no single root element; if it is a sequence, `--fragments` reads it";
+    let start_tag = format!("<{name}>");
+    Diagnosis::new(RULE, Span::empty(at), message).repair(Edit::AddRoot, format!("put {} around it all", Quoted(&start_tag)), start_tag)
+}
+
+/// Puts a root around a document that has several, or has text beside its root.
+pub(super) fn propose_root(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let (scene, at, kind) = (situation.scene, situation.at(), situation.token.kind);
+    let name = scene.facts.settings.root_name();
+    let has_second = situation.unopened().any(|it| it.depth == 0);
+    let diagnosis = add_root(at, name);
+    let diagnosis = match (situation.reading.zone, kind, situation.parent()) {
+        (Zone::BeforeRoot, Kind::Space | Kind::Comment | Kind::Instruction | Kind::Doctype | Kind::Eof, _) => return,
+        (Zone::BeforeRoot, ..) if has_second || !situation.fits => {
+            let name = lost_root(scene, at).filter(|_| scene.facts.settings.root.is_none()).unwrap_or(name);
+            let suggests_part = scene.facts.wholeness == Wholeness::Part || (kind == Kind::Text && scene.facts.wholeness < Wholeness::Whole);
+            Diagnosis { suggests_part, ..add_root(at, name) }
+        }
+        // The start of the first root has been written, so that one has to hold the rest.
+        (_, Kind::End, Some(root)) if has_second && situation.fits && root.depth == 1 && !situation.is_in_reach(root) => {
+            let diagnosis = Diagnosis { span: situation.token.span, closes: Some(root.start), ..diagnosis };
+            diagnosis.repair(Edit::AddRoot, "move this end tag to the end of the file", "")
+        }
+        (_, Kind::Eof, Some(root)) if root.depth == 1 && situation.reading.has_added_root => {
+            diagnosis.sequel(Span::empty(at), format!("</{}>", situation.name_of(root)))
+        }
+        _ => return,
+    };
+    patches.push(diagnosis.into());
+}
+
+/// The name in the end tag that a short file ends with, if it has no such start tag.
+fn lost_root<'s>(scene: &Scene<'s>, at: usize) -> Option<&'s str> {
+    const SHORT: usize = 1 << 20;
+    let text = Some(scene.ahead(at, SHORT)).filter(|it| it.len() + 4 < SHORT)?;
+    let name = text.trim_end_matches(SPACE).strip_suffix('>')?.rsplit_once("</")?.1;
+    (crate::chars::is_name(name) && start_tags(text).all(|it| it.1 != name)).then_some(name)
 }

@@ -1,8 +1,12 @@
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
-use crate::parse::Mode;
-use crate::token::{CLOSER, Cause, Fault, Span};
+use super::misspelled_marker;
+use crate::chars::Quoted;
+use crate::lint::costs::{Edit, Surprise};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::lex::Kind;
+use crate::lint::scene::{Landmark, Spot};
+use crate::lint::search::{Situation, Swallow, Swallower, Zone};
+use crate::token::{CLOSER, Span};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "truncated",
@@ -16,39 +20,58 @@ $ printf '<a><b><![CDATA[The last post sto' | cdata fix --unsafe
 <a><b><![CDATA[The last post sto]]></b></a>
 ```
 
-The repair drops an unfinished tag or character, and closes what is open. It is unsafe because the
-result looks complete, although data is missing. Get the file again if you can.
+The repair closes what is open. An unfinished tag is dropped, or kept in a comment if it has
+attributes. It is unsafe because the result looks complete, although data is missing. Get the file
+again if you can.
 "#,
 });
 
-/// If `fault` is the end of the input coming too early.
-pub(in crate::lint) fn diagnose(scene: Scene<'_>, fault: &Fault) -> Option<Diagnosis> {
-    let (parser, text) = (scene.parser, scene.text());
-    let (span, rest) = (Span::new(parser.at, text.len()), &text[parser.at..]);
-    let is_near_end = parser.window.is_last && text.len() - fault.at < 4 && !parser.open.is_empty();
-    let is_cut_character = fault.cause == Cause::InvalidBytes
-        && is_near_end
-        && (fault.at..text.len()).all(|index| parser.source.invalid_at(index).is_some());
-    // If the root's end tag is there, then it is a comment or the like that was never closed.
-    let has_root_end =
-        || parser.has_root && rest.trim_end().ends_with(&format!("</{}>", parser.root_name()));
-    if !(fault.cause == Cause::Truncated || is_cut_character) || has_root_end() {
-        return None;
+pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let (scene, text) = (situation.scene, situation.scene.text());
+    if situation.fits || !scene.window().is_last || situation.reading.zone == Zone::AfterRoot {
+        return;
     }
-    let message =
-        if is_cut_character { "the input ends inside a character" } else { &fault.message };
-    let diagnosis = Diagnosis::new(RULE, span, format!("{message}; data is missing"));
-    if !parser.has_root {
-        return Some(diagnosis);
+    let rest = situation.up_to(text.len());
+    let is_invalid = |&index: &usize| scene.parser.source().invalid_at(index).is_some();
+    let end = text.len() - rest.range().rev().take(3).take_while(is_invalid).count();
+    let section = misspelled_marker::section(situation).filter(|it| scene.find(Landmark::Closer, it.payload).is_none());
+    if section.is_none() && !situation.token.is_unfinished() && situation.token.kind != Kind::Eof && end > rest.start {
+        return;
     }
-    let mut xml = String::new();
-    if parser.mode == Mode::Section {
-        xml += CLOSER;
-    } else if let Some(name) = rest.strip_prefix('&') {
-        xml = format!("&amp;{name}");
-    } else if rest.starts_with("<!--") && parser.window.check_characters(span).is_ok() {
-        xml = format!("{}-->", &rest[..rest.trim_end_matches('-').len().max(4)]);
+    let swallower = if section.is_some() { Swallower::Literal } else { Swallower::Text };
+    let swallow = Swallow::of(situation, swallower, Span::new(text.ceil_char_boundary(rest.start + 1), rest.end));
+    if swallow.is_hopeless() {
+        return;
     }
-    parser.open.names().for_each(|name| xml.extend(["</", name, ">"]));
-    Some(diagnosis.guess("close what is open", xml))
+    let (mut diagnoses, unfinished) = (Vec::new(), &text[rest.start..end]);
+    let (cut, mut xml, place) = match (&section, unfinished.as_bytes()) {
+        (Some(section), _) => {
+            diagnoses.extend(section.opener.clone());
+            scene.characters(Span::new(section.payload, end.max(section.payload)), Spot::SECTION, &mut diagnoses);
+            (end.max(section.payload), CLOSER.to_owned(), "inside a CDATA section".to_owned())
+        }
+        (_, []) if end < rest.end => (end, String::new(), "inside a character".to_owned()),
+        (_, []) => (end, String::new(), match situation.parent() {
+            Some(parent) => format!("while {} is still open", Quoted(&format!("<{}>", situation.name_of(parent)))),
+            None => "before any root element".to_owned(),
+        }),
+        (_, [b'&', ..]) => (rest.start, scene.spell(unfinished, Spot::TEXT), "inside a reference".to_owned()),
+        // Words of a value or a comment are kept.
+        _ if unfinished.contains(['"', '\'', ' ']) || unfinished.starts_with("<!--") => {
+            let skipped = if unfinished.starts_with("<!--") { 4 } else { 0 };
+            (rest.start, scene.as_comment(Span::new(rest.start + skipped, end)), "inside markup".to_owned())
+        }
+        _ => (rest.start, String::new(), "inside a tag".to_owned()),
+    };
+    situation.open().for_each(|it| xml.extend(["</", situation.name_of(it), ">"]));
+    if situation.parent().is_none() {
+        xml += &format!("<{}/>", scene.facts.settings.root_name());
+    }
+    let diagnosis = Diagnosis::new(RULE, Span::new(cut, rest.end), format!("the input ends {place}; data is missing"));
+    diagnoses.push(diagnosis.repair(Edit::Truncation, "close what is open", xml));
+    // A file that ends with the root's end tag is not cut off.
+    let is_complete = text.trim_end().ends_with(&format!("</{}>", scene.facts.root));
+    let each = if is_complete { Edit::InsertEndTag.get() } else { Surprise::OpenAtEnd.get() };
+    let open = situation.parent().map_or(0, |it| it.depth) * each;
+    patches.push(Patch::new(rest, diagnoses).plus(swallow.price + open));
 }

@@ -1,10 +1,10 @@
-use super::misspelled_marker;
-use crate::chars::{Quoted, SPACE};
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
-use crate::position::Position;
+use super::{misspelled_marker, unsplit_terminator};
+use crate::chars::Quoted;
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::search::Situation;
 use crate::token::{CLOSER, Span};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unclosed-section",
@@ -19,67 +19,30 @@ $ printf '<r><a><![CDATA[got 3]]</a></r>\n' | cdata fix
 <r><a><![CDATA[got 3]]></a></r>
 ```
 
-The repair closes the section before the end tag of its parent: the first one after which the
-document reads on well. It is safe because only `]]` or `]>` is taken for a closer, and only if it
-matches no bracket of the payload.
+The repair closes the section before an end tag of its parent. It is safe when no other reading
+comes close. Only `]]` or `]>` is taken for a closer, and only if it matches no bracket of the
+payload.
 "#,
 });
 
-/// Is the `[` at `at` a bracket, and not the start of a terminal escape sequence?
-fn is_bracket(text: &str, at: usize) -> bool {
-    !text[..at].ends_with('\x1B')
-}
-
-/// How many `[` in `text` have no `]`.
-pub(in crate::lint) fn open_brackets(text: &str) -> usize {
-    text.match_indices(['[', ']']).fold(0, |open: usize, (at, bracket)| match bracket {
-        "[" => open + usize::from(is_bracket(text, at)),
-        _ => open.saturating_sub(1),
-    })
-}
-
-/// The last thing in `from..to` that looks like a closer, and is not needed to match the brackets
-/// of the payload.
-pub(in crate::lint) fn damaged_closer(text: &str, from: usize, to: usize) -> Option<Span> {
-    let (payload, mut open, mut last) = (&text[from..to], 0usize, None::<Span>);
-    for (at, bracket) in payload.match_indices(['[', ']']) {
-        let rest = &payload[at..];
-        if bracket == "[" {
-            open += usize::from(is_bracket(payload, at));
-            continue;
-        }
-        let len = match misspelled_marker::closer_len(rest) {
-            Some(len) if open < 2 || payload[at + len..].trim_start_matches(SPACE).is_empty() => {
-                len
-            }
-            _ if (rest.starts_with("]]") && open < 2) || (rest.starts_with("]>") && open < 1) => 2,
-            _ => 0,
-        };
-        // In `] ]>` the second bracket starts nothing of its own, but in `]]]` it does.
-        if len > 0 && last.is_none_or(|last| last.end < from + at + len) {
-            last = Some(Span::new(from + at, from + at + len));
-        }
-        open = open.saturating_sub(1);
+pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let Some(section) = misspelled_marker::section(situation).filter(|it| it.may_have_lost_closer()) else { return };
+    let ends = section.ends();
+    for &(span, price) in &ends.lost_closers {
+        let split = |at| unsplit_terminator::diagnose(&ends.terminators, at);
+        patches.push(section.patch(span, Some(diagnose(situation, span)), split).plus(price));
     }
-    last
-}
-
-/// Says which section is meant.
-pub(super) fn name_of(start: Option<Position>) -> String {
-    start.map_or_else(|| "the section".to_owned(), |it| format!("the section that starts at {it}"))
 }
 
 /// For a closer that belongs in place of `span`.
-pub(in crate::lint) fn diagnose(
-    scene: Scene<'_>,
-    span: Span,
-    start: Option<Position>,
-) -> Diagnosis {
-    let (section, parent) = (name_of(start), format!("</{}>", scene.parent()));
-    let message = match span.of(scene.text()) {
-        "" => format!("{section} is not closed before {}", Quoted(&parent)),
-        short @ ("]]" | "]>") => format!("{section} ends with `{short}`, not with `]]>`"),
-        _ => return misspelled_marker::diagnose(scene, span, CLOSER),
+fn diagnose(situation: &Situation<'_>, span: Span) -> Diagnosis {
+    let (edit, message) = match span.of(situation.scene.text()) {
+        "" => {
+            let end_tag = format!("</{}>", situation.parent_name());
+            (Edit::MissingCloser, format!("a section is not closed before {}", Quoted(&end_tag)))
+        }
+        short @ ("]]" | "]>") => (Edit::ShortCloser, format!("a section ends with `{short}`, not with `]]>`")),
+        _ => return misspelled_marker::diagnose(situation.scene, span, CLOSER),
     };
-    Diagnosis::new(RULE, span, message).safe("close it here", CLOSER)
+    Diagnosis::new(RULE, span, message).repair(edit, "close it here", CLOSER)
 }

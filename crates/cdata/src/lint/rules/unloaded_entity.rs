@@ -1,5 +1,4 @@
-use crate::lint::Rule;
-use crate::lint::rule::{Info, Level};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unloaded-entity",
@@ -17,3 +16,5 @@ $ printf '<!DOCTYPE a SYSTEM "a.dtd"><a>&x;</a>\n' | cdata check --format concis
 There is nothing to repair. Every rewrite keeps the reference as it is.
 "#,
 });
+
+

@@ -1,5 +1,4 @@
-use crate::lint::Rule;
-use crate::lint::rule::{Info, Level};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unresolved-entity",
@@ -16,3 +15,5 @@ $ printf '<!DOCTYPE a SYSTEM "http://example.org/a.dtd"><a/>\n' | cdata check --
 There is no repair. Install the DTD, or name a catalog with `--catalog`.
 "#,
 });
+
+

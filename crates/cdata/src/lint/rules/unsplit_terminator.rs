@@ -1,7 +1,11 @@
-use crate::lint::Rule;
-use crate::lint::diagnosis::Diagnosis;
-use crate::lint::rule::{Info, Level};
-use crate::token::{CLOSER, OPENER, Span};
+use super::misspelled_marker;
+use super::shapes::payload::SPLIT;
+use super::shapes::section::Terminator;
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::search::Situation;
+use crate::token::{CLOSER, Span};
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unsplit-terminator",
@@ -17,18 +21,25 @@ $ printf '<a><![CDATA[x[y[0]]> 1]]></a>\n' | cdata fix
 <a><![CDATA[x[y[0]]]]><![CDATA[> 1]]></a>
 ```
 
-The repair splits the terminator over two sections, so the payload stays whole. It is safe when one
-later `]]>` ends the element and the document reads on well from there. If the element can also be
-read as several sections, the repair is unsafe.
+The repair splits the terminator over two sections, so the payload stays whole. It is safe when a
+later `]]>` ends the element, and no other reading comes close. If the element can also be read as
+several sections, the repair is unsafe.
 "#,
 });
 
-/// For the `]]>` at `at`.
-pub(in crate::lint) fn diagnose(at: usize) -> Diagnosis {
-    Diagnosis::new(
-        RULE,
-        Span::new(at, at + CLOSER.len()),
-        "this `]]>` is part of the text, but ends its section",
-    )
-    .safe("split it over two sections", format!("]]{CLOSER}{OPENER}>"))
+/// For the one of `terminators` that stands at `at`.
+pub(super) fn diagnose(terminators: &[Terminator], at: usize) -> Option<Diagnosis> {
+    let terminator = terminators[terminators.binary_search_by_key(&at, |it| it.at).ok()?];
+    let edit = if terminator.is_matched { Edit::MatchedTerminator } else { Edit::TerminatorInPayload };
+    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + CLOSER.len()), "this `]]>` is part of the text, but ends its section");
+    Some(diagnosis.repair(edit, "split it over two sections", SPLIT).in_section(true))
+}
+
+pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let Some(section) = misspelled_marker::section(situation).filter(|it| it.may_run_on()) else { return };
+    let ends = section.ends();
+    for &(closer, price) in &ends.later_closers {
+        let closer = Span::new(closer, closer + CLOSER.len());
+        patches.push(section.patch(closer, None, |at| diagnose(&ends.terminators, at)).plus(price));
+    }
 }

@@ -1,8 +1,8 @@
+use crate::chars::Quoted;
 use crate::encoding::Encoding;
-use crate::lint::Rule;
-use crate::lint::diagnosis::{Diagnosis, Scene};
-use crate::lint::rule::{Info, Level};
-use crate::token::{Cause, Declaration, Lex, Span};
+use crate::lint::diagnosis::Diagnosis;
+use crate::token::Span;
+use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "wrong-encoding-label",
@@ -17,26 +17,21 @@ $ printf '<?xml version="1.0" encoding="utf-16"?><a>å</a>\n' | cdata fix
 <?xml version="1.0" encoding="UTF-8"?><a>å</a>
 ```
 
-The repair corrects the label and nothing else. It is safe because it is made only if the bytes
-cannot be what the label says. A label that is not supported has no repair; `--from` overrides it.
+The repair corrects the label and nothing else. It is made only if the bytes cannot be what the label
+says, or `--from` says otherwise. It is safe unless the true encoding is a guess. A label that is
+not supported has no repair; `--from` overrides it.
 "#,
 });
 
-/// Fails if the encoding is not supported.
-pub(in crate::lint) fn diagnose(scene: Scene<'_>, label: Span) -> Lex<Option<Diagnosis>> {
-    let actual = scene.parser.source.detected();
-    let declaration = Declaration { label: Some(label), ..Declaration::default() };
-    let fault = match declaration.check_encoding(scene.text(), actual.encoding) {
-        Ok(()) => return Ok(None),
-        Err(fault) if fault.cause == Cause::WrongLabel => fault,
-        Err(fault) => return Err(fault),
-    };
-    let marked = [Encoding::UTF_16, Encoding::UTF_32]
-        .into_iter()
-        .find(|it| actual.mark_len > 0 && it.describes(actual.encoding));
-    let name = marked.unwrap_or(actual.encoding).name();
-    Ok(Some(
-        Diagnosis::new(RULE, label, fault.message)
-            .safe(format!("change the label to `{name}`"), name),
-    ))
+/// For the `label` in `span`, or for its absence there. `xml` names the `actual` encoding.
+pub(in crate::lint) fn diagnose(span: Span, label: Option<&str>, actual: Encoding, xml: String, is_sure: bool) -> Diagnosis {
+    let said = label.map_or_else(|| "no encoding is declared".to_owned(), |it| format!("the declaration says {}", Quoted(it)));
+    let action = format!("change the label to `{actual}`");
+    match is_sure {
+        true => Diagnosis::new(RULE, span, format!("{said}, but the bytes are {actual}")).certain(action, xml),
+        false => {
+            let message = format!("{said}, but some bytes cannot be; they look like {actual} (`--from {actual}`)");
+            Diagnosis::new(RULE, span, message).guess(action, xml)
+        }
+    }
 }

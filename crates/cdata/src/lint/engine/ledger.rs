@@ -1,0 +1,318 @@
+//! Findings and edits that wait, because a later fault may yet change how their text is read.
+//!
+//! Once the text is out of the search's reach, the findings are reported and the output written.
+
+use std::collections::{HashMap, VecDeque};
+use std::io::Write;
+
+use super::hold::Hold;
+use crate::encoding::{Encoder, Encoding};
+use crate::error::{ErrorKind, Result};
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::Diagnosis;
+use crate::lint::finding::{Excerpt, Finding, Repair, Safety, Summary};
+use crate::lint::rule::{Level, Rule, Severity};
+use crate::lint::rules::invalid;
+use crate::lint::search::{RunnerUp, can_be_safe};
+use crate::lint::settings::Settings;
+use crate::parse::Parser;
+use crate::position::Position;
+use crate::rewrite::{Splicer, Storage};
+use crate::token::Span;
+
+/// What bears on a diagnosis, besides its rule.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Circumstances {
+    /// The offset of the window that its indexes refer to.
+    pub base: u64,
+    /// The offset of the token or patch that it is in.
+    pub anchor: u64,
+    pub is_unselected: bool,
+    /// Whether the reading around it is a guess.
+    pub is_guess: bool,
+    pub runner_up: Option<Box<RunnerUp>>,
+    /// Whether nothing can be said about the document after it.
+    pub is_final: bool,
+    pub error_kind: Option<ErrorKind>,
+    /// Its place, if that is not in the window.
+    pub position: Option<Position>,
+}
+
+struct Entry {
+    diagnosis: Diagnosis,
+    circumstances: Circumstances,
+    safety: Safety,
+    is_told: bool,
+    is_applied: bool,
+    /// Whether the user has excluded its repair from this fix.
+    is_skipped: bool,
+    /// Whether its edit is written. That of an applied one may be made in another way.
+    is_written: bool,
+    /// Whether it only marks the place for a repair that a much later fault may call for.
+    is_reserved: bool,
+}
+
+impl Entry {
+    fn offset(&self) -> u64 {
+        self.circumstances.base + self.diagnosis.span.start as u64
+    }
+}
+
+pub(super) struct Ledger<'s, W: Write> {
+    settings: &'s Settings,
+    out: Option<Splicer<Hold<W>>>,
+    /// In the order of their anchors.
+    entries: VecDeque<Entry>,
+    /// Those that were made out of order, each with the offset of the token that called for it.
+    late: Vec<(u64, Entry)>,
+    /// The findings that are made only once, each with its offset.
+    reported_once: HashMap<String, u64>,
+    /// The reserved places that have been written, by the offset of their element.
+    reserved: HashMap<u64, (Finding, String)>,
+    /// How the output is stored, and how it is to be if nothing more is repaired.
+    storage: Option<(Storage, Encoding)>,
+    encoding: Encoding,
+    /// The end tag of a root that was put in at a reserved place.
+    late_root: Option<String>,
+    /// The offset up to which all is reported and written.
+    pub settled: u64,
+    summary: Summary,
+}
+
+impl<'s, W: Write> Ledger<'s, W> {
+    pub fn new(settings: &'s Settings, output: Option<W>) -> Self {
+        Self {
+            settings,
+            out: output.map(|output| Splicer::new(Hold::new(output))),
+            entries: VecDeque::new(),
+            late: Vec::new(),
+            reported_once: HashMap::new(),
+            reserved: HashMap::new(),
+            storage: None,
+            encoding: Encoding::UTF_8,
+            late_root: None,
+            settled: 0,
+            summary: Summary::default(),
+        }
+    }
+
+    pub fn is_fix(&self) -> bool {
+        self.out.is_some()
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Whether the guesses of `rule` are written.
+    pub fn makes_guesses(&self, rule: Rule) -> bool {
+        self.is_fix() && self.settings.allows_unsafe && self.settings.is_on(rule)
+    }
+
+    /// The output is to be in `encoding`, although the input is in `source`.
+    pub fn store_as(&mut self, encoding: Encoding, has_mark: bool, source: Encoding) {
+        (self.storage, self.encoding) = (Some((Storage { encoding, has_mark }, source)), encoding);
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    fn entry(&self, diagnosis: Diagnosis, circumstances: Circumstances) -> Entry {
+        let is_safe = !circumstances.is_guess && diagnosis.edit().is_some_and(can_be_safe);
+        let is_wanted = self.settings.is_on(diagnosis.rule) && !circumstances.is_unselected;
+        let is_applied = self.is_fix() && is_wanted && diagnosis.repair.is_some() && (is_safe || self.settings.allows_unsafe);
+        // A fix has to own up to every error that it leaves.
+        let is_told = match diagnosis.rule.severity() {
+            Severity::Error => self.settings.is_on(diagnosis.rule) || self.is_fix() || circumstances.is_final,
+            Severity::Warning => is_wanted,
+        };
+        Entry {
+            safety: if is_safe { Safety::Safe } else { Safety::Unsafe },
+            is_told: is_told && !diagnosis.is_sequel,
+            is_applied,
+            is_skipped: self.is_fix() && !is_wanted,
+            is_written: is_applied,
+            is_reserved: false,
+            diagnosis,
+            circumstances,
+        }
+    }
+
+    /// Returns whether its repair is made.
+    pub fn record(&mut self, diagnosis: Diagnosis, circumstances: Circumstances) -> bool {
+        let entry = self.entry(diagnosis, circumstances);
+        let is_applied = entry.is_applied;
+        self.entries.extend((entry.is_told || is_applied).then_some(entry));
+        is_applied
+    }
+
+    /// The same for another place than the parser's. It stands unless reading goes back to `cause`.
+    pub fn record_late(&mut self, cause: u64, diagnosis: Diagnosis, circumstances: Circumstances) -> bool {
+        let entry = self.entry(diagnosis, circumstances);
+        let is_applied = entry.is_applied;
+        self.late.push((cause, entry));
+        is_applied
+    }
+
+    /// Keeps the place of `diagnosis` open until the element that it `closes` has ended.
+    pub fn reserve(&mut self, diagnosis: Diagnosis, circumstances: Circumstances) {
+        let entry = self.entry(diagnosis, circumstances);
+        self.late.push((entry.circumstances.anchor, Entry { is_reserved: true, ..entry }));
+    }
+
+    /// Whether the finding `key` is made for the first time at `offset`.
+    pub fn is_first(&mut self, key: &str, offset: u64) -> bool {
+        !self.was_reported(key) && self.reported_once.insert(key.to_owned(), offset).is_none()
+    }
+
+    pub fn was_reported(&self, key: &str) -> bool {
+        self.reported_once.contains_key(key)
+    }
+
+    /// Writes `whole` in place of the edits of all entries but the `first` so many.
+    pub fn supersede(&mut self, first: usize, whole: Diagnosis, circumstances: Circumstances) {
+        self.entries.range_mut(first..).for_each(|it| it.is_written = false);
+        self.record(whole, circumstances);
+    }
+
+    /// Forgets what was recorded from `offset` on, since that text is read again.
+    pub fn rewind(&mut self, offset: u64) {
+        let mut later = self.entries.split_off(self.entries.partition_point(|it| it.circumstances.anchor < offset));
+        // Validation ends at a fault, so these will not be found again.
+        later.retain(|it| it.diagnosis.rule == invalid::RULE);
+        later.iter_mut().for_each(|it| it.circumstances.anchor = offset);
+        self.entries.append(&mut later);
+        self.late.retain(|&(cause, _)| cause < offset || cause == 0);
+        self.reported_once.retain(|_, &mut at| at < offset);
+    }
+
+    /// Forgets all that waits, since the file has turned out to be something else.
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        self.late.clear();
+        if let Some((storage, source)) = &mut self.storage {
+            storage.encoding = *source;
+        }
+    }
+
+    /// Reports and writes all before `offset`.
+    pub fn settle(&mut self, offset: u64, parser: &Parser<'_>, report: &mut dyn FnMut(Finding)) -> Result<()> {
+        if let (Some(out), Some((storage, _))) = (&mut self.out, self.storage.take()) {
+            out.store_as(storage, parser)?;
+        }
+        let count = self.entries.partition_point(|it| it.circumstances.anchor < offset);
+        let mut due: Vec<_> = self.late.extract_if(.., |(_, it)| it.circumstances.anchor < offset).map(|it| it.1).collect();
+        due.splice(..0, self.entries.drain(..count));
+        if !due.is_sorted_by_key(Entry::offset) {
+            due.sort_by_key(Entry::offset);
+        }
+        due.into_iter().try_for_each(|entry| self.write(entry, parser, report))?;
+        let end = ((offset - parser.source().base).min(parser.document_window().len() as u64)) as usize;
+        self.settled = offset;
+        self.out.as_mut().map_or(Ok(()), |out| out.copy_to(parser, end))
+    }
+
+    /// Gives up the reserved places of the elements that are not `open` any more.
+    pub fn release(&mut self, is_open: impl Fn(u64) -> bool) -> Result<()> {
+        for (element, _) in self.reserved.extract_if(|&element, _| !is_open(element)) {
+            self.out.as_mut().map(|out| out.writer().close(element, Vec::new())).transpose()?;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, mut entry: Entry, parser: &Parser<'_>, report: &mut dyn FnMut(Finding)) -> Result<()> {
+        let start = entry.offset().saturating_sub(parser.source().base) as usize;
+        let span = Span::new(start, start + entry.diagnosis.span.len());
+        let (closes, mut xml) = (entry.diagnosis.closes, std::mem::take(&mut entry.diagnosis.xml));
+        let (is_root, in_section) = (entry.diagnosis.edit() == Some(Edit::AddRoot), entry.diagnosis.in_section);
+        let (is_reserved, is_told, mut is_written) = (entry.is_reserved, entry.is_told, entry.is_written);
+        if is_root && entry.diagnosis.is_sequel {
+            xml = self.late_root.take().map_or(xml, Into::into);
+        }
+        let mut finding = (is_told || is_reserved).then(|| finding(entry, span, parser));
+        if let (true, Some(element), Some(finding)) = (is_reserved, closes, &finding) {
+            if let Some(out) = self.out.as_mut().filter(|out| is_written && out.cursor(parser) <= start) {
+                out.copy_to(parser, start)?;
+                out.write_out()?.open(element);
+            }
+            self.reserved.insert(element, (finding.clone(), xml.into_owned()));
+            return Ok(());
+        }
+        if let Some((element, (cause, xml))) = closes.and_then(|it| self.reserved.remove_entry(&it)) {
+            let is_of_root = !xml.contains("</");
+            let is_filled = self.fill(element, if is_written && is_root == is_of_root { &xml } else { "" })?;
+            if is_root == is_of_root && (is_filled || !is_written) {
+                self.late_root = (is_root && is_written).then(|| xml.replacen('<', "</", 1));
+                finding = finding.map(|it| Finding { repair: it.repair.zip(cause.repair.clone()).map(|(own, cause)| Repair { action: cause.action, ..own }), ..cause });
+                is_written = false;
+            }
+        }
+        if let Some(out) = self.out.as_mut().filter(|_| is_written) {
+            // The seam of the last edit is still to be copied, in that edit's context.
+            out.copy_to(parser, span.start)?;
+            out.in_section = in_section;
+            out.replace(parser, span, &xml)?;
+        }
+        if let Some(finding) = finding {
+            *match (finding.is_repaired(), finding.severity()) {
+                (true, _) => &mut self.summary.repaired,
+                (false, Severity::Error) => &mut self.summary.errors,
+                (false, Severity::Warning) => &mut self.summary.warnings,
+            } += 1;
+            report(finding);
+        }
+        Ok(())
+    }
+
+    /// Returns whether the place was still open.
+    fn fill(&mut self, element: u64, xml: &str) -> Result<bool> {
+        let (Some(out), mut bytes) = (&mut self.out, Vec::new()) else { return Ok(false) };
+        let mut encoder = Encoder::new(self.encoding);
+        let is_encoded = encoder.encode(xml, &mut bytes).is_ok();
+        encoder.finish(&mut bytes);
+        Ok(out.writer().close(element, if is_encoded { bytes } else { Vec::new() })? && is_encoded)
+    }
+
+    /// Writes the rest of the window, which the parser has not read.
+    pub fn copy_window(&mut self, parser: &Parser<'_>) -> Result<()> {
+        self.out.as_mut().map_or(Ok(()), |out| out.copy_all(parser))
+    }
+
+    pub fn finish(&mut self, parser: &Parser<'_>) -> Result<Summary> {
+        if let Some(mut out) = self.out.take() {
+            out.writer().release()?;
+            out.finish(parser)?;
+        }
+        Ok(self.summary)
+    }
+}
+
+fn finding(entry: Entry, span: Span, parser: &Parser<'_>) -> Finding {
+    let Entry { diagnosis, circumstances, safety, is_applied, is_skipped, .. } = entry;
+    let (mut message, text) = (diagnosis.message.clone().into_owned(), &parser.document_window().text);
+    if safety == Safety::Unsafe && diagnosis.repair.is_some() {
+        match circumstances.runner_up.map(|it| it.edit) {
+            Some(Some((index, action))) => {
+                let index = (circumstances.base + index as u64).saturating_sub(parser.source().base);
+                let place = parser.document_position((index as usize).min(text.len()));
+                message += &format!("; the next best guess is at {place}: {action}");
+            }
+            Some(None) => message += "; the next best guess leaves this place as it is",
+            None if diagnosis.edit().is_some_and(can_be_safe) => message += "; but a guess decides how this place is read",
+            None => {}
+        }
+    }
+    if is_skipped && diagnosis.repair.is_some() {
+        message += "; this fix was told to skip it";
+    }
+    let repair = diagnosis.repair.filter(|_| !is_skipped).map(|(_, action)| Repair { safety, action: action.into_owned(), is_applied });
+    Finding {
+        rule: diagnosis.rule,
+        position: circumstances.position.unwrap_or_else(|| parser.document_position(span.start)),
+        message,
+        repair,
+        excerpt: circumstances.position.is_none().then(|| Excerpt::new(text, span)),
+        error_kind: circumstances.error_kind.or((diagnosis.rule.0.level == Level::Syntax).then_some(ErrorKind::Syntax)),
+    }
+}

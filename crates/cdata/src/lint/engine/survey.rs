@@ -1,0 +1,72 @@
+//! Asks what kind of file it is, once it has turned out not to be well-formed.
+
+use super::intake::HEAD;
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::file::format::{HTML, likely_format};
+use crate::lint::file::junk::{after_misc, start_tags};
+use crate::lint::file::vocabulary::is_html;
+use crate::lint::file::whole::Wholeness;
+use crate::lint::rules::damaged_declaration::Loose;
+use crate::lint::rules::{damaged_doctype, not_a_document, syntax};
+use crate::lint::scene::Scene;
+use crate::token::Span;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    pub is_done: bool,
+    /// What the file is, if its tags turn out not to fit.
+    other_format: Option<&'static str>,
+    has_declaration: bool,
+    /// Whether the user wants it repaired, although it is a template or a part.
+    pub is_overruled: bool,
+}
+
+/// What the first fault has brought to light.
+pub(super) struct Findings {
+    pub root: String,
+    pub wholeness: Wholeness,
+    pub other_kind: Option<Diagnosis>,
+}
+
+impl Survey {
+    pub fn new(head: &str) -> Self {
+        let has_declaration = Loose::find(head).is_some();
+        Self { other_format: likely_format(head).filter(|_| !has_declaration), has_declaration, ..Self::default() }
+    }
+
+    /// Looks at the text from `from` to well past the first `fault`.
+    pub fn look(&self, scene: &Scene<'_>, from: usize, fault: usize) -> Findings {
+        let ahead = scene.ahead(fault, HEAD);
+        let (root, has_doctype) = match scene.parser.root_name() {
+            "" | "br" => {
+                let rest = after_misc(ahead);
+                let mut tags = start_tags(rest).filter(|&(at, name)| !is_html(name) || (at == 0 && name != "br") || name == "html");
+                let (at, name) = tags.next().unwrap_or_default();
+                (name, rest[..at].contains("<!DOCTYPE"))
+            }
+            root => (root, false),
+        };
+        let has_doctype = has_doctype || !scene.parser.dtd().name.is_empty();
+        let other_kind = not_a_document::survey(scene, Span::new(from, fault + ahead.len()), fault);
+        Findings { root: root.to_owned(), wholeness: Wholeness::of(root, self.has_declaration, has_doctype), other_kind }
+    }
+
+    /// The one finding that takes the place of `patch` and all others, if it shows that the file is
+    /// something else.
+    pub fn objection(&self, patch: &Patch) -> Option<Diagnosis> {
+        if let Some(format) = self.other_format {
+            let is_of_attributes = |edit| matches!(edit, Edit::InnerQuote | Edit::AttributeSyntax | Edit::WrongQuotes | Edit::GuessedAttribute);
+            let is_of_text = |edit| matches!(edit, Edit::PlainLessThan | Edit::TagLikeLessThan | Edit::MatchedTerminator | Edit::TerminatorInPayload | Edit::TerminatorInText | Edit::MisspelledMarker | Edit::DeclaredRaw);
+            let mut markup = patch.diagnoses.iter().filter(|it| it.rule == damaged_doctype::RULE || !(it.is_local() || it.edit().is_some_and(is_of_text)));
+            match markup.clone().find(|it| format != HTML || !it.edit().is_some_and(is_of_attributes)) {
+                Some(fault) => return Some(syntax::not_xml(fault.span, &format!("{format} ({})", fault.message))),
+                None if !self.is_overruled && let Some(fault) = markup.next() => {
+                    return Some(not_a_document::diagnose(fault.span, &format!("is {HTML} ({})", fault.message)));
+                }
+                None => {}
+            }
+        }
+        patch.diagnoses.iter().find(|it| it.suggests_part && !self.is_overruled).map(not_a_document::part)
+    }
+}

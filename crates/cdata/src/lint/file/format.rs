@@ -1,0 +1,91 @@
+//! Tells from a file's beginning that it is not XML at all.
+
+use memchr::memmem;
+
+use crate::chars::SPACE;
+
+/// What a file is, if its first bytes say that it is not text.
+pub(in crate::lint) fn binary_format(head: &[u8]) -> Option<&'static str> {
+    const MAGIC: [(&[u8], &str); 10] = [
+        (b"PK\x03\x04", "a zip archive; the XML may be one of the files in it"),
+        (b"PK\x05\x06", "an empty zip archive"),
+        (b"\x1F\x8B", "gzip data"),
+        (b"BZh9", "bzip2 data"),
+        (b"\xFD7zXZ", "xz data"),
+        (b"\x28\xB5\x2F\xFD", "Zstandard data"),
+        (b"%PDF-", "a PDF file"),
+        (b"\x89PNG", "a PNG image"),
+        (b"\xFF\xD8\xFF", "a JPEG image"),
+        (b"\xD0\xCF\x11\xE0", "a binary Microsoft Office file"),
+    ];
+    let marked = [&b"\xFF\xFE<\0"[..], b"\xFE\xFF\0<"]
+        .map(|mark| memmem::find(&head[..head.len().min(1 << 10)], mark));
+    if marked.into_iter().flatten().any(|at| {
+        at > 0 && !head[..at].contains(&0) && !head[..at].contains(&b'<') && head[0] < 0xFE
+    }) {
+        return Some("UTF-16 with other bytes before its byte-order mark");
+    }
+    MAGIC.iter().find(|(magic, _)| head.starts_with(magic)).map(|&(_, name)| name)
+}
+
+/// What a text without an XML declaration is, if it cannot be XML.
+pub(in crate::lint) fn text_format(text: &str, is_whole: bool) -> Option<&'static str> {
+    let text = text.trim_start_matches(SPACE);
+    let second = text.get(1..).unwrap_or_default().trim_start_matches(SPACE).bytes().next();
+    Some(match (text.bytes().next(), second) {
+        (None, _) if is_whole => "empty",
+        (Some(b'{'), Some(b'"' | b'}')) | (Some(b'['), Some(b'{' | b'"' | b'[' | b']')) => "JSON",
+        (Some(b'['), Some(b'0'..=b'9' | b'-')) if text.trim_end().ends_with(']') => "JSON",
+        _ if text.starts_with("OFXHEADER") => "OFX 1, which is a kind of SGML",
+        _ if starts_with_ignoring_case(text, "<!SGML") => SGML,
+        (Some(_), _) if !text.contains('<') => {
+            if text.contains('\0') {
+                "binary data"
+            } else {
+                "plain text"
+            }
+        }
+        _ => return None,
+    })
+}
+
+const SGML: &str = "an SGML document; `cdata from-sgml` converts it";
+pub(in crate::lint) const HTML: &str = "an HTML page, perhaps a server's error page";
+
+/// What a text without an XML declaration is, should it turn out not to be well-formed.
+pub(in crate::lint) fn likely_format(text: &str) -> Option<&'static str> {
+    let mut text = text.trim_start_matches(SPACE);
+    while let Some((_, after)) = text.strip_prefix("<!--").and_then(|rest| rest.split_once("-->")) {
+        text = after.trim_start_matches(SPACE);
+    }
+    let head = &text[..text.floor_char_boundary(4 << 10)];
+    if !starts_with_ignoring_case(head, "<!doctype") {
+        let is_html = starts_with_ignoring_case(head, "<html") && !head.contains("xmlns");
+        return is_html.then_some(HTML);
+    }
+    let opening = head.split(['[', '>']).next().unwrap_or_default();
+    let words: Vec<_> = opening.split(SPACE).filter(|word| !word.is_empty()).collect();
+    let is_public = words.get(2).is_some_and(|word| word.eq_ignore_ascii_case("PUBLIC"));
+    if words.get(1).is_some_and(|name| name.eq_ignore_ascii_case("html"))
+        && !opening.contains("XHTML")
+    {
+        let html_4 = "an HTML page with an SGML DTD; `cdata from-sgml` converts it";
+        return if is_public { Some(html_4) } else { (!head.contains("xmlns")).then_some(HTML) };
+    }
+    let lacks_system_id = is_public && opening.matches(['"', '\'']).count() == 2;
+    let omits_tags = |declaration: &str| {
+        let flags = declaration.split('>').next().unwrap_or_default().split_whitespace();
+        flags.filter(|word| matches!(*word, "-" | "O" | "o")).count() >= 2
+    };
+    let has_sgml_elements = head.to_ascii_uppercase().split("<!ELEMENT").skip(1).any(omits_tags);
+    let is_sgml = lacks_system_id
+        || has_sgml_elements
+        || opening.contains("DTD DocBook V")
+        || !head.starts_with("<!DOCTYPE") && words.len() > 2;
+    is_sgml.then_some(SGML)
+}
+
+fn starts_with_ignoring_case(text: &str, prefix: &str) -> bool {
+    text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+}
+

@@ -1,0 +1,83 @@
+use crate::chars::{CodePoint, Version};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::scene::{Scene, Spot};
+use crate::token::{OPENER, Span, numeric_reference};
+use crate::write::push_number;
+use crate::lint::rule::{Info, Level, Rule};
+
+pub(crate) const RULE: Rule = Rule(&Info {
+    name: "c1-control",
+    level: Level::Warning,
+    summary: "a C1 control that stands for punctuation of windows-1252",
+    explanation: r#"
+Text in windows-1252 was read as ISO-8859-1, so its curly quotes, dashes and `€` became controls
+that do not print. A browser hides the mistake, and an XML parser does not. It is reported once for
+a document.
+
+```console
+$ printf '<a>it&#146;s 5\302\200</a>\n' | cdata fix --unsafe
+<a>it&#8217;s 5€</a>
+```
+
+The repair writes the characters that were meant, in text and in attribute values. It is unsafe
+because it changes the text.
+"#,
+});
+
+/// The first C1 control in `text`.
+pub(in crate::lint) fn find(text: &[u8]) -> Option<usize> {
+    memchr::memchr_iter(0xC2, text).find(|&at| text.get(at + 1).is_some_and(|&it| it < 0xA0))
+}
+
+/// Adds the repairs for the controls that `patch` would leave.
+pub(in crate::lint) fn add_to(scene: &Scene<'_>, patch: &mut Patch, in_section: bool) {
+    let source = patch.span.of(scene.text());
+    if find(source.as_bytes()).is_none() && !source.contains("&#") || source.starts_with("<?") {
+        return;
+    }
+    let in_section = in_section || source.starts_with(OPENER);
+    let (mut found, mut gap) = (Vec::new(), (patch.span.start, in_section));
+    let edits = patch.diagnoses.iter().map(|it| (it.span, it.in_section));
+    for (span, in_section) in edits.chain([(Span::empty(patch.span.end), false)]) {
+        let spot = if gap.1 { Spot::SECTION } else { Spot::TEXT };
+        found.extend(controls(scene, Span::new(gap.0, span.start), spot));
+        gap = (span.end, in_section);
+    }
+    if !source.starts_with("<!") || source.starts_with(OPENER) || source.starts_with("<!--[CDATA[") {
+        patch.diagnoses.extend(found);
+        patch.diagnoses.sort_by_key(|it| it.span.start + it.span.end);
+    }
+}
+
+fn controls<'s>(scene: &'s Scene<'s>, span: Span, spot: Spot) -> impl Iterator<Item = Diagnosis> + 's {
+    let text = &scene.text()[..span.end];
+    let marks = memchr::memchr2_iter(0xC2, b'&', &text.as_bytes()[span.start..]);
+    marks.map(move |offset| span.start + offset).filter_map(move |at| {
+        let is_reference = spot == Spot::TEXT && text[at..].starts_with("&#");
+        let (code, end) = match is_reference {
+            true => numeric_reference(text, at).ok()?,
+            false => (text[at..].chars().next()?.into(), at + 2),
+        };
+        let meant = meant(code, scene.behind(at, 8), scene.window().version)?;
+        let mut xml = String::new();
+        match is_reference {
+            true => push_number(meant, &mut xml),
+            false => xml = scene.spell(meant.encode_utf8(&mut [0; 4]), spot),
+        }
+        let message = format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
+        let diagnosis = Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
+        Some(diagnosis.guess("write that, here and for its kin", xml))
+    })
+}
+
+fn meant(code: u32, before: &str, version: Version) -> Option<char> {
+    let byte = u8::try_from(code).ok().filter(|byte| matches!(byte, 0x80 | 0x82..=0x8C | 0x8E | 0x91..=0x9C | 0x9E | 0x9F))?;
+    // After these it is a piece of UTF-8 that was decoded twice, which this would make worse.
+    let is_garbled = before.trim_end_matches(|c| matches!(c, '\u{80}'..='\u{BF}')).ends_with(|c| {
+        matches!(c, 'Â'..='Å' | 'Î'..='Ñ' | '×'..='Ù' | 'â' | 'ã' | 'ð')
+            || (matches!(c, 'à'..='ï') && !before.ends_with(c))
+    });
+    let is_line_end = byte == 0x85 && version == Version::V1_1;
+    let meant = encoding_rs::WINDOWS_1252.decode_without_bom_handling(&[byte]).0.chars().next();
+    meant.filter(|_| !is_garbled && !is_line_end)
+}

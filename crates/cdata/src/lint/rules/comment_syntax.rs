@@ -1,0 +1,139 @@
+use crate::chars::{SPACE, is_name_start, leading_name};
+use crate::lint::costs::{Edit, Surprise};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::scene::{Landmark, Scene, Spot};
+use crate::lint::search::{Situation, Swallow, Swallower};
+use crate::token::Span;
+use crate::lint::rule::{Info, Level, Rule};
+
+pub(crate) const RULE: Rule = Rule(&Info {
+    name: "comment-syntax",
+    level: Level::Syntax,
+    summary: "`--` in a comment, or a comment or instruction that is opened or closed wrongly",
+    explanation: r#"
+Command lines and rules of hyphens in comments, and blocks that were commented out with their own
+comments inside.
+
+```console
+$ printf '<a><!-- run with --open --></a>\n' | cdata fix
+<a><!-- run with - -open --></a>
+```
+
+Putting a space between the hyphens is safe, since a comment is no part of the text. Deciding where
+a comment starts or ends is unsafe.
+"#,
+});
+
+const OPENER: &str = "<!--";
+const CLOSER: &str = "-->";
+/// A comment that was commented out holds no more comments than this.
+const MOST_NESTED: usize = 64;
+/// How far the lost end of a comment is looked for.
+const REACH: usize = 64 << 10;
+
+pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    if situation.is_fault_at(OPENER) {
+        comment(situation, patches);
+    } else if situation.is_fault_at("<?") {
+        instruction(situation, patches);
+    } else if situation.is_fault_at("<") {
+        patches.extend(misspelled_opener(situation));
+    }
+}
+
+/// The edits that make `body` fit to stand in a comment. `edit` is that of its hyphens.
+pub(super) fn in_body(scene: &Scene<'_>, body: Span, edit: Edit) -> Vec<Diagnosis> {
+    let (mut found, mut first) = (Vec::new(), None::<Diagnosis>);
+    scene.characters_and(body, Spot::Literal, &mut found, b"-", |at| {
+        let span = Span::new(at, at + 1);
+        if scene.window().byte(span.end) != b'-' && span.end < body.end {
+            return None;
+        }
+        let diagnosis = Diagnosis::new(RULE, span, "`--` is not allowed inside a comment");
+        let sequel = first.as_ref().map(|first| first.sequel(span, "- "));
+        sequel.or_else(|| Some(first.insert(diagnosis.repair(edit, "put a space between the hyphens", "- ")).clone()))
+    });
+    found
+}
+
+fn bounded(situation: &Situation<'_>, body: Span, end: usize, bound: Option<Diagnosis>) -> Patch {
+    let is_nested = body.of(situation.scene.text()).contains(OPENER);
+    let mut diagnoses = in_body(situation.scene, body, if is_nested { Edit::CommentBounds } else { Edit::HyphensInComment });
+    diagnoses.extend(bound);
+    Patch::new(situation.up_to(end), diagnoses)
+}
+
+fn comment(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let (scene, start) = (situation.scene, situation.at() + OPENER.len());
+    let first = scene.find(Landmark::CommentEnd, start);
+    let body = &scene.text()[start..scene.text().floor_char_boundary(first.unwrap_or(usize::MAX).min(start + REACH))];
+    let nested = body.find(OPENER);
+    if let Some(end) = first.filter(|&end| nested.is_none() || end < start + REACH) {
+        let price = nested.map_or(0, |len| Swallow::of(situation, Swallower::Text, Span::new(start, start + len)).price);
+        patches.push(bounded(situation, Span::new(start, end), end + CLOSER.len(), None).plus(price));
+    }
+    if let Some(end) = first.filter(|_| nested.is_some()).and_then(|first| outer_end(scene, first)) {
+        let swallowed = Swallow::of(situation, Swallower::Literal, Span::new(start, end)).fitting as u32;
+        let patch = bounded(situation, Span::new(start, end), end + CLOSER.len(), None);
+        patches.push(patch.plus(swallowed * Surprise::SwallowedEndTag.get()));
+    }
+    if first.is_none() || nested.is_some() {
+        for closer in lost_closers(&body[..nested.unwrap_or(body.len())]) {
+            let closer = Span::new(start + closer.start, start + closer.end);
+            let diagnosis = Diagnosis::new(RULE, closer, "this comment is not closed properly");
+            let diagnosis = diagnosis.repair(Edit::CommentBounds, "close it here", if closer.is_empty() { " -->" } else { CLOSER });
+            let price = Swallow::of(situation, Swallower::Text, Span::new(start, closer.start)).price;
+            patches.push(bounded(situation, Span::new(start, closer.start), closer.end, Some(diagnosis)).plus(price));
+        }
+    }
+}
+
+/// The first closer after the one at `end` that has no opener of its own.
+fn outer_end(scene: &Scene<'_>, mut end: usize) -> Option<usize> {
+    for _ in 0..MOST_NESTED {
+        let from = end + CLOSER.len();
+        end = scene.find_within(Landmark::CommentEnd, from, REACH)?;
+        if !scene.text()[from..end].contains(OPENER) {
+            return Some(end);
+        }
+    }
+    None
+}
+
+/// What may be left of a closer in `body`, or else the place before its first tag.
+fn lost_closers(body: &str) -> impl Iterator<Item = Span> {
+    let damaged = ["--!>", "-- >", "- ->", "—>", "–>", "->"].iter().find_map(|closer| {
+        body.find(closer).map(|at| Span::new(at, at + closer.len()))
+    });
+    let is_tag = |&(at, _): &(usize, &str)| body[at + 1..].starts_with(|c| is_name_start(c) || c == '/');
+    let text = body[..body.match_indices('<').find(is_tag).map_or(body.len(), |it| it.0)].trim_end_matches(SPACE);
+    let rest = Span::new(text.trim_end_matches(['-', '>']).len(), text.len());
+    damaged.into_iter().chain(Some(rest).filter(|&rest| Some(rest) != damaged))
+}
+
+/// `<--`, `<!-` and `<! --`.
+fn misspelled_opener(situation: &Situation<'_>) -> Option<Patch> {
+    let (at, rest) = (situation.at(), situation.rest());
+    let opener = ["<--", "<! --", "<!- -", "<!-", "<!–", "<!—"].into_iter().find(|it| rest.starts_with(it))?;
+    let body = &rest[opener.len()..];
+    let len = body.find(CLOSER).filter(|&len| !body[..len].contains(OPENER))?;
+    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + opener.len()), format!("`{opener}` is a misspelling of `{OPENER}`"));
+    let (start, diagnosis) = (at + opener.len(), diagnosis.repair(Edit::CommentBounds, "respell it", OPENER));
+    Some(bounded(situation, Span::new(start, start + len), start + len + CLOSER.len(), Some(diagnosis)))
+}
+
+fn instruction(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let (scene, at, rest) = (situation.scene, situation.at(), situation.rest());
+    if leading_name(&rest[2..]).is_empty() {
+        return;
+    }
+    let lost = rest[1..].find(['<', '>']).map(|len| at + 1 + len).filter(|&end| scene.window().byte(end) == b'>');
+    let lost = lost.filter(|&end| scene.window().byte(end - 1) != b'?');
+    let (mut diagnoses, end) = (Vec::new(), lost.or_else(|| scene.find(Landmark::InstructionEnd, at + 2).map(|it| it + 1)));
+    let Some(end) = end.filter(|&end| end < at + REACH) else { return };
+    scene.characters(Span::new(at, end), Spot::Literal, &mut diagnoses);
+    diagnoses.extend(lost.map(|end| {
+        Diagnosis::new(RULE, Span::empty(end), "this instruction ends with `>`, not with `?>`").repair(Edit::CommentBounds, "put the `?` in", "?")
+    }));
+    patches.extend((!diagnoses.is_empty()).then(|| Patch::new(situation.up_to(end + 1), diagnoses)));
+}

@@ -1,0 +1,41 @@
+//! The content of an element as a whole.
+
+use crate::lint::costs::Surprise;
+use crate::lint::scene::Scene;
+use crate::lint::search::{Situation, Swallow, Swallower};
+use crate::token::Span;
+
+const MOST_ENDS: usize = 4;
+/// Once it has a possible end, content is followed this much further for a better one.
+const REACH: usize = 16 << 10;
+
+/// Whether `at` is right after the start tag of the parser's innermost element.
+pub(in crate::lint) fn is_first_content(scene: &Scene<'_>, at: usize) -> bool {
+    let before = &scene.text().as_bytes()[..at];
+    let start = scene.parser.open().offsets().next().and_then(|it| scene.index(it));
+    before.ends_with(b">") && start.is_some() && memchr::memrchr(b'<', before) == start
+}
+
+/// The stretches from the token to each end tag that may be the parent's, with the price of
+/// reading each as text.
+pub(in crate::lint) fn possible_ends(situation: &Situation<'_>, swallower: Swallower<'_>) -> Vec<(Span, u32)> {
+    let (start, mut swallow) = (situation.at(), Swallow::new(situation, swallower));
+    let mut ends: Vec<(Span, u32)> = Vec::new();
+    for at in memchr::memchr_iter(b'<', &situation.scene.text().as_bytes()[start..]).map(|it| start + it) {
+        let is_past = |&(first, price): &(Span, u32)| {
+            swallow.fitting > 0 && (at > first.end + REACH || swallow.price > price + Surprise::HopelessLag.get())
+        };
+        if ends.len() == MOST_ENDS || swallow.is_hopeless() || ends.first().is_some_and(is_past) {
+            return ends;
+        }
+        if situation.parent_end_tag(at).is_some() {
+            ends.push((Span::new(start, at), swallow.price));
+        }
+        swallow.take(at);
+    }
+    match ends.first() {
+        Some((first, _)) if swallow.fitting > 0 => situation.scene.need(first.end + REACH),
+        _ => situation.scene.need_rest(),
+    }
+    ends
+}

@@ -1,0 +1,143 @@
+//! What a rule is shown when it is asked for proposals: one reading, at one token.
+
+use super::reading::{Element, Elements, Reading, Zone};
+use super::suspects::{Suspects, Unopened};
+use crate::chars::Quoted;
+use crate::lint::costs::Edit;
+use crate::lint::diagnosis::Patch;
+use crate::lint::lex::{Kind, Lexeme};
+use crate::lint::profile::Profile;
+use crate::lint::scene::Scene;
+use crate::token::Span;
+
+/// Adds other ways to read on from a situation. Each patch starts at the token.
+pub(in crate::lint) type Proposer = fn(&Situation<'_>, &mut Vec<Patch>);
+
+/// Same-named elements nest no deeper than this between a lost end tag and its symptom.
+const DEEPEST_TWIN: usize = 8;
+
+pub(in crate::lint) struct Situation<'s> {
+    pub scene: &'s Scene<'s>,
+    pub profile: &'s Profile,
+    pub reading: &'s Reading,
+    pub token: Lexeme,
+    /// Whether the token is well-formed here. If so, it is only suspected of a later fault.
+    pub fits: bool,
+    /// The earliest offset that an edit can be made at.
+    pub(super) reach: u64,
+    pub(super) elements: &'s Elements,
+    pub(super) suspects: &'s Suspects,
+}
+
+impl<'s> Situation<'s> {
+    pub fn at(&self) -> usize {
+        self.token.span.start
+    }
+
+    /// The text from the token on, as far as a tag is likely to reach.
+    pub fn rest(&self) -> &'s str {
+        self.scene.ahead(self.at(), 1 << 10)
+    }
+
+    /// Whether no token starts here, and the text starts with `prefix`.
+    pub fn is_fault_at(&self, prefix: &str) -> bool {
+        self.token.kind == Kind::Fault
+            && self.reading.zone != Zone::Section
+            && self.scene.text()[self.at()..].starts_with(prefix)
+    }
+
+    /// The name of the tag.
+    pub fn name(&self) -> &'s str {
+        self.token.inner.of(self.scene.text())
+    }
+
+    /// The name of the tag, if it is an end tag that does not fit.
+    pub fn misfit(&self) -> Option<&'s str> {
+        (self.token.kind == Kind::End && !self.fits).then(|| self.name())
+    }
+
+    /// From the innermost outwards.
+    pub fn open(&self) -> impl Iterator<Item = &'s Element> + use<'s> {
+        self.elements.open(self.reading)
+    }
+
+    pub fn parent(&self) -> Option<&'s Element> {
+        self.elements.get(self.reading.open)
+    }
+
+    pub fn name_of(&self, element: &Element) -> &'s str {
+        self.profile.name(element.name)
+    }
+
+    /// It is empty outside the root.
+    pub fn parent_name(&self) -> &'s str {
+        self.parent().map_or("", |it| self.name_of(it))
+    }
+
+    /// Where the end tag of the parent ends, if it stands at `at`.
+    pub fn parent_end_tag(&self, at: usize) -> Option<usize> {
+        self.scene.end_tag_of(self.name_of(self.parent()?), at)
+    }
+
+    /// The token's text, for a message.
+    pub fn quoted(&self) -> Quoted<'s> {
+        Quoted(self.token.span.of(self.scene.text()))
+    }
+
+    /// The token up to `end`.
+    pub fn up_to(&self, end: usize) -> Span {
+        Span::new(self.at(), end)
+    }
+
+    fn offset(&self) -> u64 {
+        self.scene.offset(self.at())
+    }
+
+    /// Whether an end tag of `name` is missing somewhere around here. In `<a><a></a>`, either
+    /// element may be the one that lost it.
+    fn lacks_end_tag(&self, name: &str) -> bool {
+        let mut open = self.open().take(DEEPEST_TWIN);
+        self.offset() <= self.suspects.until
+            && open.any(|it| self.suspects.is_unclosed(it.start) && self.name_of(it) == name)
+    }
+
+    /// Whether the start tag here, which is named `name`, may be one that has no end tag.
+    pub fn may_be_unclosed(&self, name: &str) -> bool {
+        self.suspects.is_unclosed(self.offset()) || self.lacks_end_tag(name)
+    }
+
+    /// The parent, if it may have lost its end tag.
+    pub fn unclosed_parent(&self) -> Option<&'s Element> {
+        self.parent().filter(|&it| self.lacks_end_tag(self.name_of(it)))
+    }
+
+    /// The name in the end tag that came where that of this start tag was due.
+    pub fn other_name(&self) -> Option<&'s str> {
+        self.suspects.other_name(self.offset()).map(|it| self.profile.name(it))
+    }
+
+    /// Later end tags that close nothing, and may have their cause here.
+    pub fn unopened(&self) -> impl Iterator<Item = &'s Unopened> + use<'s> {
+        self.suspects.unopened(self.offset())
+    }
+
+    /// Whether an edit can still be made at the start tag of `element`.
+    pub fn is_in_reach(&self, element: &Element) -> bool {
+        element.start >= self.reach
+    }
+
+    /// The kind of edit that escapes a value, if `--raw` names this attribute of the tag here.
+    pub fn raw_attribute(&self, element: &str, attribute: &str) -> Option<Edit> {
+        let selector = self.scene.facts.settings.raw.as_ref()?;
+        let path = std::iter::once(element).chain(self.open().map(|it| self.name_of(it)));
+        // Predicates cannot be tested on a tag that has not been read.
+        let edit = if selector.has_predicates() { Edit::GuessedAttribute } else { Edit::DeclaredRaw };
+        selector.may_choose(path, Some(attribute)).then_some(edit)
+    }
+
+    /// Whether this is the start of content whose tags may all be text.
+    pub fn starts_textual_content(&self) -> bool {
+        self.reading.content.is_empty()
+            && self.parent().is_some_and(|it| it.is_raw || self.suspects.is_textual(it.start))
+    }
+}

@@ -1,0 +1,121 @@
+//! The price of reading markup as text.
+//!
+//! It grows with each record that is swallowed. Were it capped, or paid once, a single edit
+//! could absorb the rest of the file.
+
+use super::situation::Situation;
+use crate::chars::leading_name;
+use crate::lint::costs::{Bound, Surprise};
+use crate::token::Span;
+
+/// An end tag is matched with one of this many open or quoted elements.
+const DEEPEST: usize = 16;
+
+/// What swallows the markup.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::lint) enum Swallower<'s> {
+    /// A section, a comment or raw content, which are there to hold markup.
+    Literal,
+    Text,
+    /// A value in the start tag of this element.
+    Value(&'s str),
+}
+
+pub(in crate::lint) struct Swallow<'s> {
+    situation: &'s Situation<'s>,
+    swallower: Swallower<'s>,
+    pub price: u32,
+    /// The end tags that would have fitted.
+    pub fitting: usize,
+    /// The open elements among them.
+    closed: usize,
+    /// The start tags that the text has not closed.
+    quoted: Vec<&'s str>,
+}
+
+impl<'s> Swallow<'s> {
+    pub fn new(situation: &'s Situation<'s>, swallower: Swallower<'s>) -> Self {
+        Self { situation, swallower, price: 0, fitting: 0, closed: 0, quoted: Vec::new() }
+    }
+
+    /// The price of all of `span`, or of as much as makes it hopeless.
+    pub fn of(situation: &'s Situation<'s>, swallower: Swallower<'s>, span: Span) -> Self {
+        let mut swallow = Self::new(situation, swallower);
+        for offset in memchr::memchr_iter(b'<', span.of(situation.scene.text()).as_bytes()) {
+            if swallow.is_hopeless() {
+                break;
+            }
+            swallow.take(span.start + offset);
+        }
+        swallow
+    }
+
+    pub fn is_hopeless(&self) -> bool {
+        self.fitting >= Bound::SwallowedEndTags.get()
+    }
+
+    /// Whether the text has opened as many elements as it has closed.
+    pub fn is_level(&self) -> bool {
+        self.closed <= self.quoted.len()
+    }
+
+    /// Whether the text has a start tag of `name` that it has not closed.
+    pub fn is_quoted(&self, name: &str) -> bool {
+        self.quoted.iter().rev().take(DEEPEST).any(|&it| it == name)
+    }
+
+    /// Pays for the `<` at `at`.
+    pub fn take(&mut self, at: usize) {
+        let tag = self.situation.scene.ahead(at + 1, 256);
+        self.situation.scene.charge(16);
+        match tag.strip_prefix('/').map(leading_name) {
+            Some("") => {}
+            Some(name) => self.end_tag(name),
+            None => {
+                let name = leading_name(tag);
+                let is_tag = tag[name.len()..].starts_with([' ', '\t', '\r', '\n', '/', '>']);
+                if !name.is_empty() && is_tag {
+                    self.price += self.price_of_start_tag(name);
+                    let end = memchr::memchr2(b'<', b'>', tag.as_bytes());
+                    if !end.is_some_and(|end| tag[end..].starts_with('<') || tag[..end].ends_with('/')) {
+                        self.quoted.push(name);
+                    }
+                }
+            }
+        }
+    }
+
+    fn end_tag(&mut self, name: &str) {
+        let situation = self.situation;
+        let quoted = self.quoted.iter().rev().take(DEEPEST).position(|&it| it == name);
+        let fits = match quoted {
+            Some(inner) => {
+                self.quoted.truncate(self.quoted.len() - inner - 1);
+                // Once the text has left its element, what it opens are the document's records.
+                self.fitting > 0
+            }
+            None => {
+                self.swallower == Swallower::Value(name)
+                    || situation.open().take(DEEPEST).any(|it| situation.name_of(it) == name)
+            }
+        };
+        if fits {
+            self.closed += usize::from(quoted.is_none());
+            self.fitting += 1;
+            self.price += Surprise::SwallowedEndTag.get();
+        }
+    }
+
+    fn price_of_start_tag(&self, name: &str) -> u32 {
+        let profile = self.situation.profile;
+        let id = profile.id(name).filter(|&id| profile.shape(id).is_known);
+        let is_child = |id| self.situation.parent().is_some_and(|it| profile.has_child(it.name, id));
+        match (id, self.swallower) {
+            (None, Swallower::Literal) => 0,
+            (None, _) => Surprise::SwallowedUnknownName.get(),
+            (Some(id), _) if self.fitting > 0 || is_child(id) => Surprise::SwallowedKnownName.get(),
+            (Some(_), Swallower::Literal) => Surprise::SwallowedUnknownName.get(),
+            (Some(_), _) => Surprise::SwallowedFamiliarName.get(),
+        }
+    }
+}
