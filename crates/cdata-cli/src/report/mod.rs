@@ -105,7 +105,9 @@ impl Report {
         let is_guess = finding.repair.as_ref().is_some_and(|it| it.safety != Safety::Safe);
         let text = match (self.format, verb) {
             // A guess has to be checked, so far more of those are listed.
-            (_, Some(_)) if *in_file >= if is_guess { MOST_GUESSES_IN_FILE } else { MOST_IN_FILE } => {
+            (_, Some(_))
+                if *in_file >= if is_guess { MOST_GUESSES_IN_FILE } else { MOST_IN_FILE } =>
+            {
                 return *hidden += 1;
             }
             (_, Some(verb)) => {

@@ -30,7 +30,9 @@ impl Detected {
 
     /// What the declaration should say.
     pub fn label(self) -> Encoding {
-        let marked = [Encoding::UTF_16, Encoding::UTF_32].into_iter().find(|it| self.mark_len > 0 && it.describes(self.encoding));
+        let marked = [Encoding::UTF_16, Encoding::UTF_32]
+            .into_iter()
+            .find(|it| self.mark_len > 0 && it.describes(self.encoding));
         marked.unwrap_or(self.encoding)
     }
 

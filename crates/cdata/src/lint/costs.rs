@@ -40,7 +40,7 @@ table! {
         /// Escaping one that starts like a tag, and does not go on like one.
         TagLikeLessThan = 3,
         StartTagAsText = 6,
-        EndTagAsText = 8,
+        EndTagAsText = 9,
         /// Taking all the tags in an element for text.
         ContentAsText = 5,
         /// The same, where the user has said so.
@@ -76,13 +76,16 @@ table! {
         CloseVoidTag = 1,
         SelfClose = 3,
         RenameEndTag = 6,
-        RenameStartTag = 8,
+        RenameStartTag = 7,
         SwapEndTags = 6,
         InsertEndTag = 8,
         InsertStartTag = 9,
         DropRepeatedEndTag = 6,
+        /// One that has a line of its own, with nothing indented under it.
+        DropSurplusEndTag = 8,
         DropEndTag = 10,
-        DropStartTag = 9,
+        DropRepeatedStartTag = 5,
+        DropStartTag = 10,
 
         HyphensInComment = 2,
         /// A comment or an instruction that is opened or closed wrongly.
@@ -105,6 +108,12 @@ table! {
         /// Text that holds one which it has only elsewhere.
         SwallowedFamiliarName = 3,
         SwallowedUnknownName = 1,
+        /// Text that holds a whole element, where its kin are not known to hold only text.
+        SwallowedElement = 3,
+        /// Text that holds a tag with quoted attributes.
+        SwallowedAttributes = 4,
+        /// A payload that quotes an opener, and no closer for it.
+        SwallowedOpener = 4,
         /// A section that ends, or starts, in the middle of an element's text.
         PartialSection = 7,
         UnpairedQuote = 2,
@@ -113,7 +122,11 @@ table! {
         /// A child in an element whose kin hold none.
         ChildInLeaf = 6,
         UnseenChild = 3,
+        /// An element of a name that is nowhere closed properly.
+        UnknownName = 2,
         UnseenAttribute = 2,
+        /// A start tag without attributes, whose kin all have some.
+        MissingAttributes = 4,
         /// An empty element whose kin are not, or that says nothing at all.
         OddlyEmpty = 6,
         OddStartIndent = 2,

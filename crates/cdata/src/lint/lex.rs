@@ -5,7 +5,9 @@
 use super::scene::{Landmark, Scene};
 use crate::chars::{SPACE, is_space};
 use crate::parse::first_repeat;
-use crate::token::{self, CLOSER, Cause, Fault, Form, Lex, OPENER, RawAttribute, Reference, Span, Window};
+use crate::token::{
+    self, CLOSER, Cause, Fault, Form, Lex, OPENER, RawAttribute, Reference, Span, Window,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -117,7 +119,9 @@ impl Lexer {
                 let (data, end) = token::comment(&window.text, at)?;
                 window.check_characters(data).map(|_| whole(Kind::Comment, data, end))?
             }
-            (b'<', b'!') if window.has(at, "<!DOCTYPE")? => whole(Kind::Doctype, Span::empty(at), at),
+            (b'<', b'!') if window.has(at, "<!DOCTYPE")? => {
+                whole(Kind::Doctype, Span::empty(at), at)
+            }
             // Most stray `<` end here, before the tokenizer has put a message together.
             (b'<', 1..=b'9' | b';'..=b'@') => Lexeme::fault(at),
             (b'<', _) => self.start_tag(sheet, at)?,
@@ -192,5 +196,7 @@ pub(super) fn mix(digest: u64, value: u64) -> u64 {
 pub(super) fn indent_after(text: &str) -> Option<u16> {
     let space = &text[text.trim_end_matches(SPACE).len()..];
     let line = &space[space.rfind(['\n', '\r'])? + 1..];
-    Some(line.bytes().fold(0, |width, byte| width.saturating_add(if byte == b'\t' { 4 } else { 1 })))
+    Some(
+        line.bytes().fold(0, |width, byte| width.saturating_add(if byte == b'\t' { 4 } else { 1 })),
+    )
 }

@@ -196,12 +196,6 @@ impl Fix {
         options: &ReadOptions,
         mut report: impl FnMut(Finding),
     ) -> Result<Summary> {
-        engine::run(
-            &self.0,
-            &mut input,
-            Some(&mut output),
-            options,
-            &mut report,
-        )
+        engine::run(&self.0, &mut input, Some(&mut output), options, &mut report)
     }
 }

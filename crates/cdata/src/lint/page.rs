@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use super::rules::{self, html_live_markup, html_text_differs};
 use super::engine;
 use super::finding::{Excerpt, Finding, Summary};
+use super::rules::{self, html_live_markup, html_text_differs};
 use super::settings::Settings;
 use crate::error::{ErrorKind, Result};
 use crate::html::{Mismatch, Page, compare};

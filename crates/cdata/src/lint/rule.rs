@@ -57,9 +57,9 @@ impl Rule {
     /// How grave its findings are.
     pub fn severity(self) -> Severity {
         match self.0.level {
- Level::Error | Level::Syntax => Severity::Error,
- Level::Warning | Level::Off => Severity::Warning,
- }
+            Level::Error | Level::Syntax => Severity::Error,
+            Level::Warning | Level::Off => Severity::Warning,
+        }
     }
 
     /// Whether it applies without being turned on.

@@ -89,10 +89,14 @@ pub(super) struct Facts {
 }
 
 impl Facts {
-    pub fn new(settings: Settings, character_rules: Vec<CharacterRule>, reads_payloads: bool) -> Self {
+    pub fn new(
+        settings: Settings,
+        character_rules: Vec<CharacterRule>,
+        reads_payloads: bool,
+    ) -> Self {
         Self {
- reads_payloads,
- root: String::new(),
+            reads_payloads,
+            root: String::new(),
             settings,
             character_rules,
             escaper: Escaper::plain().clone(),
@@ -142,7 +146,10 @@ impl<'s> Scene<'s> {
     /// Notes that the answer depends on the text before `end`. At the limit, a rule that has set
     /// itself a bound makes do with less.
     pub fn need(&self, end: usize) {
-        if end > self.text().len() && !self.window().is_last && (!self.is_widest || end == usize::MAX) {
+        if end > self.text().len()
+            && !self.window().is_last
+            && (!self.is_widest || end == usize::MAX)
+        {
             self.wants_more.set(true);
         }
     }
@@ -195,7 +202,11 @@ impl<'s> Scene<'s> {
         let end = from.saturating_add(reach);
         let found = match from {
             _ if from > last || end < first => search(from, end),
-            _ if from < first && let Some(found) = search(from, first) => return Some(found),
+            _ if from < first
+                && let Some(found) = search(from, first) =>
+            {
+                return Some(found);
+            }
             _ => search(last, end),
         };
         let searched = end.min(bytes.len().saturating_sub(needle.len())).max(from);
@@ -293,7 +304,9 @@ impl<'s> Scene<'s> {
         let is_crowded = found.len() > MOST_FINDINGS || diagnosis.is_sequel;
         let Some(last) = found.last_mut().filter(|last| {
             let kind = |it: &Diagnosis| (it.rule, it.edit(), it.in_section, it.is_sequel);
-            is_crowded && kind(last) == kind(&diagnosis) && diagnosis.span.start - last.span.end < 64
+            is_crowded
+                && kind(last) == kind(&diagnosis)
+                && diagnosis.span.start - last.span.end < 64
         }) else {
             return found.push(diagnosis);
         };
@@ -301,7 +314,8 @@ impl<'s> Scene<'s> {
         if !last.is_sequel && !last.message.ends_with(SUFFIX) {
             last.message.to_mut().push_str(SUFFIX);
         }
-        let (between, version) = (Span::new(last.span.end, diagnosis.span.end), self.window().version);
+        let (between, version) =
+            (Span::new(last.span.end, diagnosis.span.end), self.window().version);
         last.span.end = between.end;
         write_edited(self.text(), between, &[diagnosis], version, last.xml.to_mut());
     }

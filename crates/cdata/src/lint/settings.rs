@@ -28,8 +28,13 @@ impl Settings {
 
     pub fn check_root(&self) -> Result<()> {
         let name = self.root_name();
-        let message = || format!("{} is not a name without a prefix, as a root needs", Quoted(name));
-        if is_name(name) && !name.contains(':') { Ok(()) } else { Err(Error::new(ErrorKind::Argument, message())) }
+        let message =
+            || format!("{} is not a name without a prefix, as a root needs", Quoted(name));
+        if is_name(name) && !name.contains(':') {
+            Ok(())
+        } else {
+            Err(Error::new(ErrorKind::Argument, message()))
+        }
     }
 
     pub fn is_on(&self, rule: Rule) -> bool {

@@ -72,7 +72,8 @@ impl<'a> Parser<'a> {
     /// Reads what `write` makes of the document's text in place of `span`, which starts where the
     /// parser stands. An `EntityEnd` follows its tokens.
     pub fn substitute(&mut self, span: Span, write: impl FnOnce(&str, Version, &mut String)) {
-        let (mut window, version) = (self.spare_windows.pop().unwrap_or_default(), self.window.version);
+        let (mut window, version) =
+            (self.spare_windows.pop().unwrap_or_default(), self.window.version);
         window.rewrite(version, |xml| write(&self.window.text, version, xml));
         self.enter(span, window);
         (self.start, self.at) = (0, 0);

@@ -87,8 +87,8 @@ impl<'a> Parser<'a> {
     /// Drops the first `count` bytes of the window, which the parser has passed.
     fn discard(&mut self, count: usize) {
         if count == 0 {
- return;
- }
+            return;
+        }
         self.start_positions.remember(&self.open, &self.source, &self.window, count);
         self.shift_window(count);
     }
@@ -110,7 +110,9 @@ impl<'a> Parser<'a> {
     /// Widens the document's window up to `end`, or as far as the input goes. Indexes stay valid.
     pub fn look_ahead(&mut self, end: usize, stream: &mut dyn Read) -> Result<()> {
         match end.checked_sub(self.window.len()) {
-            Some(missing @ 1..) if !self.window.is_last => self.source.fill(&mut self.window, missing, stream),
+            Some(missing @ 1..) if !self.window.is_last => {
+                self.source.fill(&mut self.window, missing, stream)
+            }
             _ => Ok(()),
         }
     }

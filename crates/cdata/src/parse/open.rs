@@ -106,7 +106,9 @@ impl OpenStack {
         let open = self.stack.get(depth)?;
         let name = match open.head.get(..open.len).filter(|_| open.len < HEAD) {
             Some(name) => str::from_utf8(name).unwrap_or_default(),
-            None => &self.long_names[self.stack[..depth].iter().filter(|it| it.len >= HEAD).count()],
+            None => {
+                &self.long_names[self.stack[..depth].iter().filter(|it| it.len >= HEAD).count()]
+            }
         };
         Some((name, open.offset))
     }

@@ -24,7 +24,10 @@ impl<'i> Stream<'i> {
 
     /// The same, for work that copies the source, and needs no decoded text.
     pub fn undecoded(input: impl Read + 'i, options: &ReadOptions) -> Self {
-        Self { parser: Parser::inspecting(options.clone().namespaces(false)), input: Box::new(input) }
+        Self {
+            parser: Parser::inspecting(options.clone().namespaces(false)),
+            input: Box::new(input),
+        }
     }
 
     #[inline(always)]

@@ -155,7 +155,8 @@ impl Matches<'_> {
     }
 
     fn attributes(&mut self, parser: &Parser<'_>, matcher: &Matcher<'_>) -> Result<()> {
-        for attribute in parser.attributes().iter().filter(|it| matcher.matches_attribute(parser, it))
+        for attribute in
+            parser.attributes().iter().filter(|it| matcher.matches_attribute(parser, it))
         {
             if let Some(entity) = parser.unloaded_in(attribute) {
                 return Err(parser.not_loaded(entity, parser.attribute_index(attribute)));

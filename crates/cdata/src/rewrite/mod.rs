@@ -132,7 +132,10 @@ impl<'a> Rewriter<'a> {
     /// For text that goes back into the encoding that it came from.
     fn escaper(&self) -> Escaper {
         let parser = &self.stream.parser;
-        Escaper::new(Repertoire::portable(parser.source().detected().encoding), parser.window().version)
+        Escaper::new(
+            Repertoire::portable(parser.source().detected().encoding),
+            parser.window().version,
+        )
     }
 
     #[inline(always)]

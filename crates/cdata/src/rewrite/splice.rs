@@ -90,8 +90,10 @@ impl<W: Write> Splicer<W> {
         self.start(parser)?;
         let (text, mut from) = (&parser.document_window().text, span.start);
         let keeps = self.keeps_spellings;
-        for (at, spelling) in
-            parser.source().spellings(span).filter(|(_, it)| (keeps || it.invalid) && it.text_len > 0)
+        for (at, spelling) in parser
+            .source()
+            .spellings(span)
+            .filter(|(_, it)| (keeps || it.invalid) && it.text_len > 0)
         {
             // An edit may have taken one of the two characters that a single code stands for.
             let Some(spelled) = text[..span.end].get(at..at + usize::from(spelling.text_len))

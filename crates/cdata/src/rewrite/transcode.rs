@@ -63,9 +63,9 @@ impl Transcode {
                 job.token(token)?;
             }
             let doubtful_from = if repertoire.is_complete() { u64::MAX } else { job.ascii_until };
-            token = job
-                .rewriter
-                .next_wanted(|parser, _| parser.source().base + parser.at() as u64 > doubtful_from)?;
+            token = job.rewriter.next_wanted(|parser, _| {
+                parser.source().base + parser.at() as u64 > doubtful_from
+            })?;
         }
         job.rewriter.finish()
     }
@@ -105,7 +105,8 @@ impl Job<'_> {
             Some(label) => label.of(text).eq_ignore_ascii_case(target.name()),
             None => target == Encoding::UTF_8,
         };
-        let edit = (!is_labelled).then(|| Declaration::with_label(parser.declaration(), text, target));
+        let edit =
+            (!is_labelled).then(|| Declaration::with_label(parser.declaration(), text, target));
         if let Some((span, xml)) = &edit {
             out.replace(parser, *span, xml)?;
         }
@@ -227,7 +228,8 @@ impl Job<'_> {
         let parser = &self.rewriter.stream.parser;
         let is_line_end = parser.window().version.normalizes(c);
         // Looking no further back than the last edit keeps a long word linear.
-        let unedited = &parser.window().text[start.max(self.rewriter.out.cursor(parser))..span.start];
+        let unedited =
+            &parser.window().text[start.max(self.rewriter.out.cursor(parser))..span.start];
         let in_reference = || unedited.trim_end_matches(is_name_char).ends_with('&');
         let refusal = match remedy {
             _ if is_line_end => None,

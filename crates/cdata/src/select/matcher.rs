@@ -82,8 +82,10 @@ impl<'s> Matcher<'s> {
 }
 
 fn holds(predicate: &Predicate, parser: &Parser<'_>, counters: &mut [u64]) -> bool {
-    let mut attributes =
-        parser.attributes().iter().map(|it| (parser.attribute_name(it), parser.attribute_value(it)));
+    let mut attributes = parser
+        .attributes()
+        .iter()
+        .map(|it| (parser.attribute_name(it), parser.attribute_value(it)));
     match predicate {
         Predicate::Position { wanted, counter } => {
             counters[*counter] += 1;

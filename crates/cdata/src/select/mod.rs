@@ -85,19 +85,36 @@ impl Selector {
 
     /// Whether it chooses an element or its `attribute`, as far as names tell. `path` goes from
     /// that element outwards.
-    pub(crate) fn may_choose<'n>(&self, path: impl Iterator<Item = &'n str>, attribute: Option<&'n str>) -> bool {
-        let mut names = attribute.map(|it| (it, true)).into_iter().chain(path.map(|it| (it, false)));
+    pub(crate) fn may_choose<'n>(
+        &self,
+        path: impl Iterator<Item = &'n str>,
+        attribute: Option<&'n str>,
+    ) -> bool {
+        let mut names =
+            attribute.map(|it| (it, true)).into_iter().chain(path.map(|it| (it, false)));
         let accepts = |index: usize, (name, is_attribute): (&str, bool)| {
             self.steps[index].is_attribute == is_attribute && self.steps[index].name.accepts(name)
         };
         let Some(first) = names.next() else { return false };
         // The steps that have been matched, going outwards. One that goes any deep stays.
-        let mut matched: Vec<_> = (0..self.steps.len()).filter(|&it| self.steps[it].is_last && accepts(it, first)).collect();
+        let mut matched: Vec<_> = (0..self.steps.len())
+            .filter(|&it| self.steps[it].is_last && accepts(it, first))
+            .collect();
         let is_first = |index: &usize| self.starts.contains(index);
-        while !matched.is_empty() && !matched.iter().any(|it| is_first(it) && self.steps[*it].anywhere) {
+        while !matched.is_empty()
+            && !matched.iter().any(|it| is_first(it) && self.steps[*it].anywhere)
+        {
             let Some(name) = names.next() else { return matched.iter().any(is_first) };
-            let outer = matched.iter().filter(|it| !is_first(it) && accepts(**it - 1, name)).map(|it| it - 1);
-            matched = matched.iter().copied().filter(|&it| self.steps[it].anywhere).chain(outer).collect();
+            let outer = matched
+                .iter()
+                .filter(|it| !is_first(it) && accepts(**it - 1, name))
+                .map(|it| it - 1);
+            matched = matched
+                .iter()
+                .copied()
+                .filter(|&it| self.steps[it].anywhere)
+                .chain(outer)
+                .collect();
             matched.sort_unstable();
             matched.dedup();
         }

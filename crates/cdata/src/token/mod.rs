@@ -126,7 +126,9 @@ impl<'a> Window<'a> {
     /// rest again.
     pub fn indexed_boundary(&self, at: usize) -> usize {
         let mut blocks = (0..=at / BLOCK).rev().take(16).map(|block| block * BLOCK);
-        blocks.find(|&at| self.text.is_char_boundary(at)).unwrap_or(self.text.floor_char_boundary(at))
+        blocks
+            .find(|&at| self.text.is_char_boundary(at))
+            .unwrap_or(self.text.floor_char_boundary(at))
     }
 
     /// Brings the index up to date with the text, which has lost its first `count` bytes.

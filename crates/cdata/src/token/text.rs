@@ -89,7 +89,11 @@ impl Window<'_> {
             let fault = match self.byte(stop) {
                 b'<' => break stop,
                 b'&' => match reference(text, stop, self.version) {
-                    Ok((Reference::Numeric('\u{80}'..='\u{9F}'), _)) if assembly.buffer.is_none() && stop > start => break stop,
+                    Ok((Reference::Numeric('\u{80}'..='\u{9F}'), _))
+                        if assembly.buffer.is_none() && stop > start =>
+                    {
+                        break stop;
+                    }
                     Ok((Reference::Numeric(c) | Reference::Predefined(c), end)) => {
                         assembly.replace(Span::new(stop, end), Some(c));
                         at = end;

@@ -45,7 +45,8 @@ impl Validator {
     fn value(&mut self, attribute: &RawAttribute, definition: &AttributeDef, parser: &Parser<'_>) {
         let (name, value) = (Quoted(&definition.name), parser.attribute_value(attribute));
         let (at, is_default) = (parser.attribute_index(attribute), attribute.form == Form::Default);
-        if parser.dtd().standalone && definition.is_external && (is_default || attribute.collapsed) {
+        if parser.dtd().standalone && definition.is_external && (is_default || attribute.collapsed)
+        {
             self.not_standalone(
                 parser,
                 at,

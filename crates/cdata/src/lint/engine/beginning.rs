@@ -28,7 +28,10 @@ pub(super) fn version(head: &str) -> Version {
 pub(super) fn refusal(scene: &Scene<'_>, start: &Start) -> Option<Diagnosis> {
     let head = scene.ahead(0, HEAD);
     let is_whole = head.len() + 4 < HEAD;
-    let text = || text_format(head, is_whole).filter(|_| Loose::find(head).is_none() && !scene.parser.options().fragments);
+    let text = || {
+        text_format(head, is_whole)
+            .filter(|_| Loose::find(head).is_none() && !scene.parser.options().fragments)
+    };
     Some(syntax::not_xml(Span::empty(0), start.binary_format.or_else(text)?))
 }
 
@@ -42,38 +45,62 @@ pub(super) fn patch(scene: &Scene<'_>, start: &Start, purpose: Purpose) -> Lex<O
         let label = relabel(head, None, start, purpose)?;
         return Ok(label.map(Patch::from));
     };
-    let (declaration, end) = match token::declaration(&scene.text()[at..], DeclarationKind::Document) {
-        Ok(Some(declaration)) => {
-            let moved = |span: Span| Span::new(at + span.start, at + span.end);
-            let label = relabel(&scene.text()[at..], Some(declaration), start, purpose).map_err(|it| {
-                let index = at + it.at;
-                it.moved_to(index)
-            })?;
-            (label.map(|it| Diagnosis { span: moved(it.span), ..it }), at + declaration.end)
-        }
-        _ => {
-            let declared = loose.label.and_then(|it| it.parse::<Encoding>().ok());
-            let is_true = declared.map_or(!start.detected.needs_label(), |it| it.describes(start.detected.encoding));
-            let diagnosis = loose.diagnose(scene, at, (!is_true).then(|| start.detected.label()));
-            (Some(if start.is_guessed || start.looks_like_utf8 { diagnosis.with_edit(Edit::GuessedCharacter) } else { diagnosis }), at + loose.len)
-        }
-    };
+    let (declaration, end) =
+        match token::declaration(&scene.text()[at..], DeclarationKind::Document) {
+            Ok(Some(declaration)) => {
+                let moved = |span: Span| Span::new(at + span.start, at + span.end);
+                let label = relabel(&scene.text()[at..], Some(declaration), start, purpose)
+                    .map_err(|it| {
+                        let index = at + it.at;
+                        it.moved_to(index)
+                    })?;
+                (label.map(|it| Diagnosis { span: moved(it.span), ..it }), at + declaration.end)
+            }
+            _ => {
+                let declared = loose.label.and_then(|it| it.parse::<Encoding>().ok());
+                let is_true = declared.map_or(!start.detected.needs_label(), |it| {
+                    it.describes(start.detected.encoding)
+                });
+                let diagnosis =
+                    loose.diagnose(scene, at, (!is_true).then(|| start.detected.label()));
+                (
+                    Some(if start.is_guessed || start.looks_like_utf8 {
+                        diagnosis.with_edit(Edit::GuessedCharacter)
+                    } else {
+                        diagnosis
+                    }),
+                    at + loose.len,
+                )
+            }
+        };
     let mut diagnoses = Vec::from_iter(declaration);
     if at > 0 {
         let junk = text_outside_root::before_declaration(scene, at);
         diagnoses.push(junk.sequel(Span::empty(end), junk.xml.clone()));
         diagnoses.insert(0, Diagnosis { xml: "".into(), ..junk });
     }
-    Ok((!diagnoses.is_empty()).then_some(Patch { span: Span::new(0, end), diagnoses, surcharge: 0 }))
+    Ok((!diagnoses.is_empty()).then_some(Patch {
+        span: Span::new(0, end),
+        diagnoses,
+        surcharge: 0,
+    }))
 }
 
 /// For the sound `declaration` that `text` starts with, or for its absence.
-fn relabel(text: &str, declaration: Option<Declaration>, start: &Start, purpose: Purpose) -> Lex<Option<Diagnosis>> {
+fn relabel(
+    text: &str,
+    declaration: Option<Declaration>,
+    start: &Start,
+    purpose: Purpose,
+) -> Lex<Option<Diagnosis>> {
     let (detected, label) = (start.detected, declaration.and_then(|it| it.label));
     if let Some(span) = label.filter(|_| start.looks_like_utf8) {
         return Ok(Some(mislabelled_utf_8::diagnose(span, span.of(text))));
     }
-    let is_wrong = match declaration.filter(|_| label.is_some()).map(|it| it.check_encoding(text, detected.encoding)) {
+    let is_wrong = match declaration
+        .filter(|_| label.is_some())
+        .map(|it| it.check_encoding(text, detected.encoding))
+    {
         // The user has overruled the label, but the output must not keep it.
         Some(Err(_)) if purpose.is_forced => purpose.is_fix,
         Some(Err(fault)) if fault.cause != Cause::WrongLabel => return Err(fault),
@@ -82,6 +109,12 @@ fn relabel(text: &str, declaration: Option<Declaration>, start: &Start, purpose:
     };
     Ok(is_wrong.then(|| {
         let (span, xml) = Declaration::with_label(declaration, text, detected.label());
-        wrong_encoding_label::diagnose(span, label.map(|it| it.of(text)), detected.label(), xml, !start.is_guessed)
+        wrong_encoding_label::diagnose(
+            span,
+            label.map(|it| it.of(text)),
+            detected.label(),
+            xml,
+            !start.is_guessed,
+        )
     }))
 }

@@ -33,10 +33,18 @@ pub(super) struct History<'s> {
 
 impl<'s> History<'s> {
     /// Takes a checkpoint, if one is due. Returns whether it has.
-    pub fn keep_up(&mut self, parser: &Parser<'_>, selectors: &Selectors<'s>, is_awkward: bool) -> bool {
-        let (offset, latest) = (parser.offset(), self.marks.back().map(|it| it.checkpoint.offset()));
+    pub fn keep_up(
+        &mut self,
+        parser: &Parser<'_>,
+        selectors: &Selectors<'s>,
+        is_awkward: bool,
+    ) -> bool {
+        let (offset, latest) =
+            (parser.offset(), self.marks.back().map(|it| it.checkpoint.offset()));
         let is_needed = latest.is_none_or(|latest| latest < self.barrier);
-        if offset < self.due || (is_awkward && !is_needed && latest.is_some_and(|it| offset < it + AWKWARD)) {
+        if offset < self.due
+            || (is_awkward && !is_needed && latest.is_some_and(|it| offset < it + AWKWARD))
+        {
             return false;
         }
         let checkpoint = parser.checkpoint();
@@ -47,7 +55,9 @@ impl<'s> History<'s> {
 
     fn schedule(&mut self) {
         let spacing = if self.is_dense { DENSE } else { SPARSE };
-        let next = |it: &Mark<'_>| it.checkpoint.offset() + spacing.max(it.checkpoint.size() as u64 * PER_ITEM);
+        let next = |it: &Mark<'_>| {
+            it.checkpoint.offset() + spacing.max(it.checkpoint.size() as u64 * PER_ITEM)
+        };
         self.due = self.marks.back().map_or(0, next);
     }
 
@@ -82,8 +92,10 @@ impl<'s> History<'s> {
     /// The checkpoint that is to be the oldest when the parser is at `offset`, and `held` has to
     /// stay in reach. None if that changes nothing.
     pub fn next_oldest(&self, offset: u64, held: Option<u64>) -> Option<&Checkpoint> {
-        let reach = offset.saturating_sub(Bound::Lookbehind.get() as u64).min(held.unwrap_or(u64::MAX));
-        let index = self.marks.partition_point(|it| it.checkpoint.offset() <= reach).checked_sub(1)?;
+        let reach =
+            offset.saturating_sub(Bound::Lookbehind.get() as u64).min(held.unwrap_or(u64::MAX));
+        let index =
+            self.marks.partition_point(|it| it.checkpoint.offset() <= reach).checked_sub(1)?;
         let (next, oldest) = (&self.marks[index].checkpoint, self.oldest()?);
         (next.offset() >= oldest.offset() + SPARSE).then_some(next)
     }

@@ -39,7 +39,9 @@ impl<W: Write> Hold<W> {
 
     /// Closes a slot with `bytes` in it. Returns whether it was still open.
     pub fn close(&mut self, key: u64, bytes: Vec<u8>) -> io::Result<bool> {
-        let Some(slot) = self.slots.iter_mut().rfind(|it| it.key == key && it.is_open) else { return Ok(false) };
+        let Some(slot) = self.slots.iter_mut().rfind(|it| it.key == key && it.is_open) else {
+            return Ok(false);
+        };
         (slot.bytes, slot.is_open) = (bytes, false);
         self.open_slots -= 1;
         if self.open_slots == 0 {

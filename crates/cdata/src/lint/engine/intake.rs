@@ -73,7 +73,12 @@ impl Intake {
     /// Reads the start of the file. It may be in another encoding than a strict parser would take,
     /// if junk hides the declaration or the label is wrong. `prefers_utf8` says how to read a file
     /// that only looks like that.
-    pub fn start(&mut self, input: &mut dyn Read, forced: Option<Encoding>, prefers_utf8: bool) -> Result<Start> {
+    pub fn start(
+        &mut self,
+        input: &mut dyn Read,
+        forced: Option<Encoding>,
+        prefers_utf8: bool,
+    ) -> Result<Start> {
         let head = self.read_ahead(HEAD, input)?;
         let mut start = Start { binary_format: binary_format(head), ..Start::default() };
         // What cannot be decoded is at least copied faithfully.
@@ -83,11 +88,20 @@ impl Intake {
         });
         let is_evident = start.detected.mark_len > 0 || start.detected.encoding.unit() > 1;
         let mut stage = Stage::Settled;
-        if forced.is_none() && !is_evident && start.refusal.is_none() && start.binary_format.is_none() {
-            let text = String::from_utf8_lossy(&head[..head.len().min(if head.starts_with(b"<?xml ") { 512 } else { HEAD })]);
-            let label = Loose::find(&text).and_then(|(_, loose)| loose.label?.parse::<Encoding>().ok());
+        if forced.is_none()
+            && !is_evident
+            && start.refusal.is_none()
+            && start.binary_format.is_none()
+        {
+            let text = String::from_utf8_lossy(
+                &head[..head.len().min(if head.starts_with(b"<?xml ") { 512 } else { HEAD })],
+            );
+            let label =
+                Loose::find(&text).and_then(|(_, loose)| loose.label?.parse::<Encoding>().ok());
             match label.filter(|&it| it.unit() == 1 && it != Encoding::UTF_8) {
-                Some(declared) => judge_label(self.read_ahead(SAMPLE, input)?, declared, prefers_utf8, &mut start),
+                Some(declared) => {
+                    judge_label(self.read_ahead(SAMPLE, input)?, declared, prefers_utf8, &mut start)
+                }
                 None => (start.detected, stage) = (Detected::default(), Stage::Ascii),
             }
         }
@@ -99,9 +113,15 @@ impl Intake {
     /// its first such byte. That takes all of the file into account, up to `limit`.
     pub fn settle(&mut self, input: &mut dyn Read, limit: usize) -> Result<Option<(u64, Guess)>> {
         let context = self.context.clone();
-        let mut census = |len| Ok::<_, io::Error>(Census::of(&[&context, whole_characters(self.read_ahead(len, input)?, len)].concat()));
+        let mut census = |len| {
+            Ok::<_, io::Error>(Census::of(
+                &[&context, whole_characters(self.read_ahead(len, input)?, len)].concat(),
+            ))
+        };
         let is_utf8 = census(HEAD)?.is_settled() || census(SAMPLE)?.stray == 0;
-        let guess = if is_utf8 { None } else {
+        let guess = if is_utf8 {
+            None
+        } else {
             let len = self.read_ahead(limit.max(SAMPLE), input)?.len();
             self.ahead.splice(..self.taken, context.iter().copied());
             self.taken = context.len();
@@ -127,7 +147,8 @@ fn whole_characters(sample: &[u8], len: usize) -> &[u8] {
 fn judge_label(sample: &[u8], declared: Encoding, prefers_utf8: bool, start: &mut Start) {
     // The sample may end inside a character, so a fault in its last bytes does not count.
     let fits = |encoding| {
-        let position = decode_all(sample, Detected::plain(encoding)).err().and_then(|it| it.position());
+        let position =
+            decode_all(sample, Detected::plain(encoding)).err().and_then(|it| it.position());
         position.is_none_or(|it| sample.len() == SAMPLE && it.offset + 4 >= SAMPLE as u64)
     };
     let mut encoding = declared;
@@ -142,7 +163,8 @@ fn judge_label(sample: &[u8], declared: Encoding, prefers_utf8: bool, start: &mu
         }
     } else if !fits(declared)
         && let Some(guess) = legacy_encoding(sample).filter(|it| fits(it.encoding))
-        && (guess.encoding.is_single_byte() == declared.is_single_byte() || declared == Encoding::US_ASCII)
+        && (guess.encoding.is_single_byte() == declared.is_single_byte()
+            || declared == Encoding::US_ASCII)
     {
         encoding = guess.encoding;
         start.is_guessed = !guess.is_sure || declared != Encoding::US_ASCII;
@@ -179,6 +201,10 @@ impl Read for Gate<'_> {
             intake.context.drain(..intake.context.len().saturating_sub(CONTEXT));
         }
         intake.taken += if is_ahead { len } else { 0 };
-        if len == 0 && intake.is_in_doubt() { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(len) }
+        if len == 0 && intake.is_in_doubt() {
+            Err(io::ErrorKind::WouldBlock.into())
+        } else {
+            Ok(len)
+        }
     }
 }

@@ -7,7 +7,7 @@ use std::io::Write;
 
 use super::hold::Hold;
 use crate::encoding::{Encoder, Encoding};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::finding::{Excerpt, Finding, Repair, Safety, Summary};
@@ -121,10 +121,15 @@ impl<'s, W: Write> Ledger<'s, W> {
     fn entry(&self, diagnosis: Diagnosis, circumstances: Circumstances) -> Entry {
         let is_safe = !circumstances.is_guess && diagnosis.edit().is_some_and(can_be_safe);
         let is_wanted = self.settings.is_on(diagnosis.rule) && !circumstances.is_unselected;
-        let is_applied = self.is_fix() && is_wanted && diagnosis.repair.is_some() && (is_safe || self.settings.allows_unsafe);
+        let is_applied = self.is_fix()
+            && is_wanted
+            && diagnosis.repair.is_some()
+            && (is_safe || self.settings.allows_unsafe);
         // A fix has to own up to every error that it leaves.
         let is_told = match diagnosis.rule.severity() {
-            Severity::Error => self.settings.is_on(diagnosis.rule) || self.is_fix() || circumstances.is_final,
+            Severity::Error => {
+                self.settings.is_on(diagnosis.rule) || self.is_fix() || circumstances.is_final
+            }
             Severity::Warning => is_wanted,
         };
         Entry {
@@ -148,7 +153,12 @@ impl<'s, W: Write> Ledger<'s, W> {
     }
 
     /// The same for another place than the parser's. It stands unless reading goes back to `cause`.
-    pub fn record_late(&mut self, cause: u64, diagnosis: Diagnosis, circumstances: Circumstances) -> bool {
+    pub fn record_late(
+        &mut self,
+        cause: u64,
+        diagnosis: Diagnosis,
+        circumstances: Circumstances,
+    ) -> bool {
         let entry = self.entry(diagnosis, circumstances);
         let is_applied = entry.is_applied;
         self.late.push((cause, entry));
@@ -178,7 +188,9 @@ impl<'s, W: Write> Ledger<'s, W> {
 
     /// Forgets what was recorded from `offset` on, since that text is read again.
     pub fn rewind(&mut self, offset: u64) {
-        let mut later = self.entries.split_off(self.entries.partition_point(|it| it.circumstances.anchor < offset));
+        let mut later = self
+            .entries
+            .split_off(self.entries.partition_point(|it| it.circumstances.anchor < offset));
         // Validation ends at a fault, so these will not be found again.
         later.retain(|it| it.diagnosis.rule == invalid::RULE);
         later.iter_mut().for_each(|it| it.circumstances.anchor = offset);
@@ -197,18 +209,28 @@ impl<'s, W: Write> Ledger<'s, W> {
     }
 
     /// Reports and writes all before `offset`.
-    pub fn settle(&mut self, offset: u64, parser: &Parser<'_>, report: &mut dyn FnMut(Finding)) -> Result<()> {
+    pub fn settle(
+        &mut self,
+        offset: u64,
+        parser: &Parser<'_>,
+        report: &mut dyn FnMut(Finding),
+    ) -> Result<()> {
         if let (Some(out), Some((storage, _))) = (&mut self.out, self.storage.take()) {
             out.store_as(storage, parser)?;
         }
         let count = self.entries.partition_point(|it| it.circumstances.anchor < offset);
-        let mut due: Vec<_> = self.late.extract_if(.., |(_, it)| it.circumstances.anchor < offset).map(|it| it.1).collect();
+        let mut due: Vec<_> = self
+            .late
+            .extract_if(.., |(_, it)| it.circumstances.anchor < offset)
+            .map(|it| it.1)
+            .collect();
         due.splice(..0, self.entries.drain(..count));
         if !due.is_sorted_by_key(Entry::offset) {
             due.sort_by_key(Entry::offset);
         }
         due.into_iter().try_for_each(|entry| self.write(entry, parser, report))?;
-        let end = ((offset - parser.source().base).min(parser.document_window().len() as u64)) as usize;
+        let end =
+            ((offset - parser.source().base).min(parser.document_window().len() as u64)) as usize;
         self.settled = offset;
         self.out.as_mut().map_or(Ok(()), |out| out.copy_to(parser, end))
     }
@@ -221,34 +243,57 @@ impl<'s, W: Write> Ledger<'s, W> {
         Ok(())
     }
 
-    fn write(&mut self, mut entry: Entry, parser: &Parser<'_>, report: &mut dyn FnMut(Finding)) -> Result<()> {
+    fn write(
+        &mut self,
+        mut entry: Entry,
+        parser: &Parser<'_>,
+        report: &mut dyn FnMut(Finding),
+    ) -> Result<()> {
         let start = entry.offset().saturating_sub(parser.source().base) as usize;
         let span = Span::new(start, start + entry.diagnosis.span.len());
         let (closes, mut xml) = (entry.diagnosis.closes, std::mem::take(&mut entry.diagnosis.xml));
-        let (is_root, in_section) = (entry.diagnosis.edit() == Some(Edit::AddRoot), entry.diagnosis.in_section);
-        let (is_reserved, is_told, mut is_written) = (entry.is_reserved, entry.is_told, entry.is_written);
+        let (is_root, in_section) =
+            (entry.diagnosis.edit() == Some(Edit::AddRoot), entry.diagnosis.in_section);
+        let (is_reserved, is_told, mut is_written) =
+            (entry.is_reserved, entry.is_told, entry.is_written);
         if is_root && entry.diagnosis.is_sequel {
             xml = self.late_root.take().map_or(xml, Into::into);
         }
         let mut finding = (is_told || is_reserved).then(|| finding(entry, span, parser));
         if let (true, Some(element), Some(finding)) = (is_reserved, closes, &finding) {
-            if let Some(out) = self.out.as_mut().filter(|out| is_written && out.cursor(parser) <= start) {
+            if let Some(out) =
+                self.out.as_mut().filter(|out| is_written && out.cursor(parser) <= start)
+            {
                 out.copy_to(parser, start)?;
                 out.write_out()?.open(element);
             }
             self.reserved.insert(element, (finding.clone(), xml.into_owned()));
             return Ok(());
         }
-        if let Some((element, (cause, xml))) = closes.and_then(|it| self.reserved.remove_entry(&it)) {
+        if let Some((element, (cause, xml))) = closes.and_then(|it| self.reserved.remove_entry(&it))
+        {
             let is_of_root = !xml.contains("</");
-            let is_filled = self.fill(element, if is_written && is_root == is_of_root { &xml } else { "" })?;
+            let is_filled =
+                self.fill(element, if is_written && is_root == is_of_root { &xml } else { "" })?;
             if is_root == is_of_root && (is_filled || !is_written) {
                 self.late_root = (is_root && is_written).then(|| xml.replacen('<', "</", 1));
-                finding = finding.map(|it| Finding { repair: it.repair.zip(cause.repair.clone()).map(|(own, cause)| Repair { action: cause.action, ..own }), ..cause });
+                finding = finding.map(|it| Finding {
+                    repair: it
+                        .repair
+                        .zip(cause.repair.clone())
+                        .map(|(own, cause)| Repair { action: cause.action, ..own }),
+                    ..cause
+                });
                 is_written = false;
             }
         }
-        if let Some(out) = self.out.as_mut().filter(|_| is_written) {
+        if let Some(out) =
+            self.out.as_mut().filter(|_| is_written && !(span.is_empty() && xml.is_empty()))
+        {
+            if span.start < out.cursor(parser) {
+                return Err(Error::refused("two repairs overlap, so the output is of no use")
+                    .at(parser.document_position(span.start)));
+            }
             // The seam of the last edit is still to be copied, in that edit's context.
             out.copy_to(parser, span.start)?;
             out.in_section = in_section;
@@ -290,29 +335,39 @@ impl<'s, W: Write> Ledger<'s, W> {
 
 fn finding(entry: Entry, span: Span, parser: &Parser<'_>) -> Finding {
     let Entry { diagnosis, circumstances, safety, is_applied, is_skipped, .. } = entry;
-    let (mut message, text) = (diagnosis.message.clone().into_owned(), &parser.document_window().text);
+    let (mut message, text) =
+        (diagnosis.message.clone().into_owned(), &parser.document_window().text);
     if safety == Safety::Unsafe && diagnosis.repair.is_some() {
         match circumstances.runner_up.map(|it| it.edit) {
             Some(Some((index, action))) => {
-                let index = (circumstances.base + index as u64).saturating_sub(parser.source().base);
+                let index =
+                    (circumstances.base + index as u64).saturating_sub(parser.source().base);
                 let place = parser.document_position((index as usize).min(text.len()));
                 message += &format!("; the next best guess is at {place}: {action}");
             }
             Some(None) => message += "; the next best guess leaves this place as it is",
-            None if diagnosis.edit().is_some_and(can_be_safe) => message += "; but a guess decides how this place is read",
+            None if diagnosis.edit().is_some_and(can_be_safe) => {
+                message += "; but a guess decides how this place is read"
+            }
             None => {}
         }
     }
     if is_skipped && diagnosis.repair.is_some() {
         message += "; this fix was told to skip it";
     }
-    let repair = diagnosis.repair.filter(|_| !is_skipped).map(|(_, action)| Repair { safety, action: action.into_owned(), is_applied });
+    let repair = diagnosis.repair.filter(|_| !is_skipped).map(|(_, action)| Repair {
+        safety,
+        action: action.into_owned(),
+        is_applied,
+    });
     Finding {
         rule: diagnosis.rule,
         position: circumstances.position.unwrap_or_else(|| parser.document_position(span.start)),
         message,
         repair,
         excerpt: circumstances.position.is_none().then(|| Excerpt::new(text, span)),
-        error_kind: circumstances.error_kind.or((diagnosis.rule.0.level == Level::Syntax).then_some(ErrorKind::Syntax)),
+        error_kind: circumstances
+            .error_kind
+            .or((diagnosis.rule.0.level == Level::Syntax).then_some(ErrorKind::Syntax)),
     }
 }

@@ -34,8 +34,9 @@ use super::diagnosis::{Diagnosis, Patch};
 use super::finding::{Excerpt, Finding, Summary};
 use super::rule::{Rule, Severity};
 use super::rules::{
-    self, Hooks, c1_control, carriage_return_in_section, damaged_doctype, escaped_section, invalid, invalid_bytes,
-    mislabelled_utf_8, not_a_document, padded_section, reference_in_section, swallowed_markup, text_outside_root, unloaded_entity,
+    self, Hooks, c1_control, carriage_return_in_section, damaged_doctype, escaped_section, invalid,
+    invalid_bytes, mislabelled_utf_8, not_a_document, padded_section, reference_in_section,
+    swallowed_markup, text_outside_root, unloaded_entity,
 };
 use super::scene::{Character, Facts, Scene, Spot};
 use super::search::{self, Outcome, Ruling, Search};
@@ -146,7 +147,8 @@ impl<'s, W: Write> Engine<'s, W> {
         settings.select.iter().try_for_each(Selector::require_elements)?;
         settings.check_root()?;
         let mut hooks = Hooks::new(|rule| settings.is_on(rule));
-        let reads_payloads = settings.is_on(reference_in_section::RULE) || settings.is_on(carriage_return_in_section::RULE);
+        let reads_payloads = settings.is_on(reference_in_section::RULE)
+            || settings.is_on(carriage_return_in_section::RULE);
         let is_thorough = reads_payloads || settings.is_on(padded_section::RULE);
         Ok(Self {
             settings,
@@ -156,7 +158,11 @@ impl<'s, W: Write> Engine<'s, W> {
             intake: Intake::default(),
             start: Start::default(),
             parser: Parser::inspecting(options.clone()),
-            facts: Facts::new(settings.clone(), std::mem::take(&mut hooks.characters), reads_payloads),
+            facts: Facts::new(
+                settings.clone(),
+                std::mem::take(&mut hooks.characters),
+                reads_payloads,
+            ),
             hooks,
             survey: Survey::default(),
             search: Search::default(),
@@ -170,7 +176,10 @@ impl<'s, W: Write> Engine<'s, W> {
             names: Names::default(),
             stop_at: 0,
             next_control: if settings.is_on(c1_control::RULE) { 0 } else { u64::MAX },
-            is_watching: is_thorough || settings.validates || settings.select.is_some() || settings.raw.is_some(),
+            is_watching: is_thorough
+                || settings.validates
+                || settings.select.is_some()
+                || settings.raw.is_some(),
             is_thorough,
         })
     }
@@ -215,7 +224,9 @@ impl<'s, W: Write> Engine<'s, W> {
         self.stop_at = 0;
         let outcome = match self.wanted {
             0 => self.parser.refill(0, &mut self.intake.gate(input)),
-            wanted => self.parser.look_ahead(self.parser.window().len() + wanted, &mut self.intake.gate(input)),
+            wanted => self
+                .parser
+                .look_ahead(self.parser.window().len() + wanted, &mut self.intake.gate(input)),
         };
         if !self.intake.is_in_doubt() {
             return outcome;
@@ -224,8 +235,15 @@ impl<'s, W: Write> Engine<'s, W> {
             self.parser.switch_encoding(guess.encoding);
             let at = Circumstances { base: offset, anchor: offset, ..Circumstances::default() };
             let is_converted = self.ledger.record_late(0, invalid_bytes::whole_file(0, guess), at);
-            self.ledger.store_as(if is_converted { Encoding::UTF_8 } else { guess.encoding }, false, guess.encoding);
-            self.facts.escaper = Escaper::new(Repertoire::portable(self.ledger.encoding()), self.facts.escaper.version);
+            self.ledger.store_as(
+                if is_converted { Encoding::UTF_8 } else { guess.encoding },
+                false,
+                guess.encoding,
+            );
+            self.facts.escaper = Escaper::new(
+                Repertoire::portable(self.ledger.encoding()),
+                self.facts.escaper.version,
+            );
         }
         Ok(())
     }
@@ -236,7 +254,11 @@ impl<'s, W: Write> Engine<'s, W> {
 
     /// Asks a `question` about the text from `offset` on, and pauses if that needs more of it. There
     /// is no answer if it needs more than the limit allows.
-    fn ask<T>(&mut self, offset: u64, question: impl FnOnce(&Scene<'_>, &mut Search, &Self) -> T) -> Attempt<Option<T>> {
+    fn ask<T>(
+        &mut self,
+        offset: u64,
+        question: impl FnOnce(&Scene<'_>, &mut Search, &Self) -> T,
+    ) -> Attempt<Option<T>> {
         let end = self.parser.source().base + self.parser.document_window().len() as u64;
         let (seen, limit) = ((end - offset) as usize, self.lookahead());
         let mut search = std::mem::take(&mut self.search);
@@ -251,7 +273,11 @@ impl<'s, W: Write> Engine<'s, W> {
     }
 
     /// The same, for a repair that cannot do without its answer.
-    fn insist<T>(&mut self, offset: u64, question: impl FnOnce(&Scene<'_>, &mut Search, &Self) -> T) -> Attempt<Option<T>> {
+    fn insist<T>(
+        &mut self,
+        offset: u64,
+        question: impl FnOnce(&Scene<'_>, &mut Search, &Self) -> T,
+    ) -> Attempt<Option<T>> {
         let answer = self.ask(offset, question)?;
         if answer.is_none() {
             self.stop_at_limit(offset);
@@ -265,7 +291,12 @@ impl<'s, W: Write> Engine<'s, W> {
 
     /// Those of a diagnosis in the token at `anchor`.
     fn at(&self, anchor: u64) -> Circumstances {
-        Circumstances { base: self.parser.source().base, anchor, is_unselected: !self.selectors.is_selected(), ..Circumstances::default() }
+        Circumstances {
+            base: self.parser.source().base,
+            anchor,
+            is_unselected: !self.selectors.is_selected(),
+            ..Circumstances::default()
+        }
     }
 
     fn at_token(&self) -> Circumstances {
@@ -273,11 +304,19 @@ impl<'s, W: Write> Engine<'s, W> {
     }
 
     fn begin(&mut self) -> Attempt {
-        let Some(version) = self.ask(0, |scene, _, _| beginning::version(scene.ahead(0, HEAD)))? else { return Ok(()) };
+        let Some(version) = self.ask(0, |scene, _, _| beginning::version(scene.ahead(0, HEAD)))?
+        else {
+            return Ok(());
+        };
         self.facts.escaper = Escaper::new(Repertoire::portable(self.ledger.encoding()), version);
-        let purpose = Purpose { is_forced: self.options.encoding.is_some(), is_fix: self.ledger.is_fix() };
+        let purpose =
+            Purpose { is_forced: self.options.encoding.is_some(), is_fix: self.ledger.is_fix() };
         let answer = self.ask(0, |scene, _, engine| {
-            (Survey::new(scene.ahead(0, HEAD)), beginning::refusal(scene, &engine.start), beginning::patch(scene, &engine.start, purpose))
+            (
+                Survey::new(scene.ahead(0, HEAD)),
+                beginning::refusal(scene, &engine.start),
+                beginning::patch(scene, &engine.start, purpose),
+            )
         })?;
         let Some((survey, refusal, patch)) = answer else { return Ok(()) };
         self.survey = survey;
@@ -286,7 +325,10 @@ impl<'s, W: Write> Engine<'s, W> {
             (Some(refusal), _) => return Ok(self.object(refusal)),
             (None, Ok(patch)) => patch,
         };
-        let has_error = patch.iter().flat_map(|it| &it.diagnoses).any(|it| it.rule.severity() == Severity::Error);
+        let has_error = patch
+            .iter()
+            .flat_map(|it| &it.diagnoses)
+            .any(|it| it.rule.severity() == Severity::Error);
         if has_error && !self.survey_once(0)? {
             return Ok(());
         }
@@ -310,7 +352,9 @@ impl<'s, W: Write> Engine<'s, W> {
                 // Plain text holds no reference, and no rule has a use for plain tags.
                 false => loop {
                     let Some(token) = parser.plain_token() else { break parser.any_token() };
-                    if parser.at() >= stop_at || (token == Token::Section && !is_plainly_sound(parser)) {
+                    if parser.at() >= stop_at
+                        || (token == Token::Section && !is_plainly_sound(parser))
+                    {
                         break Ok(token);
                     }
                 },
@@ -321,8 +365,14 @@ impl<'s, W: Write> Engine<'s, W> {
                 Err(fault) => return self.fault(fault),
             };
             let is_of_interest = match token {
-                Token::Text => escaped_section::is_suspect(self.parser.source_text()) || self.parser.source_text().starts_with("&#"),
-                Token::Start => self.parser.open().len() <= 1 || self.parser.attributes().iter().any(|it| it.form == Form::Encoded),
+                Token::Text => {
+                    escaped_section::is_suspect(self.parser.source_text())
+                        || self.parser.source_text().starts_with("&#")
+                }
+                Token::Start => {
+                    self.parser.open().len() <= 1
+                        || self.parser.attributes().iter().any(|it| it.form == Form::Encoded)
+                }
                 Token::End => false,
                 Token::Section => !is_plainly_sound(&self.parser),
                 _ => true,
@@ -344,8 +394,11 @@ impl<'s, W: Write> Engine<'s, W> {
             return Ok(());
         }
         let offset = self.parser.offset();
-        let is_awkward = self.parser.in_section() || (self.parser.open().is_empty() && !self.parser.source_text().ends_with('>'));
-        if !self.plan.has_edited_at(offset) && self.history.keep_up(&self.parser, &self.selectors, is_awkward) {
+        let is_awkward = self.parser.in_section()
+            || (self.parser.open().is_empty() && !self.parser.source_text().ends_with('>'));
+        if !self.plan.has_edited_at(offset)
+            && self.history.keep_up(&self.parser, &self.selectors, is_awkward)
+        {
             self.settle(report)?;
         }
         if let Some((ruling, base)) = self.plan.take_due(offset) {
@@ -354,19 +407,34 @@ impl<'s, W: Write> Engine<'s, W> {
         if self.next_control != u64::MAX {
             let from = self.index(self.next_control.max(offset));
             let rest = &self.parser.window().bytes()[from..];
-            self.next_control = self.parser.source().base + (from + c1_control::find(rest).unwrap_or(rest.len())) as u64;
+            self.next_control = self.parser.source().base
+                + (from + c1_control::find(rest).unwrap_or(rest.len())) as u64;
         }
-        self.stop_at = self.index(self.history.due.min(self.plan.next_offset()).min(self.next_control));
+        self.stop_at =
+            self.index(self.history.due.min(self.plan.next_offset()).min(self.next_control));
         Ok(())
     }
 
     fn settle(&mut self, report: Report<'_>) -> Result<()> {
         let offset = self.parser.offset();
-        let raw = self.selectors.raw_element().filter(|start| offset - start <= self.lookahead() as u64);
-        let held = raw.into_iter().chain(self.sections.held(offset)).min().filter(|_| self.ledger.len() < MOST_WAITING);
-        let (Some(oldest), Some(next)) = (self.history.oldest(), self.history.next_oldest(offset, held)) else { return Ok(()) };
+        let raw =
+            self.selectors.raw_element().filter(|start| offset - start <= self.lookahead() as u64);
+        let held = raw
+            .into_iter()
+            .chain(self.sections.held(offset))
+            .min()
+            .filter(|_| self.ledger.len() < MOST_WAITING);
+        let (Some(oldest), Some(next)) =
+            (self.history.oldest(), self.history.next_oldest(offset, held))
+        else {
+            return Ok(());
+        };
         let recent: Vec<_> = self.history.checkpoints().take(8).collect();
-        for place in self.overdue.places(&Scene::new(&self.parser, &self.facts, true), [oldest, next], &recent) {
+        for place in self.overdue.places(
+            &Scene::new(&self.parser, &self.facts, true),
+            [oldest, next],
+            &recent,
+        ) {
             let at = self.at(self.parser.source().base + place.span.start as u64);
             self.ledger.reserve(place, at);
         }
@@ -396,8 +464,16 @@ impl<'s, W: Write> Engine<'s, W> {
             self.facts.added_root = Some(self.parser.offset());
         }
         let at = self.at(self.parser.offset());
-        self.parser.substitute(patch.span, |source, version, xml| patch.write(source, version, xml));
-        self.plan.applying = Some(Applying { span: patch.span, at, first_entry: self.ledger.len(), ruling: Some(ruling), amendments: Vec::new(), result: String::new() });
+        self.parser
+            .substitute(patch.span, |source, version, xml| patch.write(source, version, xml));
+        self.plan.applying = Some(Applying {
+            span: patch.span,
+            at,
+            first_entry: self.ledger.len(),
+            ruling: Some(ruling),
+            amendments: Vec::new(),
+            result: String::new(),
+        });
         self.stop_at = 0;
     }
 
@@ -406,7 +482,11 @@ impl<'s, W: Write> Engine<'s, W> {
         let is_selected = self.selectors.is_selected();
         let Some(Applying { at, ruling, .. }) = &mut self.plan.applying else { return };
         let Some(Ruling { patch, is_guess, mut runner_up }) = ruling.take() else { return };
-        let at = Circumstances { is_unselected: at.is_unselected && !is_selected, is_guess, ..at.clone() };
+        let at = Circumstances {
+            is_unselected: at.is_unselected && !is_selected,
+            is_guess,
+            ..at.clone()
+        };
         let main = patch.diagnoses.iter().position(|it| !it.is_local()).unwrap_or(0);
         for (index, diagnosis) in patch.diagnoses.into_iter().enumerate() {
             let runner_up = runner_up.take_if(|_| index == main && is_guess).map(Box::new);
@@ -428,8 +508,11 @@ impl<'s, W: Write> Engine<'s, W> {
             return self.record(diagnosis, at);
         }
         let span = Span::empty(self.parser.document_index(0));
-        let is_applied = self.ledger.record(Diagnosis { span, xml: "".into(), ..diagnosis.clone() }, at);
-        if let Some(applying) = self.plan.applying.as_mut().filter(|_| is_applied && !self.parser.in_entity()) {
+        let is_applied =
+            self.ledger.record(Diagnosis { span, xml: "".into(), ..diagnosis.clone() }, at);
+        if let Some(applying) =
+            self.plan.applying.as_mut().filter(|_| is_applied && !self.parser.in_entity())
+        {
             applying.amend(diagnosis, &self.parser.window().text);
         }
     }
@@ -463,7 +546,9 @@ impl<'s, W: Write> Engine<'s, W> {
     #[inline(never)]
     fn inspect(&mut self, token: Token) -> Attempt {
         let (start, end) = (self.at_token().anchor, self.parser.offset());
-        if self.parser.in_document() && matches!(token, Token::Text | Token::Section | Token::Comment) {
+        if self.parser.in_document()
+            && matches!(token, Token::Text | Token::Section | Token::Comment)
+        {
             let in_section = token == Token::Section && !self.parser.opens();
             if token != Token::Comment && self.plan.take_in_from(start, end) {
                 return Ok(self.read_again(in_section));
@@ -471,13 +556,18 @@ impl<'s, W: Write> Engine<'s, W> {
             let (mut sections, mut is_unclosed) = (self.sections, false);
             if token == Token::Section && !is_plainly_sound(&self.parser) {
                 let (limit, judged) = (self.lookahead(), self.plan.end);
-                let answer = self.ask(end, |scene, _, _| sections.after_piece(scene, limit, judged))?;
+                let answer =
+                    self.ask(end, |scene, _, _| sections.after_piece(scene, limit, judged))?;
                 (sections, is_unclosed) = answer.unwrap_or((sections, false));
             }
             let warning = self.ask(end, |scene, _, engine| engine.warning(scene, token))?.flatten();
             self.sections = sections;
             if is_unclosed && start >= self.plan.end {
-                let fault = Fault::new(Cause::Truncated, self.parser.start(), "a CDATA section is never closed");
+                let fault = Fault::new(
+                    Cause::Truncated,
+                    self.parser.start(),
+                    "a CDATA section is never closed",
+                );
                 self.read_again(in_section);
                 self.task = Task::Diagnose(start, fault);
                 return Ok(());
@@ -498,7 +588,8 @@ impl<'s, W: Write> Engine<'s, W> {
 
     fn warning(&self, scene: &Scene<'_>, token: Token) -> Option<Patch> {
         let parser = scene.parser;
-        let has_control = parser.offset() > self.next_control || parser.source_text().starts_with("&#");
+        let has_control =
+            parser.offset() > self.next_control || parser.source_text().starts_with("&#");
         let is_plain = match token {
             Token::Text => !escaped_section::is_suspect(parser.source_text()),
             _ => token == Token::Section && parser.closes(),
@@ -515,7 +606,8 @@ impl<'s, W: Write> Engine<'s, W> {
             let end = found.last().map_or(0, |it| it.span.end).max(parser.at());
             patch = Some(Patch::new(Span::new(parser.start(), end), found));
         }
-        if let Some(patch) = patch.as_mut().filter(|_| has_control && self.next_control != u64::MAX) {
+        if let Some(patch) = patch.as_mut().filter(|_| has_control && self.next_control != u64::MAX)
+        {
             c1_control::add_to(scene, patch, token == Token::Section);
         }
         patch.filter(|it| !it.diagnoses.is_empty())
@@ -523,12 +615,18 @@ impl<'s, W: Write> Engine<'s, W> {
 
     /// Returns whether the token is to be read again, with the repair made.
     fn warn(&mut self, patch: Patch, in_section: bool) -> bool {
-        let (at, main) = (self.at_token(), patch.diagnoses.iter().find(|it| it.rule != c1_control::RULE).map(|it| it.rule));
+        let (at, main) = (
+            self.at_token(),
+            patch.diagnoses.iter().find(|it| it.rule != c1_control::RULE).map(|it| it.rule),
+        );
         let end = at.base + patch.span.end as u64;
         let is_made = main.is_some_and(|rule| self.ledger.makes_guesses(rule)) && !at.is_unselected;
         let is_structural = main == Some(swallowed_markup::RULE);
         if !is_made || (patch.span.end == self.parser.at() && !is_structural) {
-            let own = patch.diagnoses.into_iter().filter(|it| it.span.end <= self.parser.at() || Some(it.rule) == main);
+            let own = patch
+                .diagnoses
+                .into_iter()
+                .filter(|it| it.span.end <= self.parser.at() || Some(it.rule) == main);
             own.collect::<Vec<_>>().into_iter().for_each(|it| self.record(it, at.clone()));
             return false;
         }
@@ -537,7 +635,14 @@ impl<'s, W: Write> Engine<'s, W> {
             self.plan.clear(end);
             self.history.close_before(end);
         }
-        let patch = Patch { diagnoses: patch.diagnoses.into_iter().filter(|it| it.rule != c1_control::RULE).collect(), ..patch };
+        let patch = Patch {
+            diagnoses: patch
+                .diagnoses
+                .into_iter()
+                .filter(|it| it.rule != c1_control::RULE)
+                .collect(),
+            ..patch
+        };
         self.plan.insert(Some(Ruling::uncontested(patch)), at.base);
         self.read_again(in_section);
         true
@@ -549,7 +654,10 @@ impl<'s, W: Write> Engine<'s, W> {
         if token == Token::End {
             self.record_patch();
         }
-        if self.selectors.follow(token, &self.parser) && self.settings.raw.as_ref().is_some_and(Selector::has_predicates) && self.facts.raw_elements.insert(start) {
+        if self.selectors.follow(token, &self.parser)
+            && self.settings.raw.as_ref().is_some_and(Selector::has_predicates)
+            && self.facts.raw_elements.insert(start)
+        {
             // The search could not tell that this element is chosen.
             self.plan.clear(start);
         }
@@ -564,8 +672,16 @@ impl<'s, W: Write> Engine<'s, W> {
             self.record_in_token(diagnosis, None);
         }
         match token {
-            Token::Start | Token::Comment | Token::Instruction if was_in_raw && self.parser.in_document() && start >= self.plan.end => {
-                self.task = Task::Diagnose(start, Fault::syntax(self.parser.start(), "this is markup, where plain text is expected"));
+            Token::Start | Token::Comment | Token::Instruction
+                if was_in_raw && self.parser.in_document() && start >= self.plan.end =>
+            {
+                self.task = Task::Diagnose(
+                    start,
+                    Fault::syntax(
+                        self.parser.start(),
+                        "this is markup, where plain text is expected",
+                    ),
+                );
             }
             Token::Start => self.start_tag(start),
             Token::Unloaded => self.unloaded(self.parser.name().to_owned(), self.parser.start()),
@@ -590,33 +706,52 @@ impl<'s, W: Write> Engine<'s, W> {
         let parser = &self.parser;
         if parser.is_at_root() {
             self.names.note_root(parser);
-            if self.settings.root.is_some() && self.facts.added_root.is_none() && self.ledger.is_first("the root", start) {
-                let place = text_outside_root::add_root(parser.document_index(parser.start()), self.settings.root_name());
+            if self.settings.root.is_some()
+                && self.facts.added_root.is_none()
+                && self.ledger.is_first("the root", start)
+            {
+                let place = text_outside_root::add_root(
+                    parser.document_index(parser.start()),
+                    self.settings.root_name(),
+                );
                 self.ledger.reserve(Diagnosis { closes: Some(start), ..place }, self.at(start));
             }
         }
-        let has_control = parser.offset() > self.next_control || parser.source_text().contains("&#");
+        let has_control =
+            parser.offset() > self.next_control || parser.source_text().contains("&#");
         if parser.in_document() && has_control && self.next_control != u64::MAX {
             let mut patch = Patch::new(parser.span(), Vec::new());
             c1_control::add_to(&Scene::new(parser, &self.facts, true), &mut patch, false);
             patch.diagnoses.into_iter().for_each(|it| self.record(it, self.at(start)));
         }
         let parser = &self.parser;
-        let unloaded = parser.attributes().iter().find_map(|it| Some((parser.unloaded_in(it)?.to_owned(), parser.attribute_index(it))));
+        let unloaded = parser
+            .attributes()
+            .iter()
+            .find_map(|it| Some((parser.unloaded_in(it)?.to_owned(), parser.attribute_index(it))));
         if let Some((name, at)) = unloaded {
             self.unloaded(name, at);
         }
     }
 
     fn unloaded(&mut self, name: String, at: usize) {
-        if self.validator.is_none() && self.ledger.is_first(unloaded_entity::RULE.name(), self.at_token().anchor) {
-            self.error(unloaded_entity::RULE, &self.parser.not_loaded(&name, at), Some(self.parser.document_index(at)));
+        if self.validator.is_none()
+            && self.ledger.is_first(unloaded_entity::RULE.name(), self.at_token().anchor)
+        {
+            self.error(
+                unloaded_entity::RULE,
+                &self.parser.not_loaded(&name, at),
+                Some(self.parser.document_index(at)),
+            );
         }
     }
 
     /// Records an error that has its position already. `index` is its place in the window.
     fn error(&mut self, rule: Rule, error: &Error, index: Option<usize>) {
-        let (at, span) = (self.at_token(), Span::empty(index.unwrap_or(self.parser.document_index(self.parser.start()))));
+        let (at, span) = (
+            self.at_token(),
+            Span::empty(index.unwrap_or(self.parser.document_index(self.parser.start()))),
+        );
         let position = error.position().filter(|_| index.is_none());
         let at = Circumstances { error_kind: Some(error.kind()), position, ..at };
         self.ledger.record(Diagnosis::new(rule, span, error.message().to_owned()), at);
@@ -625,10 +760,15 @@ impl<'s, W: Write> Engine<'s, W> {
     /// The parser cannot go on, perhaps only for want of input.
     #[cold]
     fn fault(&mut self, fault: Box<Fault>) -> Attempt {
-        let entity = self.parser.entity_at(&fault).map(|(name, in_attribute)| (name.to_owned(), in_attribute));
+        let entity = self
+            .parser
+            .entity_at(&fault)
+            .map(|(name, in_attribute)| (name.to_owned(), in_attribute));
         let Some(fault) = self.parser.settle(fault) else { return Err(Pause::Input(0)) };
         let offset = self.parser.offset();
-        let is_new = entity.is_some_and(|entity| self.facts.unusable_entities.insert(entity, fault.message.clone()).is_none());
+        let is_new = entity.is_some_and(|entity| {
+            self.facts.unusable_entities.insert(entity, fault.message.clone()).is_none()
+        });
         if is_new {
             self.plan.clear(offset);
         }
@@ -646,8 +786,13 @@ impl<'s, W: Write> Engine<'s, W> {
             return Ok(true);
         }
         let (from, at) = (self.index(self.ledger.settled), self.index(offset));
-        let Some(found) = self.insist(offset, |scene, _, engine| engine.survey.look(scene, from, at))? else { return Ok(false) };
-        (self.survey.is_done, self.facts.root, self.facts.wholeness) = (true, found.root, found.wholeness);
+        let Some(found) =
+            self.insist(offset, |scene, _, engine| engine.survey.look(scene, from, at))?
+        else {
+            return Ok(false);
+        };
+        (self.survey.is_done, self.facts.root, self.facts.wholeness) =
+            (true, found.root, found.wholeness);
         found.other_kind.into_iter().for_each(|it| self.object(it));
         Ok(!matches!(self.task, Task::CopyRest))
     }
@@ -661,21 +806,33 @@ impl<'s, W: Write> Engine<'s, W> {
         if matches!(fault.cause, Cause::Limit(_) | Cause::Unresolved) || offset < self.plan.end {
             return Ok(self.stop(&fault));
         }
-        if (self.sections.is_past_limit && fault.cause == Cause::Truncated) || raw.is_some_and(|start| start < self.ledger.settled) {
+        if (self.sections.is_past_limit && fault.cause == Cause::Truncated)
+            || raw.is_some_and(|start| start < self.ledger.settled)
+        {
             return Ok(self.stop_at_limit(offset));
         }
         if !self.survey_once(offset)? {
             return Ok(());
         }
-        let (in_section, section) = (self.parser.in_section(), self.sections.unjudged(&self.parser));
-        let is_doctype = !self.parser.has_root() && self.parser.dtd().name.is_empty() && damaged_doctype::starts(&self.parser.window().text[at..]);
-        let is_local = !self.plan.is_lost && !self.parser.open().is_empty() && self.parser.at() == at && (in_section || (section.is_none() && raw.is_none()));
+        let (in_section, section) =
+            (self.parser.in_section(), self.sections.unjudged(&self.parser));
+        let is_doctype = !self.parser.has_root()
+            && self.parser.dtd().name.is_empty()
+            && damaged_doctype::starts(&self.parser.window().text[at..]);
+        let is_local = !self.plan.is_lost
+            && !self.parser.open().is_empty()
+            && self.parser.at() == at
+            && (in_section || (section.is_none() && raw.is_none()));
         let end = at + self.lookahead() / 2;
         let patch = self.insist(offset, |scene, _, engine| match is_doctype {
             true => (!engine.plan.is_lost).then(|| damaged_doctype::repair(scene, at, &fault)),
-            false if is_local && fault.at == at && fault.cause != Cause::Truncated => {
-                scene.diagnose(Character { at, end, spot: if in_section { Spot::SECTION } else { Spot::TEXT } }).map(Patch::from)
-            }
+            false if is_local && fault.at == at && fault.cause != Cause::Truncated => scene
+                .diagnose(Character {
+                    at,
+                    end,
+                    spot: if in_section { Spot::SECTION } else { Spot::TEXT },
+                })
+                .map(Patch::from),
             false => None,
         })?;
         match patch {
@@ -684,8 +841,15 @@ impl<'s, W: Write> Engine<'s, W> {
                 (self.task, self.stop_at) = (Task::Read, 0);
             }
             Some(None) => {
-                let from = [raw, section, in_section.then(|| self.sections.start())].into_iter().flatten().min();
-                self.task = Task::Search(offset, from.unwrap_or(offset).min(offset.saturating_sub(search::QUIET as u64 / 2)), fault);
+                let from = [raw, section, in_section.then(|| self.sections.start())]
+                    .into_iter()
+                    .flatten()
+                    .min();
+                self.task = Task::Search(
+                    offset,
+                    from.unwrap_or(offset).min(offset.saturating_sub(search::QUIET as u64 / 2)),
+                    fault,
+                );
             }
             _ => {}
         }
@@ -694,17 +858,27 @@ impl<'s, W: Write> Engine<'s, W> {
 
     #[cold]
     fn search(&mut self, offset: u64, from: u64, fault: Box<Fault>) -> Attempt {
-        let Some((mark, earliest)) = self.history.before(from).zip(self.history.before(0)).filter(|_| self.plan.searched != Some(offset)) else {
+        let Some((mark, earliest)) = self
+            .history
+            .before(from)
+            .zip(self.history.before(0))
+            .filter(|_| self.plan.searched != Some(offset))
+        else {
             return Ok(self.stop(&fault));
         };
-        let (start, reach, at) = (mark.checkpoint.clone(), earliest.checkpoint.offset(), self.index(offset));
+        let (start, reach, at) =
+            (mark.checkpoint.clone(), earliest.checkpoint.offset(), self.index(offset));
         self.parser.resume(&start);
-        self.facts.has_sections |= Scene::new(&self.parser, &self.facts, true).behind(at, HEAD / 16).contains("<![CDATA[");
+        self.facts.has_sections |=
+            Scene::new(&self.parser, &self.facts, true).behind(at, HEAD / 16).contains("<![CDATA[");
         let task = search::Task::new(&start, at, offset, reach);
         let outcome = self.insist(offset, |scene, search, engine| {
             let outcome = search.run(scene, &engine.hooks.proposers, &task);
-            let faulty = |rulings: &[Ruling]| Some(Span::new(rulings.first()?.patch.span.start, rulings.last()?.patch.span.end));
-            let span = if let Outcome::Plan(rulings, _) = &outcome { faulty(rulings) } else { None };
+            let faulty = |rulings: &[Ruling]| {
+                Some(Span::new(rulings.first()?.patch.span.start, rulings.last()?.patch.span.end))
+            };
+            let span =
+                if let Outcome::Plan(rulings, _) = &outcome { faulty(rulings) } else { None };
             (outcome, span.and_then(|span| not_a_document::survey(scene, span, at)))
         })?;
         match outcome {
@@ -714,8 +888,14 @@ impl<'s, W: Write> Engine<'s, W> {
             Some((Outcome::Plan(rulings, end), other_kind)) => {
                 self.task = Task::Read;
                 other_kind.into_iter().for_each(|it| self.object(it));
-                if rulings.iter().all(|it| self.accepts(&it.patch)) && matches!(self.task, Task::Read) {
-                    self.adopt(rulings, start.offset(), [offset, self.parser.source().base + end as u64]);
+                if rulings.iter().all(|it| self.accepts(&it.patch))
+                    && matches!(self.task, Task::Read)
+                {
+                    self.adopt(
+                        rulings,
+                        start.offset(),
+                        [offset, self.parser.source().base + end as u64],
+                    );
                 }
             }
         }
@@ -729,7 +909,10 @@ impl<'s, W: Write> Engine<'s, W> {
         self.names.rewind(start);
         self.sections.rewind(start);
         self.facts.added_root = self.facts.added_root.filter(|&it| it < start);
-        self.selectors = self.history.before(start).map_or_else(|| self.selectors.clone(), |it| it.selectors.clone());
+        self.selectors = self
+            .history
+            .before(start)
+            .map_or_else(|| self.selectors.clone(), |it| it.selectors.clone());
         self.next_control = if self.next_control == u64::MAX { u64::MAX } else { start };
         (self.validator, self.stop_at) = (None, 0);
         self.plan = Plan::new(rulings, self.parser.source().base, end);
@@ -758,7 +941,11 @@ impl<'s, W: Write> Engine<'s, W> {
             self.survey.is_overruled = true;
         } else if is_a_guess && self.ledger.makes_guesses(diagnosis.rule) {
             self.survey.is_overruled = true;
-            self.ledger.record_late(0, Diagnosis { span: Span::empty(diagnosis.span.start), ..diagnosis }, at);
+            self.ledger.record_late(
+                0,
+                Diagnosis { span: Span::empty(diagnosis.span.start), ..diagnosis },
+                at,
+            );
         } else {
             self.ledger.clear();
             self.ledger.record(diagnosis, Circumstances { is_final: true, ..at });
@@ -770,14 +957,25 @@ impl<'s, W: Write> Engine<'s, W> {
     fn stop(&mut self, fault: &Fault) {
         let text = &self.parser.document_window().text;
         let span = Span::new(fault.at, text.ceil_char_boundary(fault.at + 1));
-        let diagnosis = Diagnosis::new(rules::for_kind(fault.kind()), span, format!("{}; checking stopped here", fault.message));
+        let diagnosis = Diagnosis::new(
+            rules::for_kind(fault.kind()),
+            span,
+            format!("{}; checking stopped here", fault.message),
+        );
         let at = self.at(self.parser.source().base + fault.at as u64);
-        self.ledger.record_late(0, diagnosis, Circumstances { is_final: true, error_kind: Some(fault.kind()), ..at });
+        self.ledger.record_late(
+            0,
+            diagnosis,
+            Circumstances { is_final: true, error_kind: Some(fault.kind()), ..at },
+        );
         self.task = Task::CopyRest;
     }
 
     fn stop_at_limit(&mut self, offset: u64) {
-        self.stop(&Fault::limit(self.index(offset), self.options.limits.exceeded(Limit::Lookahead)));
+        self.stop(&Fault::limit(
+            self.index(offset),
+            self.options.limits.exceeded(Limit::Lookahead),
+        ));
     }
 
     fn copy_rest(&mut self, report: Report<'_>) -> Attempt<Summary> {

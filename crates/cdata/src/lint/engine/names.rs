@@ -32,11 +32,19 @@ impl Names {
     }
 
     /// The diagnoses for the `faults` of the current token, by index in the parser's current window.
-    pub fn repair<W: Write>(&mut self, parser: &Parser<'_>, faults: &[Fault], ledger: &mut Ledger<'_, W>, at: &Circumstances) -> Vec<Diagnosis> {
+    pub fn repair<W: Write>(
+        &mut self,
+        parser: &Parser<'_>,
+        faults: &[Fault],
+        ledger: &mut Ledger<'_, W>,
+        at: &Circumstances,
+    ) -> Vec<Diagnosis> {
         let mut diagnoses = Vec::new();
         let here = parser.source().base + parser.document_index(parser.start()) as u64;
         let root = self.root.filter(|it| it.0 >= ledger.settled);
-        self.declared.retain(|it| it.1 == 0 || it.1 == here || parser.open().offsets().take(256).any(|open| open == it.1));
+        self.declared.retain(|it| {
+            it.1 == 0 || it.1 == here || parser.open().offsets().take(256).any(|open| open == it.1)
+        });
         for fault in faults {
             let span = Span::new(fault.at, parser.window().text.ceil_char_boundary(fault.at + 1));
             let unrepaired = Diagnosis::new(namespace::RULE, span, fault.message.clone());
@@ -45,19 +53,32 @@ impl Names {
                 Some(prefix) => {
                     let own = parser.start() + 1 + parser.name().len();
                     let declaration = namespace::declare(parser, prefix, own, fault);
-                    let finding = Diagnosis { span: Span::empty(fault.at), xml: "".into(), ..declaration.clone() };
+                    let finding = Diagnosis {
+                        span: Span::empty(fault.at),
+                        xml: "".into(),
+                        ..declaration.clone()
+                    };
                     match root {
                         Some((anchor, slot)) => {
                             let edit = declaration.sequel(Span::empty(0), declaration.xml.clone());
-                            ledger.record_late(here.max(1), edit, Circumstances { base: slot, anchor, ..at.clone() });
+                            ledger.record_late(
+                                here.max(1),
+                                edit,
+                                Circumstances { base: slot, anchor, ..at.clone() },
+                            );
                         }
                         None if parser.in_entity() => {
                             diagnoses.push(unrepaired);
                             continue;
                         }
-                        None => diagnoses.push(declaration.sequel(declaration.span, declaration.xml.clone())),
+                        None => diagnoses
+                            .push(declaration.sequel(declaration.span, declaration.xml.clone())),
                     }
-                    self.declared.push((prefix.to_owned(), if root.is_some() { 0 } else { here }, here));
+                    self.declared.push((
+                        prefix.to_owned(),
+                        if root.is_some() { 0 } else { here },
+                        here,
+                    ));
                     finding
                 }
                 None if parser.in_entity() || parser.source_text().starts_with("<!") => unrepaired,
@@ -75,8 +96,12 @@ impl Names {
 
     /// The edit for an end tag whose start tag was renamed.
     pub fn end_tag(&self, token: Token, parser: &Parser<'_>) -> Option<Diagnosis> {
-        let is_due = self.has_renamed && token == Token::End && !parser.in_entity() && parser.source_text().starts_with("</");
-        let renamed = (is_due && !namespace::is_element_name(parser.name())).then(|| namespace::rename(parser, parser.start() + 2, ""))??;
+        let is_due = self.has_renamed
+            && token == Token::End
+            && !parser.in_entity()
+            && parser.source_text().starts_with("</");
+        let renamed = (is_due && !namespace::is_element_name(parser.name()))
+            .then(|| namespace::rename(parser, parser.start() + 2, ""))??;
         Some(Diagnosis { is_sequel: true, ..renamed })
     }
 }

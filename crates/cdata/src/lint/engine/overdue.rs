@@ -25,7 +25,8 @@ struct Old {
 impl Old {
     /// Whether the start tag of `name` at `at` belongs after this element, and not in it.
     fn is_ended_by(&self, scene: &Scene<'_>, name: &str, at: usize) -> bool {
-        let indents = [self.layout.as_deref(), scene.line_start(at)].map(|it| it.and_then(indent_after));
+        let indents =
+            [self.layout.as_deref(), scene.line_start(at)].map(|it| it.and_then(indent_after));
         match indents {
             _ if self.starts_with_text => true,
             [Some(own), Some(other)] if own > 0 || other > 0 => other <= own && own > 0,
@@ -41,13 +42,23 @@ pub(super) struct Overdue(Vec<Old>);
 impl Overdue {
     /// The places to reserve, when all before `next` is about to be written. `oldest` is the
     /// checkpoint that is given up, and `recent` are those that show what has come since.
-    pub fn places(&mut self, scene: &Scene<'_>, [oldest, next]: [&Checkpoint; 2], recent: &[&Checkpoint]) -> Vec<Diagnosis> {
+    pub fn places(
+        &mut self,
+        scene: &Scene<'_>,
+        [oldest, next]: [&Checkpoint; 2],
+        recent: &[&Checkpoint],
+    ) -> Vec<Diagnosis> {
         let open = next.open();
-        let kept = self.0.iter().enumerate().take_while(|(depth, it)| open.get(*depth).is_some_and(|open| open.1 == it.start));
+        let kept = self
+            .0
+            .iter()
+            .enumerate()
+            .take_while(|(depth, it)| open.get(*depth).is_some_and(|open| open.1 == it.start));
         self.0.truncate(kept.count());
         while let Some((name, start)) = open.get(self.0.len()) {
             let at = scene.index(start);
-            let content = at.and_then(|at| scene.ahead(at, 1 << 10).split_once('>')).map_or("", |it| it.1);
+            let content =
+                at.and_then(|at| scene.ahead(at, 1 << 10).split_once('>')).map_or("", |it| it.1);
             self.0.push(Old {
                 start,
                 name: name.to_owned(),
@@ -58,13 +69,21 @@ impl Overdue {
         }
         let mut places = Vec::new();
         for (depth, old) in self.0.iter_mut().enumerate().filter(|(_, it)| !it.is_judged) {
-            let has_it = |it: &Checkpoint| it.open().get(depth).is_some_and(|open| open.1 == old.start);
+            let has_it =
+                |it: &Checkpoint| it.open().get(depth).is_some_and(|open| open.1 == old.start);
             let is_ended = |it: &&Checkpoint| {
-                let child = it.open().get(depth + 1).and_then(|(name, start)| Some((name, scene.index(start)?)));
+                let child = it
+                    .open()
+                    .get(depth + 1)
+                    .and_then(|(name, start)| Some((name, scene.index(start)?)));
                 has_it(it) && child.is_some_and(|(name, at)| old.is_ended_by(scene, name, at))
             };
             if recent.first().is_some_and(|it| has_it(it)) && recent.iter().any(is_ended) {
-                let from = if has_it(oldest) { (oldest.offset(), oldest.open().len() - depth, oldest.is_in_section()) } else { (old.start, 0, false) };
+                let from = if has_it(oldest) {
+                    (oldest.offset(), oldest.open().len() - depth, oldest.is_in_section())
+                } else {
+                    (old.start, 0, false)
+                };
                 places.extend(place(scene, old, from));
                 old.is_judged = true;
             }
@@ -75,16 +94,26 @@ impl Overdue {
 
 /// Reads up to the first child of `old` that should be its sibling, from an offset at which `depth`
 /// elements are open, counted from `old`.
-fn place(scene: &Scene<'_>, old: &Old, (from, mut depth, mut in_section): (u64, usize, bool)) -> Option<Diagnosis> {
+fn place(
+    scene: &Scene<'_>,
+    old: &Old,
+    (from, mut depth, mut in_section): (u64, usize, bool),
+) -> Option<Diagnosis> {
     let (mut lexer, text, mut at) = (Lexer::default(), scene.text(), scene.index(from)?);
     let mut has_children = depth > 0;
     while at < scene.parser.at() {
         let token = lexer.lex(Sheet::document(scene), at, std::mem::take(&mut in_section));
         match token.kind {
-            Kind::Start | Kind::Empty if depth == 1 && old.is_ended_by(scene, token.inner.of(text), at) => {
-                let layout = old.layout.as_deref().filter(|_| has_children && scene.line_start(at).is_some());
+            Kind::Start | Kind::Empty
+                if depth == 1 && old.is_ended_by(scene, token.inner.of(text), at) =>
+            {
+                let layout = old
+                    .layout
+                    .as_deref()
+                    .filter(|_| has_children && scene.line_start(at).is_some());
                 let end = text[..at].trim_end_matches(SPACE).len().max(scene.index(from)?);
-                let diagnosis = missing_end_tag::diagnose(end, &old.name, layout.unwrap_or_default());
+                let diagnosis =
+                    missing_end_tag::diagnose(end, &old.name, layout.unwrap_or_default());
                 return Some(Diagnosis { closes: Some(old.start), ..diagnosis });
             }
             Kind::Start => (depth, has_children) = (depth + 1, depth > 0),

@@ -62,7 +62,9 @@ impl Plan {
     }
 
     pub fn next_offset(&self) -> u64 {
-        self.rulings.front().map_or(u64::MAX, |(ruling, base)| base + ruling.patch.span.start as u64)
+        self.rulings
+            .front()
+            .map_or(u64::MAX, |(ruling, base)| base + ruling.patch.span.start as u64)
     }
 
     pub fn take_due(&mut self, offset: u64) -> Option<(Ruling, u64)> {
@@ -81,17 +83,26 @@ impl Plan {
     /// If the next patch starts inside the text `start..end`, makes it start with that.
     pub fn take_in_from(&mut self, start: u64, end: u64) -> bool {
         let is_inside = self.next_offset() < end;
-        let Some((ruling, base)) = self.rulings.front_mut().filter(|(_, base)| is_inside && *base <= start) else { return false };
+        let Some((ruling, base)) =
+            self.rulings.front_mut().filter(|(_, base)| is_inside && *base <= start)
+        else {
+            return false;
+        };
         ruling.patch.span.start = (start - *base) as usize;
         true
     }
 
     /// If the patch that was being read has been amended, returns the one edit that makes it all.
     pub fn finish_patch(&mut self) -> Option<(usize, Diagnosis, Circumstances)> {
-        let Applying { span, at, first_entry, mut amendments, result, .. } = self.applying.take()?;
+        let Applying { span, at, first_entry, mut amendments, result, .. } =
+            self.applying.take()?;
         let mut xml = String::new();
         amendments.sort_by_key(|it| (it.span.start, it.span.end));
         write_edited(&result, Span::new(0, result.len()), &amendments, Version::V1_0, &mut xml);
-        Some((first_entry, amendments.first()?.sequel(span, xml), Circumstances { is_unselected: false, ..at }))
+        Some((
+            first_entry,
+            amendments.first()?.sequel(span, xml),
+            Circumstances { is_unselected: false, ..at },
+        ))
     }
 }

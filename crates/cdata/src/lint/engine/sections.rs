@@ -14,10 +14,15 @@ use crate::parse::Parser;
 pub(super) fn is_plainly_sound(parser: &Parser<'_>) -> bool {
     let window = parser.window();
     let end_tag = window.skip_space(parser.at());
-    let Some([b'<', b'/', rest @ ..]) = window.bytes().get(end_tag..).filter(|_| parser.opens() && parser.closes()) else {
+    let Some([b'<', b'/', rest @ ..]) =
+        window.bytes().get(end_tag..).filter(|_| parser.opens() && parser.closes())
+    else {
         return false;
     };
-    parser.open().closed_by(rest).is_some_and(|len| window.byte(window.skip_space(end_tag + len + 3)) == b'<')
+    parser
+        .open()
+        .closed_by(rest)
+        .is_some_and(|len| window.byte(window.skip_space(end_tag + len + 3)) == b'<')
 }
 
 /// All places are offsets in the decoded text.
@@ -39,25 +44,34 @@ impl Sections {
     /// although its parent's end tag is in it.
     pub fn after_piece(mut self, scene: &Scene<'_>, limit: usize, judged: u64) -> (Self, bool) {
         let (parser, content) = (scene.parser, scene.parser.section_content());
-        let Some((parent, element)) = parser.open().names().zip(parser.open().offsets()).next() else { return (self, false) };
+        let Some((parent, element)) = parser.open().names().zip(parser.open().offsets()).next()
+        else {
+            return (self, false);
+        };
         if parser.opens() {
-            (self.start, self.has_end_tag, self.is_past_limit) = (scene.offset(parser.start()), false, false);
+            (self.start, self.has_end_tag, self.is_past_limit) =
+                (scene.offset(parser.start()), false, false);
         }
         let mut closer = parser.closes().then_some(content.end);
         if let Some(closer) = closer {
             self.is_past_limit = false;
             let end_tag = scene.end_tag_of(parent, scene.skip_space(closer + 3));
-            if end_tag.is_some_and(|end| scene.ahead(scene.skip_space(end), 1) == "<") && !self.has_end_tag {
+            if end_tag.is_some_and(|end| scene.ahead(scene.skip_space(end), 1) == "<")
+                && !self.has_end_tag
+            {
                 return (self, false);
             }
         } else if self.has_end_tag || !has_end_tag(scene, parent, content.range()) {
             return (self, false);
         } else {
-            (closer, self.has_end_tag) = (scene.find_within(Landmark::Closer, content.end, limit), true);
+            (closer, self.has_end_tag) =
+                (scene.find_within(Landmark::Closer, content.end, limit), true);
             self.is_past_limit = closer.is_none() && content.end + limit < scene.text().len();
         }
         let end = closer.map_or(parser.offset(), |closer| scene.offset(closer));
-        let from = self.held(parser.offset()).filter(|&from| self.unjudged_in == Some(element) && end - from < Bound::SectionLookbehind.get() as u64);
+        let from = self.held(parser.offset()).filter(|&from| {
+            self.unjudged_in == Some(element) && end - from < Bound::SectionLookbehind.get() as u64
+        });
         self.held = Some((from.unwrap_or(self.start), end + Bound::SectionLookbehind.get() as u64));
         self.unjudged_in = (parser.offset() > judged).then_some(element);
         (self, closer.is_none() && !self.is_past_limit)
@@ -71,7 +85,8 @@ impl Sections {
     /// The start of a section whose payload a fault at the parser may belong to.
     pub fn unjudged(&self, parser: &Parser<'_>) -> Option<u64> {
         let element = self.unjudged_in?;
-        let is_near = parser.open().offsets().take(16).any(|it| it == element) || parser.offset() < self.start + (4 << 10);
+        let is_near = parser.open().offsets().take(16).any(|it| it == element)
+            || parser.offset() < self.start + (4 << 10);
         self.held(parser.offset()).filter(|_| is_near)
     }
 
@@ -81,13 +96,20 @@ impl Sections {
     }
 
     pub fn rewind(&mut self, offset: u64) {
-        *self = Self { start: self.start.min(offset), held: self.held.filter(|it| it.0 < offset), ..Self::default() };
+        *self = Self {
+            start: self.start.min(offset),
+            held: self.held.filter(|it| it.0 < offset),
+            ..Self::default()
+        };
     }
 }
 
 /// Does the end tag of `parent` start in `payload`?
 fn has_end_tag(scene: &Scene<'_>, parent: &str, payload: std::ops::Range<usize>) -> bool {
-    let text = &scene.text().as_bytes()[payload.start..payload.end + scene.ahead(payload.end, parent.len() + 4).len()];
-    let mut end_tags = memmem::find_iter(text, parent).filter_map(|offset| offset.checked_sub(2)).filter(|&it| text[it..].starts_with(b"</"));
+    let text = &scene.text().as_bytes()
+        [payload.start..payload.end + scene.ahead(payload.end, parent.len() + 4).len()];
+    let mut end_tags = memmem::find_iter(text, parent)
+        .filter_map(|offset| offset.checked_sub(2))
+        .filter(|&it| text[it..].starts_with(b"</"));
     end_tags.any(|offset| scene.end_tag_of(parent, payload.start + offset).is_some())
 }

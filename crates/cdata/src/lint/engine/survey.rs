@@ -32,7 +32,11 @@ pub(super) struct Findings {
 impl Survey {
     pub fn new(head: &str) -> Self {
         let has_declaration = Loose::find(head).is_some();
-        Self { other_format: likely_format(head).filter(|_| !has_declaration), has_declaration, ..Self::default() }
+        Self {
+            other_format: likely_format(head).filter(|_| !has_declaration),
+            has_declaration,
+            ..Self::default()
+        }
     }
 
     /// Looks at the text from `from` to well past the first `fault`.
@@ -41,7 +45,9 @@ impl Survey {
         let (root, has_doctype) = match scene.parser.root_name() {
             "" | "br" => {
                 let rest = after_misc(ahead);
-                let mut tags = start_tags(rest).filter(|&(at, name)| !is_html(name) || (at == 0 && name != "br") || name == "html");
+                let mut tags = start_tags(rest).filter(|&(at, name)| {
+                    !is_html(name) || (at == 0 && name != "br") || name == "html"
+                });
                 let (at, name) = tags.next().unwrap_or_default();
                 (name, rest[..at].contains("<!DOCTYPE"))
             }
@@ -49,24 +55,67 @@ impl Survey {
         };
         let has_doctype = has_doctype || !scene.parser.dtd().name.is_empty();
         let other_kind = not_a_document::survey(scene, Span::new(from, fault + ahead.len()), fault);
-        Findings { root: root.to_owned(), wholeness: Wholeness::of(root, self.has_declaration, has_doctype), other_kind }
+        Findings {
+            root: root.to_owned(),
+            wholeness: Wholeness::of(root, self.has_declaration, has_doctype),
+            other_kind,
+        }
     }
 
     /// The one finding that takes the place of `patch` and all others, if it shows that the file is
     /// something else.
     pub fn objection(&self, patch: &Patch) -> Option<Diagnosis> {
         if let Some(format) = self.other_format {
-            let is_of_attributes = |edit| matches!(edit, Edit::InnerQuote | Edit::AttributeSyntax | Edit::WrongQuotes | Edit::GuessedAttribute);
-            let is_of_text = |edit| matches!(edit, Edit::PlainLessThan | Edit::TagLikeLessThan | Edit::MatchedTerminator | Edit::TerminatorInPayload | Edit::TerminatorInText | Edit::MisspelledMarker | Edit::DeclaredRaw);
-            let mut markup = patch.diagnoses.iter().filter(|it| it.rule == damaged_doctype::RULE || !(it.is_local() || it.edit().is_some_and(is_of_text)));
-            match markup.clone().find(|it| format != HTML || !it.edit().is_some_and(is_of_attributes)) {
-                Some(fault) => return Some(syntax::not_xml(fault.span, &format!("{format} ({})", fault.message))),
-                None if !self.is_overruled && let Some(fault) = markup.next() => {
-                    return Some(not_a_document::diagnose(fault.span, &format!("is {HTML} ({})", fault.message)));
+            let is_of_attributes = |edit| {
+                matches!(
+                    edit,
+                    Edit::InnerQuote
+                        | Edit::AttributeSyntax
+                        | Edit::WrongQuotes
+                        | Edit::GuessedAttribute
+                )
+            };
+            let is_of_text = |edit| {
+                matches!(
+                    edit,
+                    Edit::PlainLessThan
+                        | Edit::TagLikeLessThan
+                        | Edit::MatchedTerminator
+                        | Edit::TerminatorInPayload
+                        | Edit::TerminatorInText
+                        | Edit::MisspelledMarker
+                        | Edit::DeclaredRaw
+                )
+            };
+            let mut markup = patch.diagnoses.iter().filter(|it| {
+                it.rule == damaged_doctype::RULE
+                    || !(it.is_local() || it.edit().is_some_and(is_of_text))
+            });
+            match markup
+                .clone()
+                .find(|it| format != HTML || !it.edit().is_some_and(is_of_attributes))
+            {
+                Some(fault) => {
+                    return Some(syntax::not_xml(
+                        fault.span,
+                        &format!("{format} ({})", fault.message),
+                    ));
+                }
+                None if !self.is_overruled
+                    && let Some(fault) = markup.next() =>
+                {
+                    return Some(not_a_document::diagnose(
+                        fault.span,
+                        &format!("is {HTML} ({})", fault.message),
+                    ));
                 }
                 None => {}
             }
         }
-        patch.diagnoses.iter().find(|it| it.suggests_part && !self.is_overruled).map(not_a_document::part)
+        patch
+            .diagnoses
+            .iter()
+            .find(|it| it.suggests_part && !self.is_overruled)
+            .map(not_a_document::part)
     }
 }

@@ -14,7 +14,8 @@ pub(super) struct Selectors<'s> {
 
 impl<'s> Selectors<'s> {
     pub fn new(settings: &'s Settings) -> Self {
-        let [selection, raw] = [&settings.select, &settings.raw].map(|it| it.as_ref().map(Matcher::new));
+        let [selection, raw] =
+            [&settings.select, &settings.raw].map(|it| it.as_ref().map(Matcher::new));
         Self { selection, raw, raw_start: 0 }
     }
 

@@ -26,7 +26,8 @@ const WESTERN: [&str; 9] = [
     "áðéíóúýþæöø",
     "äöõüšž",
 ];
-const CENTRAL: &[&str] = &["áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"];
+const CENTRAL: &[&str] =
+    &["áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"];
 
 /// The other encodings of Latin letters, whose text looks much like windows-1252.
 static RIVALS: [(&web::Encoding, &[&str]); 4] = [
@@ -38,7 +39,23 @@ static RIVALS: [(&web::Encoding, &[&str]); 4] = [
 
 /// The marks of windows-1252 that may follow a letter.
 fn may_end_word(byte: u8) -> bool {
-    matches!(byte, 0x85 | 0x91..=0x94 | 0x96 | 0x97 | 0x99 | 0x9B | 0xA0 | 0xA9 | 0xAB | 0xAD | 0xAE | 0xB4 | 0xB7 | 0xBB)
+    matches!(
+        byte,
+        0x85 | 0x91
+            ..=0x94
+                | 0x96
+                | 0x97
+                | 0x99
+                | 0x9B
+                | 0xA0
+                | 0xA9
+                | 0xAB
+                | 0xAD
+                | 0xAE
+                | 0xB4
+                | 0xB7
+                | 0xBB
+    )
 }
 
 /// The length of the character that is cut short at the start of `rest`, if one is.
@@ -47,7 +64,8 @@ pub(in crate::lint) fn cut_len(before: &[u8], rest: &[u8]) -> Option<usize> {
     let len = rest[..rest.len().min(4)].utf8_chunks().next()?.invalid().len();
     let follows_letter = before.last().is_some_and(u8::is_ascii_alphabetic);
     if len > 1 {
-        let is_western = follows_letter && lead != 0xE2 && rest[1..len].iter().all(|&it| may_end_word(it));
+        let is_western =
+            follows_letter && lead != 0xE2 && rest[1..len].iter().all(|&it| may_end_word(it));
         return (!is_western).then_some(len);
     }
     let ends_word = rest.get(1).is_none_or(|next| next.is_ascii() && !next.is_ascii_alphabetic());
@@ -55,9 +73,14 @@ pub(in crate::lint) fn cut_len(before: &[u8], rest: &[u8]) -> Option<usize> {
     let is_odd_letter = matches!(lead, 0xC2 | 0xC3 | 0xE2)
         || (lead < 0xD7 && before.last().is_some_and(u8::is_ascii_lowercase));
     let near = before.trim_ascii_end();
-    let previous = near[near.len().saturating_sub(4)..].utf8_chunks().last().filter(|it| it.invalid().is_empty());
+    let previous = near[near.len().saturating_sub(4)..]
+        .utf8_chunks()
+        .last()
+        .filter(|it| it.invalid().is_empty());
     let is_same_script = previous.and_then(|it| it.valid().chars().next_back()).is_some_and(|c| {
-        c.is_alphabetic() && c.len_utf8() > 1 && c.encode_utf8(&mut [0; 4]).as_bytes()[0].abs_diff(lead) <= 6
+        c.is_alphabetic()
+            && c.len_utf8() > 1
+            && c.encode_utf8(&mut [0; 4]).as_bytes()[0].abs_diff(lead) <= 6
     });
     (len == 1 && ends_word && (is_odd_letter || is_same_script)).then_some(1)
 }
@@ -84,7 +107,8 @@ impl Census {
                 && matches!(run[0], 0xC9 | 0xDF..=0xE1 | 0xE8..=0xED)
                 && run[1..].iter().all(|&it| may_end_word(it))
                 && !bytes.get(at + len).is_some_and(u8::is_ascii_alphabetic);
-            let is_cut = || cut_len(&bytes[..at + valid], &bytes[at + valid..]) == Some(len - valid);
+            let is_cut =
+                || cut_len(&bytes[..at + valid], &bytes[at + valid..]) == Some(len - valid);
             match valid {
                 _ if valid == len && is_western => census.accidental += 1,
                 0 if is_cut() => {}
@@ -131,11 +155,13 @@ impl Guess {
         let fits = |encoding, alphabets: &[&str]| {
             let letters = sample.decoded(encoding);
             alphabets.iter().any(|alphabet| {
-                letters.iter().zip(&western).all(|(&(byte, c), &(_, mark))| match c.to_lowercase().next() {
-                    Some(letter) if c.is_alphabetic() && !"ªºµ".contains(c) => {
-                        alphabet.contains(letter) && (c == mark || !has(sample.alone, byte))
+                letters.iter().zip(&western).all(|(&(byte, c), &(_, mark))| {
+                    match c.to_lowercase().next() {
+                        Some(letter) if c.is_alphabetic() && !"ªºµ".contains(c) => {
+                            alphabet.contains(letter) && (c == mark || !has(sample.alone, byte))
+                        }
+                        _ => c == mark,
                     }
-                    _ => c == mark,
                 })
             })
         };
@@ -157,7 +183,12 @@ impl Guess {
             false => Some(web::WINDOWS_1252),
         };
         let is_sure = runner_up.is_none() && !sample.is_foreign;
-        Self { encoding: ours(encoding), is_sure, runner_up: runner_up.map(ours), seen: sample.seen }
+        Self {
+            encoding: ours(encoding),
+            is_sure,
+            runner_up: runner_up.map(ours),
+            seen: sample.seen,
+        }
     }
 
     pub fn doubted_if(self, has_doubt: bool) -> Self {
@@ -201,7 +232,8 @@ struct Sample {
 impl Sample {
     fn of(bytes: &[u8]) -> Self {
         let mut sample = Self { is_latin: true, ..Self::default() };
-        let words = bytes.split(|&byte| byte.is_ascii() && !byte.is_ascii_alphabetic() && byte < b'@');
+        let words =
+            bytes.split(|&byte| byte.is_ascii() && !byte.is_ascii_alphabetic() && byte < b'@');
         for word in words.filter(|word| !word.is_ascii()) {
             if sample.words.len() < DETECTOR_SAMPLE {
                 sample.words.extend(word.iter().take(DETECTOR_SAMPLE).chain(b" "));
@@ -210,9 +242,24 @@ impl Sample {
             sample.is_latin &= letters < 2 || word.iter().any(u8::is_ascii_alphabetic);
             for (index, &byte) in word.iter().enumerate().filter(|(_, byte)| !byte.is_ascii()) {
                 let is_letter = |it: Option<&u8>| it.is_some_and(u8::is_ascii_alphabetic);
-                let is_inside = index > 0 && is_letter(word.get(index - 1)) && is_letter(word.get(index + 1));
-                let is_mark = byte < 0xC0 && !matches!(byte, 0x8A | 0x8C | 0x8E | 0x9A | 0x9C | 0x9E);
-                let is_rare = matches!(byte, 0x81..=0x83 | 0x88 | 0x8D | 0x8F | 0x90 | 0x98 | 0x9D | 0xA4 | 0xA6 | 0xAF | 0xB8);
+                let is_inside =
+                    index > 0 && is_letter(word.get(index - 1)) && is_letter(word.get(index + 1));
+                let is_mark =
+                    byte < 0xC0 && !matches!(byte, 0x8A | 0x8C | 0x8E | 0x9A | 0x9C | 0x9E);
+                let is_rare = matches!(
+                    byte,
+                    0x81..=0x83
+                        | 0x88
+                        | 0x8D
+                        | 0x8F
+                        | 0x90
+                        | 0x98
+                        | 0x9D
+                        | 0xA4
+                        | 0xA6
+                        | 0xAF
+                        | 0xB8
+                );
                 sample.is_foreign |= is_rare || (is_mark && is_inside && !may_end_word(byte));
                 sample.high += 1;
                 sample.seen |= 1 << (byte & 0x7F);
@@ -226,7 +273,10 @@ impl Sample {
     /// Each byte that was seen, with its character in a single-byte `encoding`.
     fn decoded(&self, encoding: &'static web::Encoding) -> Vec<(u8, char)> {
         let character = |byte| encoding.decode_without_bom_handling(&[byte]).0.chars().next();
-        (0x80..=0xFF).filter(|&byte| has(self.seen, byte)).filter_map(|byte| Some((byte, character(byte)?))).collect()
+        (0x80..=0xFF)
+            .filter(|&byte| has(self.seen, byte))
+            .filter_map(|byte| Some((byte, character(byte)?)))
+            .collect()
     }
 
     fn detect(&self) -> &'static web::Encoding {

@@ -88,4 +88,3 @@ pub(in crate::lint) fn likely_format(text: &str) -> Option<&'static str> {
 fn starts_with_ignoring_case(text: &str, prefix: &str) -> bool {
     text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }
-

@@ -16,13 +16,19 @@ pub(in crate::lint) fn front_matter(text: &str) -> Option<Span> {
 
 /// The first tag of a template in `span`, outside sections and comments, and its family.
 /// Placeholders are common in plain XML, so they count only if they hold the `fault`.
-pub(in crate::lint) fn tag_in(text: &str, span: Span, fault: usize) -> Option<(Span, &'static str)> {
+pub(in crate::lint) fn tag_in(
+    text: &str,
+    span: Span,
+    fault: usize,
+) -> Option<(Span, &'static str)> {
     let (bytes, mut at) = (&text.as_bytes()[..span.end], span.start);
     while let Some(offset) = bytes.get(at..).and_then(|it| memchr::memchr2(b'<', b'{', it)) {
         at += offset;
         let rest = &text[at..text.floor_char_boundary(at + LONGEST_TAG)];
-        let until = |closer: &str| Some(Span::new(at, at + 2 + rest[2..].find(closer)? + closer.len()));
-        let skip = |closer: &str| memmem::find(&bytes[at..], closer.as_bytes()).unwrap_or(bytes.len());
+        let until =
+            |closer: &str| Some(Span::new(at, at + 2 + rest[2..].find(closer)? + closer.len()));
+        let skip =
+            |closer: &str| memmem::find(&bytes[at..], closer.as_bytes()).unwrap_or(bytes.len());
         let tag = match rest.as_bytes() {
             [b'<', b'!', b'-', b'-', ..] => (None, skip("-->")),
             [b'<', b'!', ..] if rest.starts_with(OPENER) => (None, skip(CLOSER)),
@@ -32,13 +38,20 @@ pub(in crate::lint) fn tag_in(text: &str, span: Span, fault: usize) -> Option<(S
             [b'{', b'%', b' ' | b'-' | b'a'..=b'z', _, b'a'..=b'z' | b' ', ..] => {
                 (until("%}").zip(Some("Jinja or Liquid")), 1)
             }
-            [b'<', b'#', b'a'..=b'z', ..] if rest.contains("</#") => (until(">").zip(Some("FreeMarker")), 1),
-            [b'<', b'?', b'=' | b'p', ..] if text[..at].ends_with("=\"") || rest.starts_with("<?=") => {
+            [b'<', b'#', b'a'..=b'z', ..] if rest.contains("</#") => {
+                (until(">").zip(Some("FreeMarker")), 1)
+            }
+            [b'<', b'?', b'=' | b'p', ..]
+                if text[..at].ends_with("=\"") || rest.starts_with("<?=") =>
+            {
                 (until("?>").zip(Some("PHP")), 1)
             }
-            [b'{', b'{', b'#', b'a'..=b'z', ..] if rest.contains("{{/") => (until("}}").zip(Some("Mustache")), 1),
+            [b'{', b'{', b'#', b'a'..=b'z', ..] if rest.contains("{{/") => {
+                (until("}}").zip(Some("Mustache")), 1)
+            }
             [b'{', b'{', ..] => {
-                let tag = until("}}").filter(|it| it.range().contains(&fault) && !it.of(text).contains('\n'));
+                let tag = until("}}")
+                    .filter(|it| it.range().contains(&fault) && !it.of(text).contains('\n'));
                 (tag.zip(Some("Jinja, Go or Mustache")), 1)
             }
             _ => (None, 1),

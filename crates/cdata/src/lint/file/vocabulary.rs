@@ -18,6 +18,13 @@ pub(in crate::lint) fn is_void(name: &str) -> bool {
     is_among("area base br col embed hr img input link meta param source track wbr", name)
 }
 
+/// Is this an attribute that needs no value in HTML?
+pub(in crate::lint) fn is_flag(name: &str) -> bool {
+    const NAMES: &str = "allowfullscreen async autoplay checked controls defer disabled hidden ismap \
+        multiple noshade nowrap readonly required selected";
+    is_among(NAMES, name)
+}
+
 /// Is this the root of a format whose files are always whole documents?
 pub(super) fn is_document_root(name: &str) -> bool {
     const NAMES: &str = "rss feed RDF opml html svg kml gpx urlset sitemapindex testsuites testsuite \

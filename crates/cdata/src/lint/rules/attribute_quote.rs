@@ -1,8 +1,8 @@
 use crate::chars::Quoted;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Diagnosis;
-use crate::token::Span;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "attribute-quote",
@@ -25,20 +25,41 @@ value could about as well end somewhere else.
 pub(super) fn inner(at: usize, attribute: &str, quote: char, edit: Edit) -> Diagnosis {
     let message = format!("the value of {} holds a quote that is not escaped", Quoted(attribute));
     let xml = if quote == '"' { "&quot;" } else { "&apos;" };
-    Diagnosis::new(RULE, Span::new(at, at + 1), message).repair(edit, "escape the quotes in it", xml)
+    Diagnosis::new(RULE, Span::new(at, at + 1), message).repair(
+        edit,
+        "escape the quotes in it",
+        xml,
+    )
 }
 
 /// For a closing `quote` that belongs in place of `span`.
 pub(super) fn closing(span: Span, attribute: &str, quote: char, edit: Edit) -> Diagnosis {
-    let fault = if span.is_empty() { "has lost its closing quote" } else { "ends with another quote than it starts with" };
-    Diagnosis::new(RULE, span, format!("the value of {} {fault}", Quoted(attribute))).repair(edit, "close it here", quote.to_string())
+    let fault = if span.is_empty() {
+        "has lost its closing quote"
+    } else {
+        "ends with another quote than it starts with"
+    };
+    Diagnosis::new(RULE, span, format!("the value of {} {fault}", Quoted(attribute))).repair(
+        edit,
+        "close it here",
+        quote.to_string(),
+    )
 }
 
 /// For plain quotes that belong in place of `opening` and `closing`.
-pub(super) fn enclose([opening, closing]: [Span; 2], attribute: &str, edit: Edit) -> [Diagnosis; 2] {
-    let fault = if opening.is_empty() { "has a value without quotes" } else { "has its value in curly quotes" };
-    let diagnosis = Diagnosis::new(RULE, opening, format!("the attribute {} {fault}", Quoted(attribute)))
-        .repair(edit, "put it between plain quotes", "\"");
+pub(super) fn enclose(
+    [opening, closing]: [Span; 2],
+    attribute: &str,
+    edit: Edit,
+) -> [Diagnosis; 2] {
+    let fault = if opening.is_empty() {
+        "has a value without quotes"
+    } else {
+        "has its value in curly quotes"
+    };
+    let diagnosis =
+        Diagnosis::new(RULE, opening, format!("the attribute {} {fault}", Quoted(attribute)))
+            .repair(edit, "put it between plain quotes", "\"");
     let sequel = diagnosis.sequel(closing, "\"");
     [diagnosis, sequel]
 }

@@ -1,8 +1,8 @@
 use crate::chars::Quoted;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Diagnosis;
-use crate::token::Span;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "attribute-syntax",
@@ -24,8 +24,12 @@ such as `x-2`.
 });
 
 pub(super) fn no_space(at: usize, attribute: &str) -> Diagnosis {
-    Diagnosis::new(RULE, Span::empty(at), format!("the attribute {} has no space before it", Quoted(attribute)))
-        .repair(Edit::AttributeSyntax, "put one in", " ")
+    Diagnosis::new(
+        RULE,
+        Span::empty(at),
+        format!("the attribute {} has no space before it", Quoted(attribute)),
+    )
+    .repair(Edit::AttributeSyntax, "put one in", " ")
 }
 
 pub(super) fn no_equals(at: usize, attribute: &str) -> Diagnosis {
@@ -35,13 +39,20 @@ pub(super) fn no_equals(at: usize, attribute: &str) -> Diagnosis {
 
 /// `xml` completes the attribute.
 pub(super) fn no_value(at: usize, attribute: &str, xml: &'static str) -> Diagnosis {
-    Diagnosis::new(RULE, Span::empty(at), format!("the attribute {} has no value", Quoted(attribute)))
-        .repair(Edit::GuessedAttribute, "give it an empty one", xml)
+    Diagnosis::new(
+        RULE,
+        Span::empty(at),
+        format!("the attribute {} has no value", Quoted(attribute)),
+    )
+    .repair(Edit::GuessedAttribute, "give it an empty one", xml)
 }
 
 pub(super) fn stray(span: Span, marks: &str) -> Diagnosis {
-    Diagnosis::new(RULE, span, format!("{} stands between attributes", Quoted(marks)))
-        .repair(Edit::GuessedAttribute, "drop it", "")
+    Diagnosis::new(RULE, span, format!("{} stands between attributes", Quoted(marks))).repair(
+        Edit::GuessedAttribute,
+        "drop it",
+        "",
+    )
 }
 
 /// For the attribute in `span`, which repeats an earlier one exactly.
@@ -53,6 +64,10 @@ pub(super) fn twin(span: Span, attribute: &str) -> Diagnosis {
 /// For the name that ends at `at`.
 pub(super) fn second_value(at: usize, attribute: &str, suffix: String) -> Diagnosis {
     let action = format!("keep the second as {}", Quoted(&format!("{attribute}{suffix}")));
-    Diagnosis::new(RULE, Span::empty(at), format!("the attribute {} is given twice, with two values", Quoted(attribute)))
-        .repair(Edit::GuessedAttribute, action, suffix)
+    Diagnosis::new(
+        RULE,
+        Span::empty(at),
+        format!("the attribute {} is given twice, with two values", Quoted(attribute)),
+    )
+    .repair(Edit::GuessedAttribute, action, suffix)
 }

@@ -1,11 +1,11 @@
+use super::shapes::names::resembles_markup;
 use crate::chars::is_name_start;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
 use crate::lint::search::Situation;
 use crate::token::Span;
-use super::shapes::names::resembles_markup;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "bare-less-than",
@@ -38,11 +38,13 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     }
     let (scene, at) = (situation.scene, situation.at());
     let is_tag_like = situation.rest()[1..].starts_with(|c| is_name_start(c) || "/?!".contains(c));
-    let diagnosis = diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan });
+    let diagnosis =
+        diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan });
     let text = scene.ahead(at + 1, 4 * LONG_TEXT);
     let untagged = &text[..memchr::memchr(b'>', text.as_bytes()).unwrap_or(text.len())];
     // The last `<` starts whatever that `>` ends.
-    let Some(len) = untagged.rfind('<').filter(|&len| len > LONG_TEXT && !untagged.contains("<!")) else {
+    let Some(len) = untagged.rfind('<').filter(|&len| len > LONG_TEXT && !untagged.contains("<!"))
+    else {
         return patches.push(diagnosis.into());
     };
     let sequel = diagnosis.sequel(diagnosis.span, "&lt;");

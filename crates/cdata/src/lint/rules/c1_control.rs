@@ -1,9 +1,9 @@
 use crate::chars::{CodePoint, Version};
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Scene, Spot};
 use crate::token::{OPENER, Span, numeric_reference};
 use crate::write::push_number;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "c1-control",
@@ -43,13 +43,18 @@ pub(in crate::lint) fn add_to(scene: &Scene<'_>, patch: &mut Patch, in_section: 
         found.extend(controls(scene, Span::new(gap.0, span.start), spot));
         gap = (span.end, in_section);
     }
-    if !source.starts_with("<!") || source.starts_with(OPENER) || source.starts_with("<!--[CDATA[") {
+    if !source.starts_with("<!") || source.starts_with(OPENER) || source.starts_with("<!--[CDATA[")
+    {
         patch.diagnoses.extend(found);
         patch.diagnoses.sort_by_key(|it| it.span.start + it.span.end);
     }
 }
 
-fn controls<'s>(scene: &'s Scene<'s>, span: Span, spot: Spot) -> impl Iterator<Item = Diagnosis> + 's {
+fn controls<'s>(
+    scene: &'s Scene<'s>,
+    span: Span,
+    spot: Spot,
+) -> impl Iterator<Item = Diagnosis> + 's {
     let text = &scene.text()[..span.end];
     let marks = memchr::memchr2_iter(0xC2, b'&', &text.as_bytes()[span.start..]);
     marks.map(move |offset| span.start + offset).filter_map(move |at| {
@@ -64,14 +69,18 @@ fn controls<'s>(scene: &'s Scene<'s>, span: Span, spot: Spot) -> impl Iterator<I
             true => push_number(meant, &mut xml),
             false => xml = scene.spell(meant.encode_utf8(&mut [0; 4]), spot),
         }
-        let message = format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
-        let diagnosis = Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
+        let message =
+            format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
+        let diagnosis =
+            Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
         Some(diagnosis.guess("write that, here and for its kin", xml))
     })
 }
 
 fn meant(code: u32, before: &str, version: Version) -> Option<char> {
-    let byte = u8::try_from(code).ok().filter(|byte| matches!(byte, 0x80 | 0x82..=0x8C | 0x8E | 0x91..=0x9C | 0x9E | 0x9F))?;
+    let byte = u8::try_from(code)
+        .ok()
+        .filter(|byte| matches!(byte, 0x80 | 0x82..=0x8C | 0x8E | 0x91..=0x9C | 0x9E | 0x9F))?;
     // After these it is a piece of UTF-8 that was decoded twice, which this would make worse.
     let is_garbled = before.trim_end_matches(|c| matches!(c, '\u{80}'..='\u{BF}')).ends_with(|c| {
         matches!(c, 'Â'..='Å' | 'Î'..='Ñ' | '×'..='Ù' | 'â' | 'ã' | 'ð')

@@ -1,7 +1,7 @@
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene, Spot};
 use crate::token::{CLOSER, OPENER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "carriage-return-in-section",
@@ -22,8 +22,13 @@ be how the file was saved.
 "#,
 });
 
-pub(super) fn diagnose(scene: &Scene<'_>, Character { at, spot, .. }: Character) -> Option<Diagnosis> {
-    let applies = spot == Spot::SECTION && scene.window().byte(at) == b'\r' && scene.facts.settings.is_on(RULE);
+pub(super) fn diagnose(
+    scene: &Scene<'_>,
+    Character { at, spot, .. }: Character,
+) -> Option<Diagnosis> {
+    let applies = spot == Spot::SECTION
+        && scene.window().byte(at) == b'\r'
+        && scene.facts.settings.is_on(RULE);
     applies.then(|| {
         Diagnosis::new(RULE, Span::new(at, at + 1), "a parser will not keep this carriage return")
             .guess("write it as `&#13;` between sections", format!("{CLOSER}&#13;{OPENER}"))

@@ -1,10 +1,10 @@
 use crate::chars::{SPACE, is_name_start, leading_name};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Landmark, Scene, Spot};
 use crate::lint::search::{Situation, Swallow, Swallower};
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "comment-syntax",
@@ -51,14 +51,24 @@ pub(super) fn in_body(scene: &Scene<'_>, body: Span, edit: Edit) -> Vec<Diagnosi
         }
         let diagnosis = Diagnosis::new(RULE, span, "`--` is not allowed inside a comment");
         let sequel = first.as_ref().map(|first| first.sequel(span, "- "));
-        sequel.or_else(|| Some(first.insert(diagnosis.repair(edit, "put a space between the hyphens", "- ")).clone()))
+        sequel.or_else(|| {
+            Some(
+                first
+                    .insert(diagnosis.repair(edit, "put a space between the hyphens", "- "))
+                    .clone(),
+            )
+        })
     });
     found
 }
 
 fn bounded(situation: &Situation<'_>, body: Span, end: usize, bound: Option<Diagnosis>) -> Patch {
     let is_nested = body.of(situation.scene.text()).contains(OPENER);
-    let mut diagnoses = in_body(situation.scene, body, if is_nested { Edit::CommentBounds } else { Edit::HyphensInComment });
+    let mut diagnoses = in_body(
+        situation.scene,
+        body,
+        if is_nested { Edit::CommentBounds } else { Edit::HyphensInComment },
+    );
     diagnoses.extend(bound);
     Patch::new(situation.up_to(end), diagnoses)
 }
@@ -66,14 +76,20 @@ fn bounded(situation: &Situation<'_>, body: Span, end: usize, bound: Option<Diag
 fn comment(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (scene, start) = (situation.scene, situation.at() + OPENER.len());
     let first = scene.find(Landmark::CommentEnd, start);
-    let body = &scene.text()[start..scene.text().floor_char_boundary(first.unwrap_or(usize::MAX).min(start + REACH))];
+    let body = &scene.text()
+        [start..scene.text().floor_char_boundary(first.unwrap_or(usize::MAX).min(start + REACH))];
     let nested = body.find(OPENER);
     if let Some(end) = first.filter(|&end| nested.is_none() || end < start + REACH) {
-        let price = nested.map_or(0, |len| Swallow::of(situation, Swallower::Text, Span::new(start, start + len)).price);
-        patches.push(bounded(situation, Span::new(start, end), end + CLOSER.len(), None).plus(price));
+        let price = nested.map_or(0, |len| {
+            Swallow::of(situation, Swallower::Text, Span::new(start, start + len)).price
+        });
+        patches
+            .push(bounded(situation, Span::new(start, end), end + CLOSER.len(), None).plus(price));
     }
-    if let Some(end) = first.filter(|_| nested.is_some()).and_then(|first| outer_end(scene, first)) {
-        let swallowed = Swallow::of(situation, Swallower::Literal, Span::new(start, end)).fitting as u32;
+    if let Some(end) = first.filter(|_| nested.is_some()).and_then(|first| outer_end(scene, first))
+    {
+        let swallowed =
+            Swallow::of(situation, Swallower::Literal, Span::new(start, end)).fitting as u32;
         let patch = bounded(situation, Span::new(start, end), end + CLOSER.len(), None);
         patches.push(patch.plus(swallowed * Surprise::SwallowedEndTag.get()));
     }
@@ -81,9 +97,17 @@ fn comment(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         for closer in lost_closers(&body[..nested.unwrap_or(body.len())]) {
             let closer = Span::new(start + closer.start, start + closer.end);
             let diagnosis = Diagnosis::new(RULE, closer, "this comment is not closed properly");
-            let diagnosis = diagnosis.repair(Edit::CommentBounds, "close it here", if closer.is_empty() { " -->" } else { CLOSER });
-            let price = Swallow::of(situation, Swallower::Text, Span::new(start, closer.start)).price;
-            patches.push(bounded(situation, Span::new(start, closer.start), closer.end, Some(diagnosis)).plus(price));
+            let diagnosis = diagnosis.repair(
+                Edit::CommentBounds,
+                "close it here",
+                if closer.is_empty() { " -->" } else { CLOSER },
+            );
+            let price =
+                Swallow::of(situation, Swallower::Text, Span::new(start, closer.start)).price;
+            patches.push(
+                bounded(situation, Span::new(start, closer.start), closer.end, Some(diagnosis))
+                    .plus(price),
+            );
         }
     }
 }
@@ -102,11 +126,13 @@ fn outer_end(scene: &Scene<'_>, mut end: usize) -> Option<usize> {
 
 /// What may be left of a closer in `body`, or else the place before its first tag.
 fn lost_closers(body: &str) -> impl Iterator<Item = Span> {
-    let damaged = ["--!>", "-- >", "- ->", "—>", "–>", "->"].iter().find_map(|closer| {
-        body.find(closer).map(|at| Span::new(at, at + closer.len()))
-    });
-    let is_tag = |&(at, _): &(usize, &str)| body[at + 1..].starts_with(|c| is_name_start(c) || c == '/');
-    let text = body[..body.match_indices('<').find(is_tag).map_or(body.len(), |it| it.0)].trim_end_matches(SPACE);
+    let damaged = ["--!>", "-- >", "- ->", "—>", "–>", "->"]
+        .iter()
+        .find_map(|closer| body.find(closer).map(|at| Span::new(at, at + closer.len())));
+    let is_tag =
+        |&(at, _): &(usize, &str)| body[at + 1..].starts_with(|c| is_name_start(c) || c == '/');
+    let text = body[..body.match_indices('<').find(is_tag).map_or(body.len(), |it| it.0)]
+        .trim_end_matches(SPACE);
     let rest = Span::new(text.trim_end_matches(['-', '>']).len(), text.len());
     damaged.into_iter().chain(Some(rest).filter(|&rest| Some(rest) != damaged))
 }
@@ -114,12 +140,24 @@ fn lost_closers(body: &str) -> impl Iterator<Item = Span> {
 /// `<--`, `<!-` and `<! --`.
 fn misspelled_opener(situation: &Situation<'_>) -> Option<Patch> {
     let (at, rest) = (situation.at(), situation.rest());
-    let opener = ["<--", "<! --", "<!- -", "<!-", "<!–", "<!—"].into_iter().find(|it| rest.starts_with(it))?;
+    let opener = ["<--", "<! --", "<!- -", "<!-", "<!–", "<!—"]
+        .into_iter()
+        .find(|it| rest.starts_with(it))?;
     let body = &rest[opener.len()..];
     let len = body.find(CLOSER).filter(|&len| !body[..len].contains(OPENER))?;
-    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + opener.len()), format!("`{opener}` is a misspelling of `{OPENER}`"));
-    let (start, diagnosis) = (at + opener.len(), diagnosis.repair(Edit::CommentBounds, "respell it", OPENER));
-    Some(bounded(situation, Span::new(start, start + len), start + len + CLOSER.len(), Some(diagnosis)))
+    let diagnosis = Diagnosis::new(
+        RULE,
+        Span::new(at, at + opener.len()),
+        format!("`{opener}` is a misspelling of `{OPENER}`"),
+    );
+    let (start, diagnosis) =
+        (at + opener.len(), diagnosis.repair(Edit::CommentBounds, "respell it", OPENER));
+    Some(bounded(
+        situation,
+        Span::new(start, start + len),
+        start + len + CLOSER.len(),
+        Some(diagnosis),
+    ))
 }
 
 fn instruction(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
@@ -127,13 +165,21 @@ fn instruction(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     if leading_name(&rest[2..]).is_empty() {
         return;
     }
-    let lost = rest[1..].find(['<', '>']).map(|len| at + 1 + len).filter(|&end| scene.window().byte(end) == b'>');
+    let lost = rest[1..]
+        .find(['<', '>'])
+        .map(|len| at + 1 + len)
+        .filter(|&end| scene.window().byte(end) == b'>');
     let lost = lost.filter(|&end| scene.window().byte(end - 1) != b'?');
-    let (mut diagnoses, end) = (Vec::new(), lost.or_else(|| scene.find(Landmark::InstructionEnd, at + 2).map(|it| it + 1)));
+    let (mut diagnoses, end) = (
+        Vec::new(),
+        lost.or_else(|| scene.find(Landmark::InstructionEnd, at + 2).map(|it| it + 1)),
+    );
     let Some(end) = end.filter(|&end| end < at + REACH) else { return };
     scene.characters(Span::new(at, end), Spot::Literal, &mut diagnoses);
     diagnoses.extend(lost.map(|end| {
-        Diagnosis::new(RULE, Span::empty(end), "this instruction ends with `>`, not with `?>`").repair(Edit::CommentBounds, "put the `?` in", "?")
+        Diagnosis::new(RULE, Span::empty(end), "this instruction ends with `>`, not with `?>`")
+            .repair(Edit::CommentBounds, "put the `?` in", "?")
     }));
-    patches.extend((!diagnoses.is_empty()).then(|| Patch::new(situation.up_to(end + 1), diagnoses)));
+    patches
+        .extend((!diagnoses.is_empty()).then(|| Patch::new(situation.up_to(end + 1), diagnoses)));
 }

@@ -1,9 +1,9 @@
 use super::shapes::payload;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::parse::Token;
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "commented-section",
@@ -25,10 +25,16 @@ purpose. If the payload held `>`, the comment ended there, and there is no repai
 
 pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     const START: &str = "<!--[CDATA[";
-    let comment = Some(scene.parser.span()).filter(|_| token == Token::Comment && !scene.parser.open().is_empty())?;
+    let comment = Some(scene.parser.span())
+        .filter(|_| token == Token::Comment && !scene.parser.open().is_empty())?;
     let rest = comment.of(scene.text()).strip_prefix(START)?;
-    let diagnosis = Diagnosis::new(RULE, comment, "this comment was a CDATA section before an HTML parser read it");
+    let diagnosis = Diagnosis::new(
+        RULE,
+        comment,
+        "this comment was a CDATA section before an HTML parser read it",
+    );
     let Some(payload) = rest.strip_suffix("]]-->") else { return Some(diagnosis.into()) };
-    let payload = Span::new(comment.start + START.len(), comment.start + START.len() + payload.len());
+    let payload =
+        Span::new(comment.start + START.len(), comment.start + START.len() + payload.len());
     Some(payload::enclose(scene, diagnosis.guess("make it a section again", ""), payload))
 }

@@ -1,8 +1,8 @@
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "crossed-tags",
@@ -25,10 +25,18 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (Some(name), Some(outer)) = (situation.misfit(), situation.open().nth(1)) else { return };
     let (first, text) = (situation.token.span, situation.scene.text());
     let next = first.end + situation.scene.ahead(first.end, 256).find('<').unwrap_or(0);
-    let Some(end) = situation.parent_end_tag(next).filter(|_| situation.name_of(outer) == name) else { return };
+    let Some(end) = situation.parent_end_tag(next).filter(|_| situation.name_of(outer) == name)
+    else {
+        return;
+    };
     let second = Span::new(next, end);
-    let message = format!("{} comes before the end tag of an element inside it", situation.quoted());
-    let diagnosis = Diagnosis::new(RULE, first, message).repair(Edit::SwapEndTags, "swap the two", second.of(text).to_owned());
+    let message =
+        format!("{} comes before the end tag of an element inside it", situation.quoted());
+    let diagnosis = Diagnosis::new(RULE, first, message).repair(
+        Edit::SwapEndTags,
+        "swap the two",
+        second.of(text).to_owned(),
+    );
     let sequel = diagnosis.sequel(second, first.of(text).to_owned());
     patches.push(Patch::new(situation.up_to(end), vec![diagnosis, sequel]));
 }

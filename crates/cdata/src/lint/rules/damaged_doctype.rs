@@ -1,14 +1,14 @@
-use std::io;
 use super::{comment_syntax, sgml_cdata_entity};
 use crate::chars::{SPACE, is_name_start};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch, write_edited};
 use crate::lint::lex::Kind;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Scene, Spot};
 use crate::lint::search::Situation;
 use crate::parse::{Parser, Token};
 use crate::token::{Cause, Fault, Span};
-use crate::lint::rule::{Info, Level, Rule};
+use std::io;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "damaged-doctype",
@@ -31,8 +31,17 @@ comment. It is unsafe because defaults and entities may go with it.
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     if situation.token.kind == Kind::Doctype {
         let span = outline(situation.scene, situation.at()).0;
-        let diagnosis = Diagnosis::new(RULE, span, "a document has one `<!DOCTYPE`, before its root element");
-        patches.push(diagnosis.repair(Edit::CommentOut, "move it into a comment", situation.scene.as_comment(span)).into());
+        let diagnosis =
+            Diagnosis::new(RULE, span, "a document has one `<!DOCTYPE`, before its root element");
+        patches.push(
+            diagnosis
+                .repair(
+                    Edit::CommentOut,
+                    "move it into a comment",
+                    situation.scene.as_comment(span),
+                )
+                .into(),
+        );
     }
 }
 
@@ -43,11 +52,15 @@ pub(in crate::lint) fn starts(text: &str) -> bool {
 /// For the one at `start`, in which the parser has found `fault`.
 pub(in crate::lint) fn repair(scene: &Scene<'_>, start: usize, fault: &Fault) -> Patch {
     let (span, subset) = outline(scene, start);
-    let is_sound = |diagnoses: &[Diagnosis]| !diagnoses.is_empty() && fault_in(scene, span, diagnoses, ["", ""]).is_none();
+    let is_sound = |diagnoses: &[Diagnosis]| {
+        !diagnoses.is_empty() && fault_in(scene, span, diagnoses, ["", ""]).is_none()
+    };
     let mut diagnoses = characters(scene, span);
     if !is_sound(&diagnoses) {
-        diagnoses = header(scene, Span::new(start, subset.map_or(span.end, |it| it.start - 1)), span);
-        let mut declarations = subset.into_iter().flat_map(|subset| declarations(scene.text(), subset));
+        diagnoses =
+            header(scene, Span::new(start, subset.map_or(span.end, |it| it.start - 1)), span);
+        let mut declarations =
+            subset.into_iter().flat_map(|subset| declarations(scene.text(), subset));
         diagnoses.extend(declarations.by_ref().flat_map(|it| declaration(scene, it)));
         let tail = &scene.text()[subset.map_or(start, |it| it.end)..span.end];
         let missing = if subset.is_some() && !tail.starts_with(']') { "]>" } else { ">" };
@@ -56,7 +69,9 @@ pub(in crate::lint) fn repair(scene: &Scene<'_>, start: usize, fault: &Fault) ->
     }
     if !is_sound(&diagnoses) {
         let diagnosis = Diagnosis::new(RULE, span, fault.message.clone());
-        diagnoses = vec![diagnosis.guess("move the whole `<!DOCTYPE` into a comment", scene.as_comment(span))];
+        diagnoses = vec![
+            diagnosis.guess("move the whole `<!DOCTYPE` into a comment", scene.as_comment(span)),
+        ];
     }
     Patch { span, diagnoses, surcharge: 0 }
 }
@@ -77,11 +92,18 @@ fn outline(scene: &Scene<'_>, start: usize) -> (Span, Option<Span>) {
     let mut root = None;
     for (offset, mark) in text[first..].match_indices([']', '<']) {
         let (at, next) = (first + offset, scene.skip_space(first + offset + 1));
-        let follows_markup = text[..at].trim_end_matches(SPACE).ends_with(['>', '[', ';']) || scene.line_start(at).is_some();
+        let follows_markup = text[..at].trim_end_matches(SPACE).ends_with(['>', '[', ';'])
+            || scene.line_start(at).is_some();
         match (mark, scene.window().byte(next)) {
-            ("]", b'>') if !text[..at].ends_with(']') => return (Span::new(start, next + 1), Some(Span::new(first + 1, at))),
-            ("]", b'<') if follows_markup => return (Span::new(start, at + 1), Some(Span::new(first + 1, at))),
-            ("<", _) if follows_markup && text[at + 1..].starts_with(is_name_start) => root = root.or(Some(at)),
+            ("]", b'>') if !text[..at].ends_with(']') => {
+                return (Span::new(start, next + 1), Some(Span::new(first + 1, at)));
+            }
+            ("]", b'<') if follows_markup => {
+                return (Span::new(start, at + 1), Some(Span::new(first + 1, at)));
+            }
+            ("<", _) if follows_markup && text[at + 1..].starts_with(is_name_start) => {
+                root = root.or(Some(at))
+            }
             _ => {}
         }
         if root.is_some_and(|root| at > root + (64 << 10)) {
@@ -99,11 +121,18 @@ fn declarations(text: &str, subset: Span) -> impl Iterator<Item = Span> {
     std::iter::from_fn(move || {
         start += crate::chars::space_len(&text[start..subset.end]);
         let rest = Some(&text[start..subset.end]).filter(|it| !it.is_empty())?;
-        let mut len = if rest.starts_with("<!--") { rest.find("-->").map_or(4, |it| it + 3) } else { rest.ceil_char_boundary(1) };
+        let mut len = if rest.starts_with("<!--") {
+            rest.find("-->").map_or(4, |it| it + 3)
+        } else {
+            rest.ceil_char_boundary(1)
+        };
         while !rest[..len].ends_with("-->") {
             len += rest[len..].find(['<', '"', '\'']).unwrap_or(rest.len() - len);
             let Some(quote) = rest[len..].chars().next().filter(|&c| c != '<') else { break };
-            let literal = rest[len + 1..].split(quote).next().filter(|it| len + 1 + it.len() < rest.len() && !it.contains("\n<!"));
+            let literal = rest[len + 1..]
+                .split(quote)
+                .next()
+                .filter(|it| len + 1 + it.len() < rest.len() && !it.contains("\n<!"));
             len += literal.map_or(1, |it| it.len() + 2);
         }
         let span = Span::new(start, start + rest[..len].trim_end_matches(SPACE).len());
@@ -127,11 +156,15 @@ fn header(scene: &Scene<'_>, header: Span, whole: Span) -> Vec<Diagnosis> {
     let (text, keyword) = (header.of(scene.text()), Span::new(whole.start, whole.start + 9));
     let mut diagnoses = Vec::new();
     if !text.starts_with("<!DOCTYPE") {
-        diagnoses.push(Diagnosis::new(RULE, keyword, "`<!DOCTYPE` is written in capitals").certain("respell it", "<!DOCTYPE"));
+        diagnoses.push(
+            Diagnosis::new(RULE, keyword, "`<!DOCTYPE` is written in capitals")
+                .certain("respell it", "<!DOCTYPE"),
+        );
     }
     if text.contains("PUBLIC") && text.matches(['"', '\'']).count() == 2 {
         let at = Span::empty(header.start + text.rfind(['"', '\'']).map_or(0, |it| it + 1));
-        let diagnosis = Diagnosis::new(RULE, at, "in XML a system identifier has to follow the public one");
+        let diagnosis =
+            Diagnosis::new(RULE, at, "in XML a system identifier has to follow the public one");
         diagnoses.push(diagnosis.guess("put in an empty one", " \"\""));
     }
     diagnoses
@@ -140,28 +173,46 @@ fn header(scene: &Scene<'_>, header: Span, whole: Span) -> Vec<Diagnosis> {
 fn declaration(scene: &Scene<'_>, span: Span) -> Vec<Diagnosis> {
     let text = span.of(scene.text());
     let mut diagnoses = match text.strip_prefix("<!--").and_then(|it| it.strip_suffix("-->")) {
-        Some(_) => comment_syntax::in_body(scene, Span::new(span.start + 4, span.end - 3), Edit::Character),
+        Some(_) => {
+            comment_syntax::in_body(scene, Span::new(span.start + 4, span.end - 3), Edit::Character)
+        }
         None => characters(scene, span),
     };
     // By itself, it does not see the entities that are declared before it.
-    let fault = |diagnoses: &[Diagnosis]| fault_in(scene, span, diagnoses, ["<!DOCTYPE a [", "]>"]).filter(|it| it.cause != Cause::UndeclaredEntity);
+    let fault = |diagnoses: &[Diagnosis]| {
+        fault_in(scene, span, diagnoses, ["<!DOCTYPE a [", "]>"])
+            .filter(|it| it.cause != Cause::UndeclaredEntity)
+    };
     let Some(first) = fault(&diagnoses) else { return diagnoses };
-    diagnoses.push(Diagnosis::new(RULE, Span::empty(span.end), "this declaration has lost its `>`").guess("put it in", ">"));
+    diagnoses.push(
+        Diagnosis::new(RULE, Span::empty(span.end), "this declaration has lost its `>`")
+            .guess("put it in", ">"),
+    );
     if fault(&diagnoses).is_none() {
         return diagnoses;
     }
-    vec![Diagnosis::new(RULE, span, first.message).guess("move the declaration into a comment", scene.as_comment(span))]
+    vec![
+        Diagnosis::new(RULE, span, first.message)
+            .guess("move the declaration into a comment", scene.as_comment(span)),
+    ]
 }
 
 /// What the parser makes of `span` with its edits, between the two halves of a `frame`.
-fn fault_in(scene: &Scene<'_>, span: Span, diagnoses: &[Diagnosis], frame: [&str; 2]) -> Option<Box<Fault>> {
+fn fault_in(
+    scene: &Scene<'_>,
+    span: Span,
+    diagnoses: &[Diagnosis],
+    frame: [&str; 2],
+) -> Option<Box<Fault>> {
     let (version, declaration) = (scene.window().version, scene.parser.declaration());
-    let standalone = if declaration.is_some_and(|it| it.standalone == Some(true)) { "yes" } else { "no" };
+    let standalone =
+        if declaration.is_some_and(|it| it.standalone == Some(true)) { "yes" } else { "no" };
     let mut xml = format!("<?xml version='{version}' standalone='{standalone}'?>{}", frame[0]);
     write_edited(scene.text(), span, diagnoses, version, &mut xml);
     xml += frame[1];
     scene.charge(xml.len());
-    let mut options = scene.parser.options().clone().namespaces(false).encoding(crate::Encoding::UTF_8);
+    let mut options =
+        scene.parser.options().clone().namespaces(false).encoding(crate::Encoding::UTF_8);
     options.resolver = None;
     let mut parser = Parser::new(Some(xml.as_bytes()), options);
     parser.look_ahead(xml.len(), &mut io::empty()).ok()?;

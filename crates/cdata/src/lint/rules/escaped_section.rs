@@ -1,11 +1,11 @@
 use super::shapes::content::is_first_content;
 use crate::chars::SPACE;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::parse::Token;
 use crate::token::{CLOSER, Cause, OPENER, Span};
 use crate::write::Form;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "escaped-section",
@@ -35,7 +35,10 @@ pub(in crate::lint) fn is_suspect(source: &str) -> bool {
 
 pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     let (window, text, start) = (scene.window(), scene.text(), scene.parser.start());
-    if token != Token::Text || !is_suspect(scene.parser.source_text()) || !is_first_content(scene, start) {
+    if token != Token::Text
+        || !is_suspect(scene.parser.source_text())
+        || !is_first_content(scene, start)
+    {
         return None;
     }
     let Some(end) = text[start..].find('<').map(|len| start + len) else {
@@ -43,7 +46,8 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
         return None;
     };
     scene.end_tag_of(scene.parser.open().innermost()?, end)?;
-    let span = Span::new(window.skip_space(start), start + text[start..end].trim_end_matches(SPACE).len());
+    let span =
+        Span::new(window.skip_space(start), start + text[start..end].trim_end_matches(SPACE).len());
     let (mut decoded, mut piece, mut at) = (String::new(), String::new(), span.start);
     while at < end {
         at = match window.text(at, Some(&mut piece)) {
@@ -61,7 +65,9 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     }
     let payload = decoded.trim_end_matches(SPACE).strip_prefix(OPENER)?.strip_suffix(CLOSER)?;
     let is_plain = !payload.contains(CLOSER) && !payload.contains(OPENER);
-    let xml = scene.facts.escaper.whole(Some(payload).filter(|_| is_plain)?, Form::Section, '"').ok()?;
-    let diagnosis = Diagnosis::new(RULE, span, "this text is a CDATA section whose markers were escaped");
+    let xml =
+        scene.facts.escaper.whole(Some(payload).filter(|_| is_plain)?, Form::Section, '"').ok()?;
+    let diagnosis =
+        Diagnosis::new(RULE, span, "this text is a CDATA section whose markers were escaped");
     Some(Patch::within(Span::new(start, span.end), diagnosis.guess("make it a real section", xml)))
 }

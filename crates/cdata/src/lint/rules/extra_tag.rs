@@ -2,8 +2,8 @@ use crate::chars::SPACE;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::Kind;
-use crate::lint::search::Situation;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::lint::search::Situation;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "extra-tag",
@@ -17,24 +17,56 @@ $ printf '<r><s>Hi</s></s></r>\n' | cdata fix
 <r><s>Hi</s></r>
 ```
 
-The repair drops the tag. For an end tag, that is safe when no other reading comes close, such as a
-missing start tag. For a start tag it is unsafe, and is done only if it has no attributes.
+The repair drops the tag. That is safe for an end tag that is given twice, or whose indentation
+shows that it has no content, unless another reading comes close. For a start tag it is unsafe, and
+no attribute is lost.
 "#,
 });
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    let token = situation.token;
-    let is_early = || situation.unopened().any(|it| situation.profile.name(it.name) == situation.name());
+    let (token, scene, reading) = (situation.token, situation.scene, situation.reading);
+    let is_early =
+        || situation.unopened().any(|it| situation.profile.name(it.name) == situation.name());
+    let is_repeat = || {
+        scene
+            .behind(token.span.start, 1 << 10)
+            .trim_end_matches(SPACE)
+            .ends_with(token.span.of(scene.text()))
+    };
     let (edit, fault) = match token.kind {
-        Kind::End if !situation.fits => {
-            let before = situation.scene.behind(token.span.start, 256).trim_end_matches(SPACE);
-            let is_repeat = before.ends_with(token.span.of(situation.scene.text()));
-            // Indented otherwise, it closes an outer element of the same name.
-            let is_level = situation.reading.indent.is_none() || situation.reading.indent == situation.reading.closed_indent;
-            (if is_repeat && is_level { Edit::DropRepeatedEndTag } else { Edit::DropEndTag }, "closes no element")
+        Kind::End if !situation.fits || is_early() => {
+            // What is indented further than an end tag may well be its content.
+            let is_level = reading
+                .indent
+                .zip(reading.closed_indent)
+                .is_some_and(|(own, before)| before <= own);
+            let edit = match situation.profile.usual_step() {
+                _ if is_repeat() && (is_level || reading.indent.is_none()) => {
+                    Edit::DropRepeatedEndTag
+                }
+                Some(1..) if is_level && !reading.content.has_text => Edit::DropSurplusEndTag,
+                _ => Edit::DropEndTag,
+            };
+            (
+                edit,
+                if situation.fits { "closes its element too early" } else { "closes no element" },
+            )
         }
-        Kind::End if is_early() => (Edit::DropEndTag, "closes its element too early"),
-        Kind::Start if token.weight == 0 && situation.may_be_unclosed(situation.name()) => (Edit::DropStartTag, "is never closed"),
+        Kind::Start if situation.may_be_unclosed(situation.name()) => {
+            // Among words, a tag of a name that the document does not have may be one of them.
+            let is_beside_text =
+                reading.content.has_text || scene.ahead(scene.skip_space(token.span.end), 1) != "<";
+            match is_repeat() {
+                true => (Edit::DropRepeatedStartTag, "is given twice"),
+                false
+                    if token.weight != 0
+                        || (is_beside_text && !situation.profile.knows(situation.name())) =>
+                {
+                    return;
+                }
+                false => (Edit::DropStartTag, "is never closed"),
+            }
+        }
         _ => return,
     };
     let diagnosis = Diagnosis::new(RULE, token.span, format!("{} {fault}", situation.quoted()));

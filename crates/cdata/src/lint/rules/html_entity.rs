@@ -1,10 +1,10 @@
 use super::shapes::reference::Written;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::file::whole::Wholeness;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
 use crate::named::html_entity;
 use crate::write::push_number;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "html-entity",
@@ -36,8 +36,12 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
         let message = format!("`&{name};` is an entity of HTML, which XML does not have");
         return Some(Diagnosis::new(RULE, span, message).certain(action, xml));
     }
-    let message = format!("`&{name};` is not declared; it is either HTML's, or declared in another file");
-    Some(Diagnosis { suggests_part: true, ..Diagnosis::new(RULE, span, message).guess(action, xml) })
+    let message =
+        format!("`&{name};` is not declared; it is either HTML's, or declared in another file");
+    Some(Diagnosis {
+        suggests_part: true,
+        ..Diagnosis::new(RULE, span, message).guess(action, xml)
+    })
 }
 
 /// Letters, punctuation and everyday signs. HTML's other names are short words such as `eg`,

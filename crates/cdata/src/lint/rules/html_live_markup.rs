@@ -17,5 +17,3 @@ $ printf '<p><![CDATA[><b>m</b>]]></p>\n' | cdata check --format concise --html
 `fix` has no repair, since the page is well-formed. `cdata guard` rewrites it.
 "#,
 });
-
-

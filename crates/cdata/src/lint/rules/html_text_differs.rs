@@ -16,5 +16,3 @@ $ printf '<script>a &lt; b</script>\n' | cdata check --format concise --html
 `fix` has no repair, since the page is well-formed. `cdata guard` rewrites it.
 "#,
 });
-
-

@@ -2,10 +2,10 @@ use super::shapes::bytes::surrogate_at;
 use super::shapes::reference::Written;
 use crate::chars::CodePoint;
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene, Spot};
 use crate::token::{Span, reference};
 use crate::write::LONGEST_SEQUENCE;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "illegal-character",
@@ -31,12 +31,17 @@ nothing is lost.
 pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
     let (Character { at, end, spot }, version) = (character, scene.window().version);
     let (mut span, code, message) = illegal_at(scene, character)?;
-    if let Some(c) = char::from_u32(code).filter(|&c| version.allows(c) && matches!(spot, Spot::Data(_))) {
+    if let Some(c) =
+        char::from_u32(code).filter(|&c| version.allows(c) && matches!(spot, Spot::Data(_)))
+    {
         let xml = scene.spell(c.encode_utf8(&mut [0; 4]), spot);
         return Some(Diagnosis::new(RULE, span, message).certain("write it as a reference", xml));
     }
-    let reach = if spot == Spot::Tag { 0 } else { end.saturating_sub(span.end).min(LONGEST_SEQUENCE) };
-    let Some((substitute, swallowed)) = scene.illegal().substitute(code, scene.ahead(span.end, reach)) else {
+    let reach =
+        if spot == Spot::Tag { 0 } else { end.saturating_sub(span.end).min(LONGEST_SEQUENCE) };
+    let Some((substitute, swallowed)) =
+        scene.illegal().substitute(code, scene.ahead(span.end, reach))
+    else {
         return Some(Diagnosis::new(RULE, span, message));
     };
     // A block of NULs, as a crash leaves it, is one fault.
@@ -44,7 +49,8 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
     let count = bytes.iter().take_while(|&&byte| byte == 0).count().max(1);
     span.end += swallowed + count - 1;
     scene.need(span.end + 4);
-    let message = if count > 1 { format!("{message}, and stands here {count} times") } else { message };
+    let message =
+        if count > 1 { format!("{message}, and stands here {count} times") } else { message };
     let diagnosis = Diagnosis::new(RULE, span, message);
     let (before, after) = (&scene.text()[..span.start], &scene.text()[span.end..]);
     Some(match (substitute, spot) {
@@ -54,7 +60,9 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
             scene.spell(c.encode_utf8(&mut [0; 4]), spot),
         ),
         // The two sides must not close a comment or an instruction between them.
-        (_, Spot::Literal) if before.ends_with(['-', '?']) && !after.starts_with(char::is_alphanumeric) => {
+        (_, Spot::Literal)
+            if before.ends_with(['-', '?']) && !after.starts_with(char::is_alphanumeric) =>
+        {
             diagnosis.certain("make it a space", " ")
         }
         _ if swallowed > 0 => diagnosis.certain("drop the terminal escape sequence", ""),

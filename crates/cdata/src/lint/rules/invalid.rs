@@ -16,5 +16,3 @@ $ printf '<!DOCTYPE a [<!ELEMENT a (b)>]><a/>\n' | cdata check --format concise 
 There is no repair.
 "#,
 });
-
-

@@ -16,5 +16,3 @@ $ printf '<a><b><c/></b></a>\n' | cdata check --format concise --limit depth=2
 There is no repair. If you trust the document, raise the limit.
 "#,
 });
-
-

@@ -1,7 +1,7 @@
 use crate::chars::Quoted;
 use crate::lint::diagnosis::Diagnosis;
-use crate::token::Span;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "mislabelled-utf-8",
@@ -21,6 +21,9 @@ The repair corrects the label. It is unsafe because it changes the text.
 });
 
 pub(in crate::lint) fn diagnose(span: Span, label: &str) -> Diagnosis {
-    let message = format!("the declaration says {}, but the bytes look like UTF-8 (`--from UTF-8`)", Quoted(label));
+    let message = format!(
+        "the declaration says {}, but the bytes look like UTF-8 (`--from UTF-8`)",
+        Quoted(label)
+    );
     Diagnosis::new(RULE, span, message).guess("change the label to `UTF-8`", "UTF-8")
 }

@@ -2,9 +2,9 @@ use crate::chars::Quoted;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::Kind;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "missing-start-tag",
@@ -25,7 +25,9 @@ decides what the element holds, and because its attributes are lost.
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (scene, token) = (situation.scene, situation.token);
-    let Some(parent) = situation.parent().filter(|_| !situation.reading.has_just_opened) else { return };
+    let Some(parent) = situation.parent().filter(|_| !situation.reading.has_just_opened) else {
+        return;
+    };
     let Some(unopened) = situation.unopened().next() else { return };
     if parent.depth != unopened.depth && parent.name != unopened.name {
         return;
@@ -38,8 +40,15 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         (Kind::Text | Kind::Start | Kind::Empty | Kind::Section, None) => "",
         _ => return,
     };
+    let at = if layout.is_empty() { scene.skip_space(situation.at()) } else { situation.at() };
     let name = situation.profile.name(unopened.name);
     let (start, end) = (format!("<{name}>"), format!("</{name}>"));
-    let diagnosis = Diagnosis::new(RULE, Span::empty(situation.at()), format!("a later {} has no start tag", Quoted(&end)));
-    patches.push(diagnosis.repair(Edit::InsertStartTag, format!("put {} here", Quoted(&start)), format!("{layout}{start}")).into());
+    let diagnosis =
+        Diagnosis::new(RULE, Span::empty(at), format!("a later {} has no start tag", Quoted(&end)));
+    let diagnosis = diagnosis.repair(
+        Edit::InsertStartTag,
+        format!("put {} here", Quoted(&start)),
+        format!("{layout}{start}"),
+    );
+    patches.push(Patch::within(situation.up_to(at), diagnosis));
 }

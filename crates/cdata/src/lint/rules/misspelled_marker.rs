@@ -4,10 +4,10 @@ use crate::chars::Quoted;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::Kind;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Landmark, Scene};
 use crate::lint::search::{Situation, Swallow, Swallower, Zone};
 use crate::token::{CLOSER, OPENER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "misspelled-marker",
@@ -51,8 +51,11 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         && let Some(section) = section(situation)
         && let Some(closer) = situation.scene.find(Landmark::Closer, section.payload)
     {
-        let swallow = Swallow::of(situation, Swallower::Literal, Span::new(section.payload, closer));
-        if !swallow.is_hopeless() || situation.parent_end_tag(situation.scene.skip_space(closer + CLOSER.len())).is_some() {
+        let swallow =
+            Swallow::of(situation, Swallower::Literal, Span::new(section.payload, closer));
+        if !swallow.is_hopeless()
+            || situation.parent_end_tag(situation.scene.skip_space(closer + CLOSER.len())).is_some()
+        {
             let patch = section.patch(Span::new(closer, closer + CLOSER.len()), None, |_| None);
             patches.extend(Some(patch.plus(swallow.price)).filter(|it| !it.diagnoses.is_empty()));
         }

@@ -3,8 +3,8 @@ use crate::chars::{Quoted, is_qualified};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::Kind;
-use crate::lint::search::Situation;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::lint::search::Situation;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "misspelled-name",
@@ -25,17 +25,38 @@ name may be the one that was meant.
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (edit, other) = match situation.token.kind {
-        Kind::End if !situation.fits && situation.parent().is_some() => (Edit::RenameEndTag, situation.parent_name()),
+        Kind::End
+            if !situation.fits
+                && situation
+                    .parent()
+                    .is_some_and(|it| it.depth > 1 || !situation.reading.has_added_root) =>
+        {
+            (Edit::RenameEndTag, situation.parent_name())
+        }
         Kind::Start if let Some(other) = situation.other_name() => (Edit::RenameStartTag, other),
         _ => return,
     };
     let name = situation.name();
     let (start, end) = if edit == Edit::RenameEndTag { (other, name) } else { (name, other) };
-    let message = format!("{} is closed with {}", Quoted(&format!("<{start}>")), Quoted(&format!("</{end}>")));
-    let action = format!("rename the {} tag to {}", if edit == Edit::RenameEndTag { "end" } else { "start" }, Quoted(other));
-    let diagnosis = Diagnosis::new(RULE, situation.token.inner, message).repair(edit, action, other.to_owned());
+    let message = format!(
+        "{} is closed with {}",
+        Quoted(&format!("<{start}>")),
+        Quoted(&format!("</{end}>"))
+    );
+    let action = format!(
+        "rename the {} tag to {}",
+        if edit == Edit::RenameEndTag { "end" } else { "start" },
+        Quoted(other)
+    );
+    let diagnosis =
+        Diagnosis::new(RULE, situation.token.inner, message).repair(edit, action, other.to_owned());
     // A name that has been translated or mangled is not the one to keep.
-    let is_worse = (name.is_ascii() && !other.is_ascii()) || !is_qualified(other);
-    let unlike = u32::from(!are_alike(name, other)) + u32::from(is_worse);
-    patches.push(Patch::within(situation.token.span, diagnosis).plus(unlike * Surprise::UnlikeName.get()));
+    let worse =
+        u32::from(name.is_ascii() && !other.is_ascii()) + 2 * u32::from(!is_qualified(other));
+    // Who copies a line changes its start tag first.
+    let strangeness = if edit == Edit::RenameStartTag { 2 } else { 1 };
+    let unlike = u32::from(!are_alike(name, other)) * strangeness + worse;
+    patches.push(
+        Patch::within(situation.token.span, diagnosis).plus(unlike * Surprise::UnlikeName.get()),
+    );
 }

@@ -1,11 +1,11 @@
 use super::shapes::reference::Written;
 use crate::chars::Quoted;
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
 use crate::named::html_entity;
 use crate::token::Span;
 use crate::write::push_reference;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "mistyped-reference",
@@ -34,7 +34,10 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
     let (c, len) = numeric(rest).or_else(|| named(rest))?;
     let (span, mut xml) = (Span::new(character.at, character.at + 1 + len), String::new());
     push_reference(Some(c).filter(|&c| scene.window().version.allows(c))?, &mut xml);
-    let message = format!("{} is a mistyped reference, or else an `&` in text", Quoted(span.of(scene.text())));
+    let message = format!(
+        "{} is a mistyped reference, or else an `&` in text",
+        Quoted(span.of(scene.text()))
+    );
     Some(Diagnosis::new(RULE, span, message).guess(format!("write it as `{xml}`"), xml))
 }
 
@@ -44,7 +47,8 @@ fn end_len(text: &str) -> Option<usize> {
 
 /// `&233;`, `&#233`, `&#XE9;` and their kin, from after the `&`.
 fn numeric(text: &str) -> Option<(char, usize)> {
-    let number = text.trim_start_matches(' ').strip_prefix('#').map(|it| it.trim_start_matches(' '));
+    let number =
+        text.trim_start_matches(' ').strip_prefix('#').map(|it| it.trim_start_matches(' '));
     let hex = number.unwrap_or(text).strip_prefix(['x', 'X']);
     let (digits, radix) = hex.map_or((number.unwrap_or(text), 10), |hex| (hex, 16));
     let after = digits.trim_start_matches(|c: char| c.is_digit(radix));
@@ -59,14 +63,19 @@ fn named(text: &str) -> Option<(char, usize)> {
     let word = text.trim_start_matches(' ');
     let after_word = word.trim_start_matches(|c: char| c.is_ascii_alphanumeric());
     let (whole, is_spaced) = (&word[..word.len() - after_word.len()], word.len() < text.len());
-    let common = COMMON.into_iter().find(|it| whole.get(..it.len()).is_some_and(|start| start.eq_ignore_ascii_case(it)));
+    let common = COMMON
+        .into_iter()
+        .find(|it| whole.get(..it.len()).is_some_and(|start| start.eq_ignore_ascii_case(it)));
     // Accented letters are never words.
-    let is_accent = ["acute", "grave", "uml", "circ", "tilde", "cedil"].iter().any(|it| whole.get(1..) == Some(it));
+    let is_accent = ["acute", "grave", "uml", "circ", "tilde", "cedil"]
+        .iter()
+        .any(|it| whole.get(1..) == Some(it));
     let name = common.or(is_accent.then_some(whole))?;
     let after = &word[name.len()..];
     let runs_on = after.starts_with(|c: char| c.is_ascii_lowercase()) && name != "nbsp"
         || (name.len() == 2 && whole.len() > 2);
-    let is_unended = !is_spaced && !runs_on && !after_word.starts_with(['=', '_']) && word.starts_with(name);
+    let is_unended =
+        !is_spaced && !runs_on && !after_word.starts_with(['=', '_']) && word.starts_with(name);
     let end = end_len(after).filter(|_| name.len() > 2 || !is_spaced || !after.starts_with(':'));
     let len = text.len() - after.len() + end.or(is_unended.then_some(0))?;
     Some((html_entity(name)?.chars().next()?, len))

@@ -110,7 +110,10 @@ const ALL: &[(Rule, &[Hook])] = &[
     (damaged_declaration::RULE, &[Propose(damaged_declaration::propose)]),
     (damaged_doctype::RULE, &[Propose(damaged_doctype::propose)]),
     (sgml_cdata_entity::RULE, &[]),
-    (text_outside_root::RULE, &[Propose(text_outside_root::propose), Propose(text_outside_root::propose_root)]),
+    (
+        text_outside_root::RULE,
+        &[Propose(text_outside_root::propose), Propose(text_outside_root::propose_root)],
+    ),
     (truncated::RULE, &[Propose(truncated::propose)]),
     (not_a_document::RULE, &[]),
     (syntax::RULE, &[]),
@@ -144,7 +147,9 @@ impl Hooks {
     /// A rule for errors is asked even if it is off, since reading has to get past its faults.
     pub fn new(is_on: impl Fn(Rule) -> bool) -> Self {
         let mut hooks = Self::default();
-        for (rule, hook) in ALL.iter().flat_map(|(rule, hooks)| hooks.iter().map(move |it| (*rule, *it))) {
+        for (rule, hook) in
+            ALL.iter().flat_map(|(rule, hooks)| hooks.iter().map(move |it| (*rule, *it)))
+        {
             match hook {
                 Character(hook) => hooks.characters.push(hook),
                 Propose(hook) => hooks.proposers.push(hook),
@@ -177,7 +182,8 @@ impl FromStr for Rule {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let unknown = || Error::new(ErrorKind::Argument, format!("there is no rule {}", Quoted(name)));
+        let unknown =
+            || Error::new(ErrorKind::Argument, format!("there is no rule {}", Quoted(name)));
         Self::all().find(|rule| rule.name() == name).ok_or_else(unknown)
     }
 }

@@ -1,8 +1,8 @@
 use crate::chars::{Quoted, is_name_start, is_qualified, leading_name};
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::parse::{Parser, split_name};
 use crate::token::{Fault, Form, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "namespace",
@@ -60,15 +60,27 @@ const WELL_KNOWN: &[(&str, &str)] = &[
 ];
 
 /// The prefix that the name at a `fault` uses, if all that is wrong is that it is not declared.
-pub(in crate::lint) fn unbound_prefix<'p>(parser: &'p Parser<'_>, fault: &Fault) -> Option<&'p str> {
+pub(in crate::lint) fn unbound_prefix<'p>(
+    parser: &'p Parser<'_>,
+    fault: &Fault,
+) -> Option<&'p str> {
     let name = leading_name(parser.window().text.get(fault.at..)?);
     let prefix = split_name(name).0;
     let is_in_tag = parser.source_text().as_bytes().get(1).is_some_and(|it| !b"?!".contains(it));
-    (is_in_tag && !prefix.is_empty() && is_qualified(name) && parser.namespaces().lookup(prefix).is_none()).then_some(prefix)
+    (is_in_tag
+        && !prefix.is_empty()
+        && is_qualified(name)
+        && parser.namespaces().lookup(prefix).is_none())
+    .then_some(prefix)
 }
 
 /// Declares `prefix` at `at`, which is after the name in a start tag.
-pub(in crate::lint) fn declare(parser: &Parser<'_>, prefix: &str, at: usize, fault: &Fault) -> Diagnosis {
+pub(in crate::lint) fn declare(
+    parser: &Parser<'_>,
+    prefix: &str,
+    at: usize,
+    fault: &Fault,
+) -> Diagnosis {
     // Two prefixes for one namespace could make two attributes one.
     let known = WELL_KNOWN.iter().find(|it| it.0 == prefix && !parser.namespaces().has_uri(it.1));
     let uri = known.map_or_else(|| format!("urn:x-undeclared:{prefix}"), |it| it.1.to_owned());
@@ -83,16 +95,27 @@ pub(in crate::lint) fn is_element_name(name: &str) -> bool {
 
 /// Takes the colons out of the name at `at`, or changes the value that it declares.
 pub(in crate::lint) fn rename(parser: &Parser<'_>, at: usize, message: &str) -> Option<Diagnosis> {
-    let name = leading_name(parser.window().text.get(at..).filter(|it| it.starts_with(is_name_start))?);
-    let attribute = parser.attributes().iter().find(|it| it.form != Form::Default && it.name.start == at);
-    let declares = name == "xmlns" || name.strip_prefix("xmlns:").is_some_and(|it| is_qualified(name) && it != "xml" && it != "xmlns");
+    let name =
+        leading_name(parser.window().text.get(at..).filter(|it| it.starts_with(is_name_start))?);
+    let attribute =
+        parser.attributes().iter().find(|it| it.form != Form::Default && it.name.start == at);
+    let declares = name == "xmlns"
+        || name
+            .strip_prefix("xmlns:")
+            .is_some_and(|it| is_qualified(name) && it != "xml" && it != "xmlns");
     if let Some(attribute) = attribute.filter(|_| declares) {
         let xml = format!("urn:x-undeclared:{name}:");
-        let diagnosis = Diagnosis::new(RULE, Span::empty(attribute.source.start), message.to_owned());
+        let diagnosis =
+            Diagnosis::new(RULE, Span::empty(attribute.source.start), message.to_owned());
         return Some(diagnosis.guess("give it a namespace of its own", xml));
     }
     let mut plain = name.replace(':', "_");
-    if attribute.is_some() && parser.attributes().iter().any(|it| it.name.start != at && parser.attribute_name(it).replace(':', "_") == plain) {
+    if attribute.is_some()
+        && parser
+            .attributes()
+            .iter()
+            .any(|it| it.name.start != at && parser.attribute_name(it).replace(':', "_") == plain)
+    {
         plain += &format!("-{}", at - parser.start());
     }
     let diagnosis = Diagnosis::new(RULE, Span::new(at, at + name.len()), message.to_owned());

@@ -1,8 +1,8 @@
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::file::template::{conflict_in, front_matter, tag_in};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "not-a-document",
@@ -31,7 +31,8 @@ pub(in crate::lint) fn diagnose(span: Span, what: &str) -> Diagnosis {
 
 /// For a fault that a part of a document would have.
 pub(in crate::lint) fn part(fault: &Diagnosis) -> Diagnosis {
-    let what = format!("looks like a part of a document, which `--fragments` reads ({})", fault.message);
+    let what =
+        format!("looks like a part of a document, which `--fragments` reads ({})", fault.message);
     diagnose(fault.span, &what)
 }
 
@@ -41,10 +42,15 @@ pub(in crate::lint) fn survey(scene: &Scene<'_>, span: Span, fault: usize) -> Op
     if text[span.start..text.floor_char_boundary(span.end + 8)].contains("<<<<<<< ") {
         let end = span.end + scene.ahead(span.end, LONGEST_CONFLICT).len();
         if let Some(mark) = conflict_in(&text[..end], span) {
-            return Some(Diagnosis::new(RULE, mark, "this is a merge conflict, which has to be resolved first"));
+            return Some(Diagnosis::new(
+                RULE,
+                mark,
+                "this is a merge conflict, which has to be resolved first",
+            ));
         }
     }
     let matter = front_matter(&text[..span.end]).filter(|_| scene.offset(span.start) == 0);
-    let (tag, family) = matter.zip(Some("with front matter")).or_else(|| tag_in(text, span, fault))?;
+    let (tag, family) =
+        matter.zip(Some("with front matter")).or_else(|| tag_in(text, span, fault))?;
     Some(diagnose(tag, &format!("is a template ({family}), and not yet XML")))
 }

@@ -1,9 +1,9 @@
 use super::shapes::content::is_first_content;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Landmark, Scene, Spot};
 use crate::parse::Token;
 use crate::token::{CLOSER, OPENER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "padded-section",

@@ -5,10 +5,10 @@ use crate::chars::{Quoted, SPACE};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::{Kind, Lexer, Sheet};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::lint::search::{Situation, Swallower};
 use crate::token::{CLOSER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "raw-content",
@@ -38,8 +38,15 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     }
     for (content, price) in possible_ends(situation, Swallower::Literal) {
         if !is_text(scene, content) && !is_one_section(scene, content) {
-            let message = format!("the content of {} is not well-formed text", Quoted(situation.name_of(parent)));
-            let diagnosis = Diagnosis::new(RULE, content, message).repair(Edit::DeclaredRaw, "put it into a section", "");
+            let message = format!(
+                "the content of {} is not well-formed text",
+                Quoted(situation.name_of(parent))
+            );
+            let diagnosis = Diagnosis::new(RULE, content, message).repair(
+                Edit::DeclaredRaw,
+                "put it into a section",
+                "",
+            );
             patches.push(payload::enclose(scene, diagnosis, content).plus(price));
         }
     }
@@ -52,7 +59,9 @@ fn is_text(scene: &Scene<'_>, content: Span) -> bool {
         let token = lexer.lex(Sheet::document(scene), at, false);
         at = match token.kind {
             Kind::Space | Kind::Text | Kind::Section => token.span.end,
-            Kind::Fault if !b"<&]".contains(&scene.window().byte(at)) => scene.text().ceil_char_boundary(at + 1),
+            Kind::Fault if !b"<&]".contains(&scene.window().byte(at)) => {
+                scene.text().ceil_char_boundary(at + 1)
+            }
             _ => return false,
         };
     }

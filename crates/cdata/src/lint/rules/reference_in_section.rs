@@ -1,9 +1,9 @@
 use crate::chars::Quoted;
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene, Spot};
 use crate::named::html_entity;
 use crate::token::{CLOSER, OPENER, Reference, Span, reference};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "reference-in-section",
@@ -23,8 +23,12 @@ The repair decodes each reference once. It is unsafe because it changes the text
 "#,
 });
 
-pub(super) fn diagnose(scene: &Scene<'_>, Character { at, spot, .. }: Character) -> Option<Diagnosis> {
-    if spot != Spot::SECTION || scene.window().byte(at) != b'&' || !scene.facts.settings.is_on(RULE) {
+pub(super) fn diagnose(
+    scene: &Scene<'_>,
+    Character { at, spot, .. }: Character,
+) -> Option<Diagnosis> {
+    if spot != Spot::SECTION || scene.window().byte(at) != b'&' || !scene.facts.settings.is_on(RULE)
+    {
         return None;
     }
     let (found, len) = reference(scene.ahead(at, 64), 0, scene.window().version).ok()?;

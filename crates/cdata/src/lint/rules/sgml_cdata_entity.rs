@@ -1,8 +1,8 @@
 use crate::chars::{SPACE, is_name_start};
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::token::{Reference, Span, SubsetPiece, reference, subset_piece};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "sgml-cdata-entity",

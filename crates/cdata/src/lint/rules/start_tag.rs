@@ -8,10 +8,14 @@ use std::collections::HashMap;
 use super::shapes::markers::opener_len;
 use super::shapes::names::loose_name;
 use super::shapes::value::{self, CURLY, End, goes_on};
-use super::{attribute_quote, attribute_syntax, bare_less_than, damaged_tag, raw_content, section_in_attribute, unclosed_empty_element};
+use super::{
+    attribute_quote, attribute_syntax, bare_less_than, damaged_tag, raw_content,
+    section_in_attribute, unclosed_empty_element,
+};
 use crate::chars::{Quoted, SPACE, is_name_start};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::file::vocabulary::is_flag;
 use crate::lint::scene::Spot;
 use crate::lint::search::Situation;
 use crate::token::{CLOSER, Span};
@@ -43,6 +47,8 @@ struct Partial {
     /// Whether a slash has been dropped that belongs before the `>`.
     has_early_slash: bool,
     has_quoted_value: bool,
+    /// Whether the last value could also end later.
+    may_run_on: bool,
 }
 
 impl Partial {
@@ -79,7 +85,9 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (scene, start) = (situation.scene, situation.at() + 1);
     let element = loose_name(&scene.text()[start..]);
     let mut first = Partial::default().to(start + element.len());
-    if element.is_empty() || !scene.ahead(first.at, 1).starts_with([' ', '\t', '\r', '\n', '/', '>', '<']) {
+    if element.is_empty()
+        || !scene.ahead(first.at, 1).starts_with([' ', '\t', '\r', '\n', '/', '>', '<'])
+    {
         return;
     }
     scene.characters(Span::new(start, first.at), Spot::Tag, &mut first.diagnoses);
@@ -122,19 +130,34 @@ impl<'s> Reader<'s> {
             return self.close(partial, next);
         }
         if rest.starts_with('/') && after_slashes.starts_with('>') {
-            let edit = if slashes.of(scene.text()).trim_end() == "/" { Edit::AttributeSyntax } else { Edit::StrayMark };
-            let diagnosis = damaged_tag::stray(slashes, slashes.of(scene.text()), "/").with_edit(edit);
+            let edit = if slashes.of(scene.text()).trim_end() == "/" {
+                Edit::AttributeSyntax
+            } else {
+                Edit::StrayMark
+            };
+            let diagnosis =
+                damaged_tag::stray(slashes, slashes.of(scene.text()), "/").with_edit(edit);
             return self.done.push(partial.with([diagnosis]).to(slashes.end + 1));
         }
         if rest.starts_with('/') && goes_on(after_slashes) {
-            let early = self.fork(&partial).with([damaged_tag::stray(Span::new(next, next + 1), "/", " ")]).to(next + 1);
+            let early = self
+                .fork(&partial)
+                .with([damaged_tag::stray(Span::new(next, next + 1), "/", " ")])
+                .to(next + 1);
             return self.open.extend([Partial { has_early_slash: true, ..early.clone() }, early]);
         }
         let is_sound = !name.is_empty() && goes_on(rest);
-        if !is_sound && (partial.has_quoted_value || (partial.attributes.is_empty() && rest.starts_with(['<', '/']))) {
-            self.lost_greater_than(self.fork(&partial), rest.starts_with('/').then_some(next + 1));
+        if !is_sound
+            && (partial.has_quoted_value
+                || (partial.attributes.is_empty() && rest.starts_with(['<', '/'])))
+        {
+            self.lost_greater_than(self.fork(&partial), None);
+            if rest.starts_with('/') {
+                self.lost_greater_than(self.fork(&partial), Some(next + 1));
+            }
         }
-        let marks = &rest[..rest.len() - rest.trim_start_matches([',', ';', '.', '"', '\'', '\\', '?', '=']).len()];
+        let marks = &rest[..rest.len()
+            - rest.trim_start_matches([',', ';', '.', '"', '\'', '\\', '?', '=']).len()];
         if name.starts_with(|c| c < ' ') && !name.contains(is_name_start) {
             let (mut controls, span) = (Vec::new(), Span::new(next, next + name.len()));
             scene.characters(span, Spot::Tag, &mut controls);
@@ -149,9 +172,16 @@ impl<'s> Reader<'s> {
 
     /// For the `>` at `at`.
     fn close(&mut self, mut partial: Partial, at: usize) {
-        if let Some(slash) = partial.diagnoses.iter().rfind(|it| it.rule == damaged_tag::RULE).filter(|_| partial.has_early_slash) {
+        if let Some(slash) = partial
+            .diagnoses
+            .iter()
+            .rfind(|it| it.rule == damaged_tag::RULE)
+            .filter(|_| partial.has_early_slash)
+        {
             partial.diagnoses.push(slash.sequel(Span::empty(at), "/"));
-        } else if let Some(slash) = unclosed_empty_element::diagnose(self.situation, self.element, at) {
+        } else if let Some(slash) =
+            unclosed_empty_element::diagnose(self.situation, self.element, at)
+        {
             self.done.push(self.fork(&partial).with([slash]).to(at + 1));
         }
         self.done.push(partial.to(at + 1));
@@ -160,62 +190,109 @@ impl<'s> Reader<'s> {
     fn lost_greater_than(&mut self, partial: Partial, after_slash: Option<usize>) {
         let at = after_slash.unwrap_or(partial.at);
         if after_slash.is_none() && self.situation.may_be_unclosed(self.element) {
-            self.done.push(self.fork(&partial).with([damaged_tag::lost_greater_than(at, "/>")]).plus(Edit::SelfClose.get()));
+            self.done.push(
+                self.fork(&partial)
+                    .with([damaged_tag::lost_greater_than(at, "/>")])
+                    .plus(Edit::SelfClose.get()),
+            );
         }
         // With a `>` further on, the text before that may belong to the tag.
         let text = self.situation.scene.ahead(at, 256);
         let is_doubtful = text.split('<').next().is_some_and(|it| it.contains('>'));
         let price = if is_doubtful { Surprise::SwallowedKnownName.get() } else { 0 };
-        self.done.push(partial.with([damaged_tag::lost_greater_than(at, ">")]).plus(price).to(at));
+        let is_glued = partial.may_run_on && !text.starts_with(SPACE);
+        let diagnosis = damaged_tag::lost_greater_than(at, ">");
+        let diagnosis = if is_glued { diagnosis.with_edit(Edit::StrayMark) } else { diagnosis };
+        self.done.push(partial.with([diagnosis]).plus(price).to(at));
     }
 
     fn attribute(&mut self, mut partial: Partial, name: Span) {
         let (scene, text) = (self.situation.scene, self.situation.scene.text());
         let (start, attribute) = (partial.at, name.of(text));
         scene.characters(name, Spot::Tag, &mut partial.diagnoses);
-        if start == name.start && !partial.diagnoses.last().is_some_and(|it| it.span.end == start && it.xml == " ") {
+        if start == name.start
+            && !partial.diagnoses.last().is_some_and(|it| it.span.end == start && it.xml == " ")
+        {
             partial = partial.with([attribute_syntax::no_space(start, attribute)]);
         }
         let equals = scene.skip_space(name.end);
         let has_equals = scene.window().byte(equals) == b'=';
         let opening = if has_equals { scene.skip_space(equals + 1) } else { equals };
         let rest = scene.ahead(opening, 1 << 10);
-        let finished = |partial: Partial, value: Span, end: usize, quote: char, inner_quotes: usize| {
-            let mut partial = partial.to(end);
-            partial.attributes.push(Attribute { whole: Span::new(start, end), name, value, quote, inner_quotes });
-            partial
-        };
+        let finished =
+            |partial: Partial, value: Span, end: usize, quote: char, inner_quotes: usize| {
+                let mut partial = partial.to(end);
+                partial.attributes.push(Attribute {
+                    whole: Span::new(start, end),
+                    name,
+                    value,
+                    quote,
+                    inner_quotes,
+                });
+                partial
+            };
         let is_known = self.situation.profile.has_attribute(self.element, attribute);
         let unseen = if is_known { 0 } else { Surprise::UnseenAttribute.get() };
         match rest.chars().next() {
             Some(quote @ ('"' | '\'')) => {
                 if !has_equals {
                     let diagnosis = attribute_syntax::no_equals(name.end, attribute);
-                    partial = partial.with([if is_known { diagnosis } else { diagnosis.with_edit(Edit::GuessedAttribute) }]);
+                    partial = partial.with([if is_known {
+                        diagnosis
+                    } else {
+                        diagnosis.with_edit(Edit::GuessedAttribute)
+                    }]);
                 }
                 partial.has_quoted_value = true;
                 let mut ends = value::ends(self.situation, self.element, opening + 1, quote);
+                let is_later = |it: &End| {
+                    it.inner_quotes > 0
+                        && it.price < Surprise::SwallowedEndTag.get()
+                        && !text[opening..it.quote.start].ends_with('=')
+                };
+                partial.may_run_on = ends.iter().any(is_later);
                 while let Some(end) = ends.pop() {
-                    let own = if ends.is_empty() { std::mem::take(&mut partial) } else { self.fork(&partial) };
-                    let (own, value) = (self.ended(own, end, attribute, quote), Span::new(opening + 1, end.quote.start));
+                    let own = if ends.is_empty() {
+                        std::mem::take(&mut partial)
+                    } else {
+                        self.fork(&partial)
+                    };
+                    let (own, value) = (
+                        self.ended(own, end, attribute, quote),
+                        Span::new(opening + 1, end.quote.start),
+                    );
                     self.open.push(finished(own, value, end.quote.end, quote, end.inner_quotes));
                 }
             }
             Some(_) if !has_equals || goes_on(rest) => {
                 let (at, xml) = if has_equals { (equals + 1, "\"\"") } else { (name.end, "=\"\"") };
-                let partial = partial.with([attribute_syntax::no_value(at, attribute, xml)]).plus(unseen);
+                let partial =
+                    partial.with([attribute_syntax::no_value(at, attribute, xml)]).plus(unseen);
                 if partial.surcharge <= Surprise::HopelessLag.get() {
                     self.open.push(finished(partial, Span::empty(at), at, '"', 0));
                 }
             }
             Some(_) => {
                 for (quotes, edit) in unquoted(rest, opening) {
-                    let own = self.fork(&partial).with(attribute_quote::enclose(quotes, attribute, edit));
-                    self.open.push(finished(own, Span::new(quotes[0].end, quotes[1].start), quotes[1].end, '"', 0));
+                    let own =
+                        self.fork(&partial).with(attribute_quote::enclose(quotes, attribute, edit));
+                    let own = own.plus(if edit == Edit::WrongQuotes { 0 } else { unseen });
+                    self.open.push(finished(
+                        own,
+                        Span::new(quotes[0].end, quotes[1].start),
+                        quotes[1].end,
+                        '"',
+                        0,
+                    ));
                 }
             }
             None => {}
         }
+    }
+
+    fn is_known_attribute(&self, at: usize) -> bool {
+        let name = loose_name(self.situation.scene.ahead(at, 256).trim_start_matches(SPACE));
+        self.situation.profile.has_attribute(self.element, name)
     }
 
     /// Pays for the end of a value.
@@ -228,7 +305,13 @@ impl<'s> Reader<'s> {
         }
         // White space there may or may not be a part of the value.
         let edit = match end.quote.is_empty() {
-            true if text[end.quote.end..].starts_with(SPACE) => Edit::GuessedAttribute,
+            true if text[..end.quote.start].ends_with(quote) => Edit::GuessedAttribute,
+            true if text[end.quote.end..].starts_with(SPACE)
+                && !(text[..end.quote.start].ends_with(char::is_alphanumeric)
+                    && self.is_known_attribute(end.quote.end)) =>
+            {
+                Edit::GuessedAttribute
+            }
             true => Edit::LostQuote,
             false => Edit::WrongQuotes,
         };
@@ -242,16 +325,40 @@ impl<'s> Reader<'s> {
             let (name, value) = (attribute.name.of(text), attribute.value.of(text));
             let (first, count) = seen.entry(name).or_insert((value, 0));
             *count += 1;
-            let is_touched = |it: &Diagnosis| (attribute.whole.start..=attribute.whole.end).contains(&it.span.start);
-            if *count > 1 && *first == value && (diagnoses.len() > 64 || !diagnoses.iter().any(|it| is_touched(it) && it.span.end < attribute.whole.end + 1 && it.rule != attribute_syntax::RULE)) {
-                diagnoses.retain(|it| it.span != Span::empty(attribute.whole.start) || it.xml != " ");
+            let is_touched = |it: &Diagnosis| {
+                (attribute.whole.start..=attribute.whole.end).contains(&it.span.start)
+            };
+            if *count > 1
+                && *first == value
+                && (diagnoses.len() > 64
+                    || !diagnoses.iter().any(|it| {
+                        is_touched(it)
+                            && it.span.end < attribute.whole.end + 1
+                            && it.rule != attribute_syntax::RULE
+                    }))
+            {
+                diagnoses
+                    .retain(|it| it.span != Span::empty(attribute.whole.start) || it.xml != " ");
                 diagnoses.push(attribute_syntax::twin(attribute.whole, name));
                 continue;
             }
             if *count > 1 {
                 let mut suffixes = (*count..).map(|number| format!("-{number}"));
-                let is_free = |suffix: &String| partial.attributes.iter().take(64).all(|it| it.name.of(text).strip_prefix(name) != Some(suffix));
-                diagnoses.insert(0, attribute_syntax::second_value(attribute.name.end, name, suffixes.find(is_free).unwrap_or_default()));
+                let is_free = |suffix: &String| {
+                    partial
+                        .attributes
+                        .iter()
+                        .take(64)
+                        .all(|it| it.name.of(text).strip_prefix(name) != Some(suffix))
+                };
+                diagnoses.insert(
+                    0,
+                    attribute_syntax::second_value(
+                        attribute.name.end,
+                        name,
+                        suffixes.find(is_free).unwrap_or_default(),
+                    ),
+                );
             }
             self.value(attribute, &mut diagnoses);
         }
@@ -262,26 +369,45 @@ impl<'s> Reader<'s> {
         let (scene, &Attribute { value, quote, .. }) = (self.situation.scene, attribute);
         let (name, text) = (attribute.name.of(scene.text()), value.of(scene.text()));
         // A lone quote at either end may be the value's own, doubled.
-        let is_doubled = attribute.inner_quotes == 1 && (text.starts_with(quote) || text.ends_with(quote));
+        let is_doubled =
+            attribute.inner_quotes == 1 && (text.starts_with(quote) || text.ends_with(quote));
         let edit = if is_doubled { Edit::GuessedAttribute } else { Edit::InnerQuote };
-        let (spot, mut found, mut first) = (Spot::Data(Place::Attribute(quote)), Vec::new(), None::<Diagnosis>);
-        scene.characters_and(value, spot, &mut found, &[b'<', quote as u8], |at| match scene.window().byte(at) {
-            b'<' => section_in_attribute::diagnose(scene, at, value, quote).or(Some(bare_less_than::diagnose(at, Edit::Character))),
-            _ if let Some(first) = &first => Some(first.sequel(Span::new(at, at + 1), first.xml.clone())),
-            _ => Some(first.insert(attribute_quote::inner(at, name, quote, edit)).clone()),
+        let (spot, mut found, mut first) =
+            (Spot::Data(Place::Attribute(quote)), Vec::new(), None::<Diagnosis>);
+        scene.characters_and(value, spot, &mut found, &[b'<', quote as u8], |at| {
+            match scene.window().byte(at) {
+                b'<' => section_in_attribute::diagnose(scene, at, value, quote)
+                    .or(Some(bare_less_than::diagnose(at, Edit::Character))),
+                _ if let Some(first) = &first => {
+                    Some(first.sequel(Span::new(at, at + 1), first.xml.clone()))
+                }
+                _ => Some(first.insert(attribute_quote::inner(at, name, quote, edit)).clone()),
+            }
         });
-        let is_unescaped = found.iter().any(|it| it.span.of(scene.text()).starts_with(['&', '<', quote]));
+        let is_unescaped =
+            found.iter().any(|it| it.span.of(scene.text()).starts_with(['&', '<', quote]));
         let is_section = opener_len(text).is_some() && text.ends_with(CLOSER);
-        if let Some(edit) = self.situation.raw_attribute(self.element, name).filter(|_| is_unescaped && !is_section) {
+        if let Some(edit) =
+            self.situation.raw_attribute(self.element, name).filter(|_| is_unescaped && !is_section)
+        {
             let message = format!("the value of {} is not well-formed text", Quoted(name));
-            let diagnosis = Diagnosis::new(raw_content::RULE, Span::empty(value.start), message).repair(edit, "escape it as it stands", "");
+            let diagnosis = Diagnosis::new(raw_content::RULE, Span::empty(value.start), message)
+                .repair(edit, "escape it as it stands", "");
             found = vec![diagnosis.clone()];
             scene.characters_and(value, spot, &mut found, &[b'<', b'&', quote as u8], |at| {
-                Some(diagnosis.sequel(Span::new(at, at + 1), scene.spell(&scene.text()[at..at + 1], spot)))
+                Some(
+                    diagnosis.sequel(
+                        Span::new(at, at + 1),
+                        scene.spell(&scene.text()[at..at + 1], spot),
+                    ),
+                )
             });
         }
         // The quotes around the value come before and after an edit at either of its ends.
-        let closing = diagnoses.iter().position(|it| it.span.start >= value.end && !value.is_empty()).unwrap_or(diagnoses.len());
+        let closing = diagnoses
+            .iter()
+            .position(|it| it.span.start >= value.end && !value.is_empty())
+            .unwrap_or(diagnoses.len());
         diagnoses.splice(closing..closing, found);
     }
 }
@@ -289,13 +415,22 @@ impl<'s> Reader<'s> {
 /// Where plain quotes may belong around the value that `text`, at `at`, starts with.
 fn unquoted(text: &str, at: usize) -> Vec<([Span; 2], Edit)> {
     let is_quote = |c| CURLY.contains(&c) || c == '"' || c == '\'';
-    let opening = Span::new(at, at + text.chars().next().filter(|&c| is_quote(c)).map_or(0, char::len_utf8));
+    let opening =
+        Span::new(at, at + text.chars().next().filter(|&c| is_quote(c)).map_or(0, char::len_utf8));
     let line = text.split(['\n', '\r', '<']).next().unwrap_or_default();
     let mut quotes = line.char_indices().skip(1).filter(|&(_, c)| is_quote(c));
     let closing = quotes.find(|&(offset, c)| goes_on(&text[offset + c.len_utf8()..]) || c == '"');
-    let closing = closing.filter(|&(offset, c)| goes_on(&text[offset + c.len_utf8()..]) && !line[..offset].contains("=\"") && !line[..offset].ends_with('='));
+    let closing = closing.filter(|&(offset, c)| {
+        goes_on(&text[offset + c.len_utf8()..])
+            && !line[..offset].contains("=\"")
+            && !line[..offset].ends_with('=')
+    });
     let closing = closing.map(|(offset, c)| Span::new(at + offset, at + offset + c.len_utf8()));
-    if let Some(closing) = closing.filter(|it| !opening.is_empty() || !text[..it.start - at].contains(['>', '=']) || !text[..it.start - at].contains(SPACE)) {
+    if let Some(closing) = closing.filter(|it| {
+        !opening.is_empty()
+            || !text[..it.start - at].contains(['>', '='])
+            || !text[..it.start - at].contains(SPACE)
+    }) {
         return vec![([opening, closing], Edit::WrongQuotes)];
     }
     if let Some(len) = opener_len(text).and_then(|_| text.find(CLOSER)) {
@@ -306,6 +441,19 @@ fn unquoted(text: &str, at: usize) -> Vec<([Span; 2], Edit)> {
     let edit = if is_plain { Edit::WrongQuotes } else { Edit::GuessedAttribute };
     // In `href=/a/>`, the slash may belong to the value or to the tag.
     let shorter = word.strip_suffix('/').filter(|_| text[word.len()..].starts_with('>'));
-    let words = shorter.into_iter().chain(Some(word).filter(|_| shorter.is_none_or(|it| it.contains('/'))));
-    words.filter(|it| it.len() > opening.len()).map(|word| ([opening, Span::empty(at + word.len())], edit)).collect()
+    let words =
+        shorter.into_iter().chain(Some(word).filter(|_| shorter.is_none_or(|it| it.contains('/'))));
+    let words = words.filter(|it| it.len() > opening.len()).map(|word| (word.len(), edit));
+    // Further words belong to the value, unless they are HTML's attributes that need none.
+    let mut breaks =
+        line.match_indices([' ', '/', '>']).map(|it| it.0).filter(|&len| len >= word.len());
+    let phrase = breaks.find(|&len| {
+        goes_on(&text[len..])
+            || line[len..]
+                .split_whitespace()
+                .next()
+                .is_some_and(|it| it.contains('=') || is_flag(it.trim_end_matches(['/', '>'])))
+    });
+    let phrase = phrase.filter(|&len| len > word.len()).map(|len| (len, Edit::GuessedAttribute));
+    words.chain(phrase).map(|(len, edit)| ([opening, Span::empty(at + len)], edit)).collect()
 }

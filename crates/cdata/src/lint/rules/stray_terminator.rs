@@ -1,9 +1,9 @@
 use super::shapes::markers::open_brackets;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 use crate::token::CLOSER;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "stray-terminator",
@@ -31,9 +31,12 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     }
     let (scene, span) = (situation.scene, situation.up_to(situation.at() + CLOSER.len()));
     let before = scene.behind(span.start, REACH);
-    let is_code = open_brackets(before.rsplit('>').next().and_then(|it| it.rsplit("CDATA[").next()).unwrap_or_default()) >= 2;
+    let is_code = open_brackets(
+        before.rsplit('>').next().and_then(|it| it.rsplit("CDATA[").next()).unwrap_or_default(),
+    ) >= 2;
     let ends_element = scene.ahead(scene.skip_space(span.end), 2) == "</";
-    let may_close_section = situation.reading.content.has_section || (scene.facts.has_sections && ends_element);
+    let may_close_section =
+        situation.reading.content.has_section || (scene.facts.has_sections && ends_element);
     let (edit, message) = match (is_code, may_close_section) {
         (true, _) => (Edit::MatchedTerminator, "`]]>` is not allowed in text"),
         (_, false) => (Edit::TerminatorInText, "`]]>` is not allowed in text"),
@@ -42,5 +45,6 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
             "this `]]>` closes no section; it is either text, or the real end of an earlier one",
         ),
     };
-    patches.push(Diagnosis::new(RULE, span, message).repair(edit, "escape the `>`", "]]&gt;").into());
+    patches
+        .push(Diagnosis::new(RULE, span, message).repair(edit, "escape the `>`", "]]&gt;").into());
 }

@@ -1,11 +1,11 @@
-use super::shapes::reference::Written;
 use super::shapes::bytes::surrogate_at;
+use super::shapes::reference::Written;
 use crate::chars::CodePoint;
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
 use crate::token::Span;
 use crate::write::push_number;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "surrogate-pair",

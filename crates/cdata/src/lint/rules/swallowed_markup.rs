@@ -2,10 +2,10 @@ use super::shapes::markers::{damaged_closer, opener_len};
 use crate::chars::{Quoted, leading_name};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::{Kind, Lexer, Sheet};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Landmark, Scene};
 use crate::parse::Token;
 use crate::token::{CLOSER, OPENER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "swallowed-markup",
@@ -36,34 +36,45 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     }
     let (payload, parent) = (parser.section_content(), parser.open().innermost()?);
     opener_len(scene.ahead(payload.end, 64))?;
-    let tags = memchr::memchr_iter(b'<', payload.of(text).as_bytes()).map(|offset| payload.start + offset);
+    let tags =
+        memchr::memchr_iter(b'<', payload.of(text).as_bytes()).map(|offset| payload.start + offset);
     let mut quoted = 0usize;
     let mut is_own = |at: &usize| {
         let is_end = scene.end_tag_of(parent, *at).is_some();
         let is_own = is_end && quoted == 0;
-        quoted = (quoted + usize::from(leading_name(&text[at + 1..]) == parent)).saturating_sub(is_end.into());
+        quoted = (quoted + usize::from(leading_name(&text[at + 1..]) == parent))
+            .saturating_sub(is_end.into());
         is_own
     };
-    let end_tag = tags.filter(|at| is_own(at)).take(4).find(|&at| reopens(scene, Span::new(at, payload.end)))?;
+    let end_tag = tags
+        .filter(|at| is_own(at))
+        .take(4)
+        .find(|&at| reopens(scene, Span::new(at, payload.end)))?;
     // If the first closer does not end such an element, the file is ill-formed, or quotes one.
     let closer = scene.find(Landmark::Closer, payload.end + OPENER.len())?;
     scene.end_tag_of(parent, scene.skip_space(closer + CLOSER.len()))?;
-    let next_opener = scene.find_within(Landmark::Opener, closer, LONGEST_GAP).unwrap_or(closer + LONGEST_GAP);
+    let next_opener =
+        scene.find_within(Landmark::Opener, closer, LONGEST_GAP).unwrap_or(closer + LONGEST_GAP);
     if scene.find_within(Landmark::Closer, closer + 1, next_opener - closer).is_some() {
         return None;
     }
-    let damaged = damaged_closer(text, payload.start, end_tag).filter(|it| scene.skip_space(it.end) == end_tag);
+    let damaged = damaged_closer(text, payload.start, end_tag)
+        .filter(|it| scene.skip_space(it.end) == end_tag);
     let message = format!(
         "this section runs on past {} into the next one, and may have lost its closer",
         Quoted(&format!("</{parent}>"))
     );
     let diagnosis = Diagnosis::new(RULE, damaged.unwrap_or(Span::empty(end_tag)), message);
-    Some(Patch::within(Span::new(parser.start(), diagnosis.span.end), diagnosis.guess("close it here", CLOSER)))
+    Some(Patch::within(
+        Span::new(parser.start(), diagnosis.span.end),
+        diagnosis.guess("close it here", CLOSER),
+    ))
 }
 
 /// Is `span` markup that closes some of the open elements, and opens ones of the same names?
 fn reopens(scene: &Scene<'_>, span: Span) -> bool {
-    let (mut lexer, mut outer, mut at) = (Lexer::default(), scene.parser.open().names(), span.start);
+    let (mut lexer, mut outer, mut at) =
+        (Lexer::default(), scene.parser.open().names(), span.start);
     let (mut closed, mut opened) = (Vec::new(), Vec::new());
     while at < span.end && span.len() <= LONGEST_GAP {
         let token = lexer.lex(Sheet::document(scene), at, false);

@@ -1,6 +1,6 @@
 use crate::lint::diagnosis::Diagnosis;
-use crate::token::Span;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "syntax",

@@ -4,12 +4,12 @@ use super::shapes::names::resembles_markup;
 use crate::chars::{Quoted, is_blank, leading_name};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::file::vocabulary::is_html;
+use crate::lint::file::vocabulary::{is_html, is_void};
 use crate::lint::lex::Kind;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
 use crate::lint::search::{Situation, Swallower, Zone};
 use crate::token::{CLOSER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "tag-in-text",
@@ -36,7 +36,9 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         return;
     }
     one_tag(situation, patches);
-    if situation.starts_textual_content() && situation.parent().is_some_and(|it| !it.is_raw && !it.is_xhtml) {
+    if situation.starts_textual_content()
+        && situation.parent().is_some_and(|it| !it.is_raw && !it.is_xhtml)
+    {
         for (content, price) in possible_ends(situation, Swallower::Text) {
             patches.extend(all_tags(situation, content).map(|patch| patch.plus(price)));
         }
@@ -50,18 +52,29 @@ fn advice(situation: &Situation<'_>) -> String {
 /// Markup with no text beside it is a surprise as text, unless the element is known to hold text.
 fn price_of_isolation(situation: &Situation<'_>, markup: Span) -> u32 {
     let (scene, content) = (situation.scene, situation.reading.content);
-    let is_sampled = situation.parent().is_some_and(|it| situation.profile.shape(it.name).is_sampled());
-    let is_html = is_html(leading_name(&scene.text()[markup.start + 1..])) && situation.parent().is_some_and(|it| it.depth > 1 && !it.is_xhtml && !is_html(situation.name_of(it)));
+    let is_sampled =
+        situation.parent().is_some_and(|it| situation.profile.shape(it.name).is_sampled());
+    let is_html = is_html(leading_name(&scene.text()[markup.start + 1..]))
+        && situation
+            .parent()
+            .is_some_and(|it| it.depth > 1 && !it.is_xhtml && !is_html(situation.name_of(it)));
     let is_isolated = !content.has_text && scene.ahead(scene.skip_space(markup.end), 1) == "<";
     let is_root = situation.parent().is_some_and(|it| it.depth == 1);
-    u32::from(is_isolated && !is_sampled && !is_html) * (1 + u32::from(is_root)) * Surprise::TextAmongElements.get()
+    u32::from(is_isolated && !is_sampled && !is_html)
+        * (1 + u32::from(is_root))
+        * Surprise::TextAmongElements.get()
 }
 
 fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (at, kind) = (situation.at(), situation.token.kind);
-    let is_opener = || !situation.reading.content.is_empty() && opener_len(situation.rest()).is_some();
+    let is_opener =
+        || !situation.reading.content.is_empty() && opener_len(situation.rest()).is_some();
     let edit = match kind {
-        Kind::Section if is_opener() && situation.token.inner.of(situation.scene.text()).contains("</") => Edit::OpenerAsText,
+        Kind::Section
+            if is_opener() && situation.token.inner.of(situation.scene.text()).contains("</") =>
+        {
+            Edit::OpenerAsText
+        }
         Kind::Start if situation.may_be_unclosed(situation.name()) => Edit::StartTagAsText,
         _ if situation.fits || !situation.rest().starts_with('<') => return,
         Kind::End => Edit::EndTagAsText,
@@ -71,13 +84,35 @@ fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         _ => Edit::StartTagAsText,
     };
     let name = leading_name(situation.rest()[1..].trim_start_matches('/'));
-    let known = if situation.profile.knows(name) { Surprise::SwallowedKnownName.get() } else { 0 };
+    let known = match edit {
+        _ if situation.profile.knows(name)
+            || situation
+                .parent()
+                .is_some_and(|it| it.is_xhtml && (is_html(name) || is_void(name))) =>
+        {
+            Surprise::SwallowedKnownName.get()
+        }
+        Edit::EndTagAsText if !situation.is_in_leaf() => Surprise::SwallowedFamiliarName.get(),
+        _ => 0,
+    };
     // An opener that starts an element's content is hardly ever text.
-    let partial = if edit == Edit::OpenerAsText && !is_opener() { Surprise::PartialSection.get() } else { 0 };
-    let tag = situation.rest().split_inclusive('>').next().and_then(|it| it.lines().next()).unwrap_or_default();
+    let partial =
+        if edit == Edit::OpenerAsText && !is_opener() { Surprise::PartialSection.get() } else { 0 };
+    let tag = situation
+        .rest()
+        .split_inclusive('>')
+        .next()
+        .and_then(|it| it.lines().next())
+        .unwrap_or_default();
     let tag = &tag[..tag[1..].find('<').map_or(tag.len(), |len| len + 1)];
-    let message = format!("{} looks like markup, but does not fit; {}", Quoted(tag), advice(situation));
-    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + 1), message).repair(edit, "take it for text, and escape its `<`", "&lt;");
+    let message =
+        format!("{} looks like markup, but does not fit; {}", Quoted(tag), advice(situation));
+    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + 1), message).repair(
+        edit,
+        "take it for text, and escape its `<`",
+        "&lt;",
+    );
+    let known = known + if tag.contains('"') { Surprise::SwallowedAttributes.get() } else { 0 };
     let tag = Span::new(at, at + tag.len());
     patches.push(Patch::from(diagnosis).plus(known + partial + price_of_isolation(situation, tag)));
 }
@@ -88,7 +123,8 @@ fn all_tags(situation: &Situation<'_>, content: Span) -> Option<Patch> {
     let is_tag = |tag: &str| {
         let name = leading_name(tag.trim_start_matches('/'));
         let after = &tag[tag.find(name).unwrap_or(0) + name.len()..];
-        !name.is_empty() && after.starts_with([' ', '/', '>']) && after.contains('>')
+        tag.starts_with("![CDATA[")
+            || (!name.is_empty() && after.starts_with([' ', '/', '>']) && after.contains('>'))
     };
     let is_section = opener_len(text.trim_ascii_start()).is_some();
     if is_section || text.split('<').skip(1).filter(|tag| is_tag(tag)).take(2).count() < 2 {
@@ -96,18 +132,35 @@ fn all_tags(situation: &Situation<'_>, content: Span) -> Option<Patch> {
     }
     let first = content.start + text.find('<')?;
     let message = format!("the tags in this element do not fit; {}", advice(situation));
-    let diagnosis = Diagnosis::new(RULE, Span::new(first, first + 1), message)
-        .repair(Edit::ContentAsText, "take them all for text, and escape them", "&lt;");
+    let diagnosis = Diagnosis::new(RULE, Span::new(first, first + 1), message).repair(
+        Edit::ContentAsText,
+        "take them all for text, and escape them",
+        "&lt;",
+    );
     let mut diagnoses = Vec::new();
-    scene.characters_and(content, Spot::TEXT, &mut diagnoses, b"<]", |at| match &scene.text()[at..content.end] {
-        _ if at == first => Some(diagnosis.clone()),
-        rest if rest.starts_with('<') => Some(diagnosis.sequel(Span::new(at, at + 1), "&lt;")),
-        rest => rest.starts_with(CLOSER).then(|| diagnosis.sequel(Span::new(at, at + CLOSER.len()), "]]&gt;")),
+    scene.characters_and(content, Spot::TEXT, &mut diagnoses, b"<]", |at| {
+        match &scene.text()[at..content.end] {
+            _ if at == first => Some(diagnosis.clone()),
+            rest if rest.starts_with('<') => Some(diagnosis.sequel(Span::new(at, at + 1), "&lt;")),
+            rest => rest
+                .starts_with(CLOSER)
+                .then(|| diagnosis.sequel(Span::new(at, at + CLOSER.len()), "]]&gt;")),
+        }
     });
     let markup = Span::new(first, content.start + text.rfind('>').map_or(text.len(), |it| it + 1));
-    let isolation = if is_blank(&text[..first - content.start]) { price_of_isolation(situation, markup) } else { 0 };
+    let isolation = if is_blank(&text[..first - content.start]) {
+        price_of_isolation(situation, markup)
+    } else {
+        0
+    };
     // Tags on lines of their own, indented, were laid out as markup.
-    let is_laid_out = |(offset, _): &(usize, &str)| scene.line_start(content.start + offset).is_some_and(|it| it.ends_with([' ', '\t']));
+    let is_laid_out = |(offset, _): &(usize, &str)| {
+        scene.line_start(content.start + offset).is_some_and(|it| it.ends_with([' ', '\t']))
+    };
     let laid_out = text.match_indices('<').take(MOST_LAID_OUT).filter(is_laid_out).count() as u32;
-    Some(Patch::new(content, diagnoses).plus(isolation + laid_out * Surprise::SwallowedFamiliarName.get()))
+    Some(Patch::new(content, diagnoses).plus(
+        isolation
+            + (laid_out + u32::from(!situation.is_in_leaf()))
+                * Surprise::SwallowedFamiliarName.get(),
+    ))
 }

@@ -5,10 +5,10 @@ use crate::lint::file::junk::{after_misc, is_invisible, root_in, start_tags};
 use crate::lint::file::vocabulary::is_html;
 use crate::lint::file::whole::Wholeness;
 use crate::lint::lex::Kind;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::lint::search::{Situation, Zone};
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "text-outside-root",
@@ -38,7 +38,9 @@ const LONGEST_JUNK: usize = 32 << 10;
 pub(in crate::lint) fn before_declaration(scene: &Scene<'_>, end: usize) -> Diagnosis {
     let (span, junk) = (Span::new(0, end), &scene.text()[..end]);
     let trimmed = junk.trim_matches(is_invisible);
-    let is_comments = trimmed.starts_with("<!--") && after_misc(junk).is_empty() && !trimmed.contains(['\u{FEFF}', '?']);
+    let is_comments = trimmed.starts_with("<!--")
+        && after_misc(junk).is_empty()
+        && !trimmed.contains(['\u{FEFF}', '?']);
     let is_legal = trimmed.chars().all(|c| scene.facts.escaper.version.allows_literal(c));
     if is_comments && is_legal {
         return Diagnosis::new(RULE, span, "a comment stands before the XML declaration")
@@ -50,31 +52,46 @@ pub(in crate::lint) fn before_declaration(scene: &Scene<'_>, end: usize) -> Diag
 /// Error messages in HTML before the root. The parser takes their first tag for the root.
 fn is_error_message(text: &str) -> bool {
     let after_break = ["<br />", "<br/>"].iter().find_map(|tag| text.strip_prefix(tag));
-    after_break.map(str::trim_start).is_some_and(|it| it.starts_with("<b>") || it.starts_with("<font "))
+    after_break
+        .map(str::trim_start)
+        .is_some_and(|it| it.starts_with("<b>") || it.starts_with("<font "))
 }
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (scene, kind) = (situation.scene, situation.token.kind);
-    let is_misc = matches!(kind, Kind::Space | Kind::Comment | Kind::Instruction | Kind::Eof | Kind::Doctype)
-        || situation.is_fault_at("<!--");
+    let is_misc =
+        matches!(kind, Kind::Space | Kind::Comment | Kind::Instruction | Kind::Eof | Kind::Doctype)
+            || situation.is_fault_at("<!--");
     let junk = match situation.reading.zone {
-        Zone::BeforeRoot if !is_misc && (!situation.fits || is_error_message(situation.rest())) => before_root(situation),
+        Zone::BeforeRoot if !is_misc && (!situation.fits || is_error_message(situation.rest())) => {
+            before_root(situation)
+        }
         Zone::AfterRoot if !is_misc => after_root(situation),
         _ => return,
     };
-    let place = if situation.reading.zone == Zone::BeforeRoot { "before the root element" } else { "after the root element" };
+    let place = if situation.reading.zone == Zone::BeforeRoot {
+        "before the root element"
+    } else {
+        "after the root element"
+    };
     let is_whole = scene.facts.wholeness >= Wholeness::Declared;
     match junk.filter(|span| is_whole || span.of(scene.text()).chars().all(is_invisible)) {
         Some(span) => {
             let junk = Span::new(scene.skip_space(span.start).min(span.end), span.end);
-            patches.push(Patch::within(span, into_comment(scene, junk, place, Edit::JunkOutsideRoot)));
+            patches
+                .push(Patch::within(span, into_comment(scene, junk, place, Edit::JunkOutsideRoot)));
         }
         // The last resort, if the root is out of reach.
         None if !situation.fits => {
             let rest = scene.ahead(situation.at(), LONGEST_JUNK);
             let first = rest.ceil_char_boundary(1);
-            let span = situation.up_to(situation.at() + rest[first..].find('<').map_or(rest.len(), |len| first + len));
-            let diagnosis = Diagnosis { suggests_part: !is_whole, ..into_comment(scene, span, place, Edit::CommentOut) };
+            let span = situation.up_to(
+                situation.at() + rest[first..].find('<').map_or(rest.len(), |len| first + len),
+            );
+            let diagnosis = Diagnosis {
+                suggests_part: !is_whole,
+                ..into_comment(scene, span, place, Edit::CommentOut)
+            };
             patches.push(Patch::from(diagnosis).plus(Surprise::HopelessLag.get()));
         }
         None => {}
@@ -83,15 +100,21 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
 
 fn before_root(situation: &Situation<'_>) -> Option<Span> {
     let rest = situation.scene.ahead(situation.at(), LONGEST_JUNK);
-    let first_tag = rest.match_indices('<').map(|it| it.0).find(|&at| rest[at + 1..].starts_with(|c| is_name_start(c) || "!?".contains(c)));
+    let first_tag = rest
+        .match_indices('<')
+        .map(|it| it.0)
+        .find(|&at| rest[at + 1..].starts_with(|c| is_name_start(c) || "!?".contains(c)));
     let is_visible = |end: usize| rest[..end].contains(|c| !is_invisible(c));
     let may_have_tags = situation.fits || first_tag.is_some_and(is_visible);
     let comment = rest.find("<!--").filter(|&at| Some(at) == first_tag);
-    let len = comment.or(root_in(rest).filter(|_| may_have_tags)).or(first_tag).filter(|&len| len > 0)?;
+    let len =
+        comment.or(root_in(rest).filter(|_| may_have_tags)).or(first_tag).filter(|&len| len > 0)?;
     // With text on both sides, the element is a part of that text.
     let end_tag = format!("</{}>", leading_name(&rest[len + 1..]));
     let after = rest.rfind(&end_tag).map_or("", |at| after_misc(&rest[at + end_tag.len()..]));
-    let is_prose = is_visible(len) && after.starts_with(|c| c != '<' && !is_invisible(c)) && situation.scene.facts.wholeness != Wholeness::Whole;
+    let is_prose = is_visible(len)
+        && after.starts_with(|c| c != '<' && !is_invisible(c))
+        && situation.scene.facts.wholeness != Wholeness::Whole;
     (!is_prose).then(|| situation.up_to(situation.at() + len))
 }
 
@@ -109,7 +132,9 @@ fn after_root(situation: &Situation<'_>) -> Option<Span> {
     }
     let rest = &scene.text()[situation.at()..];
     scene.charge(rest.len());
-    if is_document(&rest[..rest.rfind('<').filter(|_| !scene.window().is_last).unwrap_or(rest.len())]) {
+    if is_document(
+        &rest[..rest.rfind('<').filter(|_| !scene.window().is_last).unwrap_or(rest.len())],
+    ) {
         return None;
     }
     scene.need_rest();
@@ -122,17 +147,27 @@ fn into_comment(scene: &Scene<'_>, span: Span, place: &str, edit: Edit) -> Diagn
     let start = span.end - source.trim_start_matches(is_invisible).len();
     let visible = Span::new(start, start + source.trim_matches(is_invisible).len());
     if visible.is_empty() {
-        let what = if is_blank(source) { "white space stands" } else { "invisible characters stand" };
+        let what =
+            if is_blank(source) { "white space stands" } else { "invisible characters stand" };
         return Diagnosis::new(RULE, span, format!("{what} {place}")).certain("drop it", "");
     }
-    Diagnosis::new(RULE, span, format!("text stands {place}")).repair(edit, "move it into a comment", scene.as_comment(visible))
+    Diagnosis::new(RULE, span, format!("text stands {place}")).repair(
+        edit,
+        "move it into a comment",
+        scene.as_comment(visible),
+    )
 }
 
 /// For a root `name` that starts at `at`.
 pub(in crate::lint) fn add_root(at: usize, name: &str) -> Diagnosis {
-    let message = "the document has no single root element; if it is a sequence, `--fragments` reads it";
+    let message =
+        "the document has no single root element; if it is a sequence, `--fragments` reads it";
     let start_tag = format!("<{name}>");
-    Diagnosis::new(RULE, Span::empty(at), message).repair(Edit::AddRoot, format!("put {} around it all", Quoted(&start_tag)), start_tag)
+    Diagnosis::new(RULE, Span::empty(at), message).repair(
+        Edit::AddRoot,
+        format!("put {} around it all", Quoted(&start_tag)),
+        start_tag,
+    )
 }
 
 /// Puts a root around a document that has several, or has text beside its root.
@@ -142,15 +177,25 @@ pub(super) fn propose_root(situation: &Situation<'_>, patches: &mut Vec<Patch>) 
     let has_second = situation.unopened().any(|it| it.depth == 0);
     let diagnosis = add_root(at, name);
     let diagnosis = match (situation.reading.zone, kind, situation.parent()) {
-        (Zone::BeforeRoot, Kind::Space | Kind::Comment | Kind::Instruction | Kind::Doctype | Kind::Eof, _) => return,
+        (
+            Zone::BeforeRoot,
+            Kind::Space | Kind::Comment | Kind::Instruction | Kind::Doctype | Kind::Eof,
+            _,
+        ) => return,
         (Zone::BeforeRoot, ..) if has_second || !situation.fits => {
-            let name = lost_root(scene, at).filter(|_| scene.facts.settings.root.is_none()).unwrap_or(name);
-            let suggests_part = scene.facts.wholeness == Wholeness::Part || (kind == Kind::Text && scene.facts.wholeness < Wholeness::Whole);
+            let name = lost_root(scene, at)
+                .filter(|_| scene.facts.settings.root.is_none())
+                .unwrap_or(name);
+            let suggests_part = scene.facts.wholeness == Wholeness::Part
+                || (kind == Kind::Text && scene.facts.wholeness < Wholeness::Whole);
             Diagnosis { suggests_part, ..add_root(at, name) }
         }
         // The start of the first root has been written, so that one has to hold the rest.
-        (_, Kind::End, Some(root)) if has_second && situation.fits && root.depth == 1 && !situation.is_in_reach(root) => {
-            let diagnosis = Diagnosis { span: situation.token.span, closes: Some(root.start), ..diagnosis };
+        (_, Kind::End, Some(root))
+            if has_second && situation.fits && root.depth == 1 && !situation.is_in_reach(root) =>
+        {
+            let diagnosis =
+                Diagnosis { span: situation.token.span, closes: Some(root.start), ..diagnosis };
             diagnosis.repair(Edit::AddRoot, "move this end tag to the end of the file", "")
         }
         (_, Kind::Eof, Some(root)) if root.depth == 1 && situation.reading.has_added_root => {

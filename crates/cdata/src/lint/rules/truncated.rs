@@ -3,10 +3,10 @@ use crate::chars::Quoted;
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::Kind;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Landmark, Spot};
 use crate::lint::search::{Situation, Swallow, Swallower, Zone};
 use crate::token::{CLOSER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "truncated",
@@ -34,12 +34,21 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let rest = situation.up_to(text.len());
     let is_invalid = |&index: &usize| scene.parser.source().invalid_at(index).is_some();
     let end = text.len() - rest.range().rev().take(3).take_while(is_invalid).count();
-    let section = misspelled_marker::section(situation).filter(|it| scene.find(Landmark::Closer, it.payload).is_none());
-    if section.is_none() && !situation.token.is_unfinished() && situation.token.kind != Kind::Eof && end > rest.start {
+    let section = misspelled_marker::section(situation)
+        .filter(|it| scene.find(Landmark::Closer, it.payload).is_none());
+    if section.is_none()
+        && !situation.token.is_unfinished()
+        && situation.token.kind != Kind::Eof
+        && end > rest.start
+    {
         return;
     }
     let swallower = if section.is_some() { Swallower::Literal } else { Swallower::Text };
-    let swallow = Swallow::of(situation, swallower, Span::new(text.ceil_char_boundary(rest.start + 1), rest.end));
+    let swallow = Swallow::of(
+        situation,
+        swallower,
+        Span::new(text.ceil_char_boundary(rest.start + 1), rest.end),
+    );
     if swallow.is_hopeless() {
         return;
     }
@@ -47,19 +56,36 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let (cut, mut xml, place) = match (&section, unfinished.as_bytes()) {
         (Some(section), _) => {
             diagnoses.extend(section.opener.clone());
-            scene.characters(Span::new(section.payload, end.max(section.payload)), Spot::SECTION, &mut diagnoses);
+            scene.characters(
+                Span::new(section.payload, end.max(section.payload)),
+                Spot::SECTION,
+                &mut diagnoses,
+            );
             (end.max(section.payload), CLOSER.to_owned(), "inside a CDATA section".to_owned())
         }
         (_, []) if end < rest.end => (end, String::new(), "inside a character".to_owned()),
-        (_, []) => (end, String::new(), match situation.parent() {
-            Some(parent) => format!("while {} is still open", Quoted(&format!("<{}>", situation.name_of(parent)))),
-            None => "before any root element".to_owned(),
-        }),
-        (_, [b'&', ..]) => (rest.start, scene.spell(unfinished, Spot::TEXT), "inside a reference".to_owned()),
+        (_, []) => (
+            end,
+            String::new(),
+            match situation.parent() {
+                Some(parent) => format!(
+                    "while {} is still open",
+                    Quoted(&format!("<{}>", situation.name_of(parent)))
+                ),
+                None => "before any root element".to_owned(),
+            },
+        ),
+        (_, [b'&', ..]) => {
+            (rest.start, scene.spell(unfinished, Spot::TEXT), "inside a reference".to_owned())
+        }
         // Words of a value or a comment are kept.
         _ if unfinished.contains(['"', '\'', ' ']) || unfinished.starts_with("<!--") => {
             let skipped = if unfinished.starts_with("<!--") { 4 } else { 0 };
-            (rest.start, scene.as_comment(Span::new(rest.start + skipped, end)), "inside markup".to_owned())
+            (
+                rest.start,
+                scene.as_comment(Span::new(rest.start + skipped, end)),
+                "inside markup".to_owned(),
+            )
         }
         _ => (rest.start, String::new(), "inside a tag".to_owned()),
     };
@@ -67,7 +93,11 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     if situation.parent().is_none() {
         xml += &format!("<{}/>", scene.facts.settings.root_name());
     }
-    let diagnosis = Diagnosis::new(RULE, Span::new(cut, rest.end), format!("the input ends {place}; data is missing"));
+    let diagnosis = Diagnosis::new(
+        RULE,
+        Span::new(cut, rest.end),
+        format!("the input ends {place}; data is missing"),
+    );
     diagnoses.push(diagnosis.repair(Edit::Truncation, "close what is open", xml));
     // A file that ends with the root's end tag is not cut off.
     let is_complete = text.trim_end().ends_with(&format!("</{}>", scene.facts.root));

@@ -3,9 +3,9 @@ use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::file::vocabulary::is_void;
 use crate::lint::lex::Kind;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unclosed-empty-element",
@@ -29,14 +29,20 @@ pub(super) fn diagnose(situation: &Situation<'_>, name: &str, at: usize) -> Opti
     let is_void = situation.parent().is_some_and(|it| it.is_xhtml) && is_void(name);
     let edit = if is_void { Edit::CloseVoidTag } else { Edit::SelfClose };
     situation.may_be_unclosed(name).then(|| {
-        Diagnosis::new(RULE, Span::empty(at), format!("{} has no end tag", Quoted(&format!("<{name}>"))))
-            .repair(edit, "make it an empty element", "/")
+        Diagnosis::new(
+            RULE,
+            Span::empty(at),
+            format!("{} has no end tag", Quoted(&format!("<{name}>"))),
+        )
+        .repair(edit, "make it an empty element", "/")
     })
 }
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let span = situation.token.span;
     if situation.token.kind == Kind::Start && situation.parent().is_some() {
-        patches.extend(diagnose(situation, situation.name(), span.end - 1).map(|it| Patch::within(span, it)));
+        patches.extend(
+            diagnose(situation, situation.name(), span.end - 1).map(|it| Patch::within(span, it)),
+        );
     }
 }

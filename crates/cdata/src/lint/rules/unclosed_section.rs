@@ -2,9 +2,9 @@ use super::{misspelled_marker, unsplit_terminator};
 use crate::chars::Quoted;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 use crate::token::{CLOSER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unclosed-section",
@@ -26,7 +26,11 @@ payload.
 });
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    let Some(section) = misspelled_marker::section(situation).filter(|it| it.may_have_lost_closer()) else { return };
+    let Some(section) =
+        misspelled_marker::section(situation).filter(|it| it.may_have_lost_closer())
+    else {
+        return;
+    };
     let ends = section.ends();
     for &(span, price) in &ends.lost_closers {
         let split = |at| unsplit_terminator::diagnose(&ends.terminators, at);
@@ -41,7 +45,9 @@ fn diagnose(situation: &Situation<'_>, span: Span) -> Diagnosis {
             let end_tag = format!("</{}>", situation.parent_name());
             (Edit::MissingCloser, format!("a section is not closed before {}", Quoted(&end_tag)))
         }
-        short @ ("]]" | "]>") => (Edit::ShortCloser, format!("a section ends with `{short}`, not with `]]>`")),
+        short @ ("]]" | "]>") => {
+            (Edit::ShortCloser, format!("a section ends with `{short}`, not with `]]>`"))
+        }
         _ => return misspelled_marker::diagnose(situation.scene, span, CLOSER),
     };
     Diagnosis::new(RULE, span, message).repair(edit, "close it here", CLOSER)

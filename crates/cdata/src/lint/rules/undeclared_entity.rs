@@ -3,9 +3,9 @@ use crate::chars::Quoted;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::file::whole::Wholeness;
 use crate::lint::lex::is_usable;
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
 use crate::token::Span;
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "undeclared-entity",
@@ -37,5 +37,8 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
     };
     let diagnosis = Diagnosis::new(RULE, Span::new(span.start, span.start + 1), message);
     let suggests_part = scene.facts.wholeness < Wholeness::Declared;
-    Some(Diagnosis { suggests_part, ..diagnosis.guess("take it for text, and escape its `&`", "&amp;") })
+    Some(Diagnosis {
+        suggests_part,
+        ..diagnosis.guess("take it for text, and escape its `&`", "&amp;")
+    })
 }

@@ -16,5 +16,3 @@ $ printf '<!DOCTYPE a SYSTEM "a.dtd"><a>&x;</a>\n' | cdata check --format concis
 There is nothing to repair. Every rewrite keeps the reference as it is.
 "#,
 });
-
-

@@ -15,5 +15,3 @@ $ printf '<!DOCTYPE a SYSTEM "http://example.org/a.dtd"><a/>\n' | cdata check --
 There is no repair. Install the DTD, or name a catalog with `--catalog`.
 "#,
 });
-
-

@@ -3,9 +3,9 @@ use super::shapes::payload::SPLIT;
 use super::shapes::section::Terminator;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 use crate::token::{CLOSER, Span};
-use crate::lint::rule::{Info, Level, Rule};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unsplit-terminator",
@@ -30,13 +30,20 @@ several sections, the repair is unsafe.
 /// For the one of `terminators` that stands at `at`.
 pub(super) fn diagnose(terminators: &[Terminator], at: usize) -> Option<Diagnosis> {
     let terminator = terminators[terminators.binary_search_by_key(&at, |it| it.at).ok()?];
-    let edit = if terminator.is_matched { Edit::MatchedTerminator } else { Edit::TerminatorInPayload };
-    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + CLOSER.len()), "this `]]>` is part of the text, but ends its section");
+    let edit =
+        if terminator.is_matched { Edit::MatchedTerminator } else { Edit::TerminatorInPayload };
+    let diagnosis = Diagnosis::new(
+        RULE,
+        Span::new(at, at + CLOSER.len()),
+        "this `]]>` is part of the text, but ends its section",
+    );
     Some(diagnosis.repair(edit, "split it over two sections", SPLIT).in_section(true))
 }
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    let Some(section) = misspelled_marker::section(situation).filter(|it| it.may_run_on()) else { return };
+    let Some(section) = misspelled_marker::section(situation).filter(|it| it.may_run_on()) else {
+        return;
+    };
     let ends = section.ends();
     for &(closer, price) in &ends.later_closers {
         let closer = Span::new(closer, closer + CLOSER.len());

@@ -1,8 +1,8 @@
 use crate::chars::Quoted;
 use crate::encoding::Encoding;
 use crate::lint::diagnosis::Diagnosis;
-use crate::token::Span;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "wrong-encoding-label",
@@ -24,13 +24,25 @@ not supported has no repair; `--from` overrides it.
 });
 
 /// For the `label` in `span`, or for its absence there. `xml` names the `actual` encoding.
-pub(in crate::lint) fn diagnose(span: Span, label: Option<&str>, actual: Encoding, xml: String, is_sure: bool) -> Diagnosis {
-    let said = label.map_or_else(|| "no encoding is declared".to_owned(), |it| format!("the declaration says {}", Quoted(it)));
+pub(in crate::lint) fn diagnose(
+    span: Span,
+    label: Option<&str>,
+    actual: Encoding,
+    xml: String,
+    is_sure: bool,
+) -> Diagnosis {
+    let said = label.map_or_else(
+        || "no encoding is declared".to_owned(),
+        |it| format!("the declaration says {}", Quoted(it)),
+    );
     let action = format!("change the label to `{actual}`");
     match is_sure {
-        true => Diagnosis::new(RULE, span, format!("{said}, but the bytes are {actual}")).certain(action, xml),
+        true => Diagnosis::new(RULE, span, format!("{said}, but the bytes are {actual}"))
+            .certain(action, xml),
         false => {
-            let message = format!("{said}, but some bytes cannot be; they look like {actual} (`--from {actual}`)");
+            let message = format!(
+                "{said}, but some bytes cannot be; they look like {actual} (`--from {actual}`)"
+            );
             Diagnosis::new(RULE, span, message).guess(action, xml)
         }
     }

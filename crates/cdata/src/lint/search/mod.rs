@@ -13,8 +13,8 @@ mod verdict;
 
 use std::iter;
 
-pub(super) use reading::{Element, Zone};
 use reading::{Content, Elements, Link, Opening, Reading, push};
+pub(super) use reading::{Element, Zone};
 pub(super) use situation::{Proposer, Situation};
 use suspects::{Blame, Suspects};
 pub(super) use swallow::{Swallow, Swallower};
@@ -101,7 +101,8 @@ impl Search {
             if scene.wants_more() || scene.facts.work.get() > task.most_work {
                 return Outcome::Unfinished;
             }
-            let Some(at) = self.live.iter().filter(|it| it.zone != Zone::Done).map(|it| it.at).min()
+            let Some(at) =
+                self.live.iter().filter(|it| it.zone != Zone::Done).map(|it| it.at).min()
             else {
                 return self.conclude(usize::MAX);
             };
@@ -119,7 +120,8 @@ impl Search {
             let best = self.take_column(at);
             while let Some(reading) = self.column.pop() {
                 let is_leading = reading.rank(&self.elements) < best + Surprise::Margin.get();
-                let mut step = Step { scene, proposers, task, patch_window: &mut patch_window, is_leading };
+                let mut step =
+                    Step { scene, proposers, task, patch_window: &mut patch_window, is_leading };
                 if let Some(offset) = self.advance(reading, &mut step) {
                     return Outcome::StartEarlier(offset);
                 }
@@ -141,17 +143,22 @@ impl Search {
         let indent_at = |index: Option<usize>| indent_after(scene.line_start(index?)?);
         let zone = if start.has_root() { Zone::AfterRoot } else { Zone::BeforeRoot };
         let mut reading = Reading::new(scene.index(start.offset()).unwrap_or(0), zone);
-        (self.reach, reading.has_added_root) = (task.reach, scene.facts.added_root.is_some_and(|it| it < start.offset()));
+        (self.reach, reading.has_added_root) =
+            (task.reach, scene.facts.added_root.is_some_and(|it| it < start.offset()));
         let is_xhtml = Some(scene.parser.namespaces().lookup("") == Some(XHTML));
         let open: Vec<_> = open.names().zip(open.offsets()).collect();
         for &(name, start) in open.iter().rev() {
             let is_raw = self.is_raw(scene, &reading, name, start);
             let name = self.profile.intern(name);
             reading.indent = indent_at(scene.index(start));
-            reading.enter(name, Opening { start, is_raw, is_xhtml, ..Opening::default() }, &mut self.elements);
+            reading.enter(
+                name,
+                Opening { start, is_raw, is_xhtml, ..Opening::default() },
+                &mut self.elements,
+            );
             reading.content = Content::UNKNOWN;
         }
-        reading.indent = indent_at(Some(reading.at));
+        reading.indent = indent_at(Some(reading.at)).or((!start.has_root()).then_some(0));
         if start.is_in_section() {
             reading.zone = Zone::Section;
         }
@@ -178,7 +185,9 @@ impl Search {
         // Those that wait at a fault have not paid for it yet.
         let ahead = self.live.iter().filter(|_| at >= self.furthest);
         let best = ahead.chain(self.column.first()).map(|it| it.rank(elements)).min().unwrap_or(0);
-        let kept = self.column.partition_point(|it| it.rank(elements) <= best + Surprise::HopelessLag.get());
+        let kept = self
+            .column
+            .partition_point(|it| it.rank(elements) <= best + Surprise::HopelessLag.get());
         let kept = kept.min(Bound::ReadingsKept.get());
         if let Some(&first_dropped) = self.column.get(kept).filter(|_| kept > 0) {
             self.column[0] = self.beat(self.column[0], first_dropped);
@@ -193,7 +202,10 @@ impl Search {
         let (scene, sheet) = (step.scene, Sheet::document(step.scene));
         let token = self.lexer.lex(sheet, reading.at, reading.zone == Zone::Section);
         scene.charge(32);
-        if token.kind == Kind::Doctype && reading.zone == Zone::BeforeRoot && scene.parser.dtd().name.is_empty() {
+        if token.kind == Kind::Doctype
+            && reading.zone == Zone::BeforeRoot
+            && scene.parser.dtd().name.is_empty()
+        {
             // The parser reads the DTD, and what follows depends on it.
             self.add(Reading { zone: Zone::Done, ..reading });
             return None;
@@ -228,7 +240,8 @@ impl Search {
             let situation = self.situation(scene, &reading, token, fits);
             step.proposers.iter().for_each(|propose| propose(&situation, &mut proposals));
             if token.kind == Kind::Fault && reading.zone == Zone::Content {
-                let character = Character { at: reading.at, end: usize::MAX >> 1, spot: Spot::TEXT };
+                let character =
+                    Character { at: reading.at, end: usize::MAX >> 1, spot: Spot::TEXT };
                 proposals.extend(scene.diagnose(character).map(Patch::from));
             }
         }
@@ -244,17 +257,30 @@ impl Search {
         None
     }
 
-    fn situation<'s>(&'s self, scene: &'s Scene<'s>, reading: &'s Reading, token: Lexeme, fits: bool) -> Situation<'s> {
+    fn situation<'s>(
+        &'s self,
+        scene: &'s Scene<'s>,
+        reading: &'s Reading,
+        token: Lexeme,
+        fits: bool,
+    ) -> Situation<'s> {
         let (profile, elements, suspects) = (&self.profile, &self.elements, &self.suspects);
         Situation { scene, profile, reading, token, fits, reach: self.reach, elements, suspects }
     }
 
     fn name_in(&mut self, token: Lexeme, text: &str) -> Option<NameId> {
-        matches!(token.kind, Kind::Start | Kind::Empty | Kind::End).then(|| self.profile.intern(token.inner.of(text)))
+        matches!(token.kind, Kind::Start | Kind::Empty | Kind::End)
+            .then(|| self.profile.intern(token.inner.of(text)))
     }
 
     /// Whether a token of the source can stand as it is, and the price of the markup in it.
-    fn judge_token(&self, scene: &Scene<'_>, reading: &Reading, token: Lexeme, name: Option<NameId>) -> (bool, u32) {
+    fn judge_token(
+        &self,
+        scene: &Scene<'_>,
+        reading: &Reading,
+        token: Lexeme,
+        name: Option<NameId>,
+    ) -> (bool, u32) {
         let fits = reading.fits(token.kind, name, &self.elements);
         if !fits || token.kind != Kind::Section {
             return (fits, 0);
@@ -263,7 +289,10 @@ impl Search {
         let swallow = Swallow::of(&situation, Swallower::Literal, token.inner);
         let next = scene.skip_space(token.span.end);
         // With many lost closers, following each to a far one would take quadratic time.
-        if swallow.is_hopeless() && scene.ahead(next, 2) == "</" && situation.parent_end_tag(next).is_none() {
+        if swallow.is_hopeless()
+            && scene.ahead(next, 2) == "</"
+            && situation.parent_end_tag(next).is_none()
+        {
             return (false, 0);
         }
         scene.charge(token.span.len() / 64);
@@ -271,7 +300,14 @@ impl Search {
     }
 
     /// `index` is where the source has the token, or the patch that it is in.
-    fn take(&mut self, reading: &mut Reading, sheet: Sheet<'_>, token: Lexeme, name: Option<NameId>, index: usize) {
+    fn take(
+        &mut self,
+        reading: &mut Reading,
+        sheet: Sheet<'_>,
+        token: Lexeme,
+        name: Option<NameId>,
+        index: usize,
+    ) {
         let Some(name) = name else {
             return reading.take_data(token, &sheet.window().text, &self.elements, &self.profile);
         };
@@ -294,7 +330,13 @@ impl Search {
     }
 
     /// Reads the tokens that `patch` gives. A patch that does not give sound ones comes to nothing.
-    fn take_patch(&mut self, mut reading: Reading, patch: Patch, is_early: bool, step: &mut Step<'_, '_>) -> Option<Reading> {
+    fn take_patch(
+        &mut self,
+        mut reading: Reading,
+        patch: Patch,
+        is_early: bool,
+        step: &mut Step<'_, '_>,
+    ) -> Option<Reading> {
         let (scene, version) = (step.scene, step.scene.window().version);
         if scene.wants_more() {
             return None;
@@ -302,34 +344,42 @@ impl Search {
         let edit = patch.diagnoses.iter().find(|it| !it.is_sequel).and_then(|it| it.edit());
         let is_markup = matches!(scene.window().byte(patch.span.start), b'<' | b'&' | b']');
         let is_of_section = |it: &Diagnosis| it.in_section || it.xml == CLOSER;
-        if self.elements.get(reading.open).is_some_and(|it| it.is_raw) && is_markup && !patch.diagnoses.iter().any(is_of_section) {
+        if self.elements.get(reading.open).is_some_and(|it| it.is_raw)
+            && is_markup
+            && !patch.diagnoses.iter().any(is_of_section)
+        {
             // The user has said that nothing in it is markup, or escaped.
             reading.cost += Surprise::SwallowedEndTag.get();
         }
         reading.has_added_root |= edit == Some(Edit::AddRoot);
         step.patch_window.rewrite(version, |xml| patch.write(scene.text(), version, xml));
         scene.charge(64 + patch.span.len());
-        let (sheet, depth) = (Sheet { scene, patch: Some(step.patch_window) }, self.depth(&reading));
+        let (sheet, depth) =
+            (Sheet { scene, patch: Some(step.patch_window) }, self.depth(&reading));
         let (text, mut at) = (&*step.patch_window.text, 0);
         while at < text.len() || (at == 0 && reading.zone == Zone::Section) {
             let token = self.lexer.lex(sheet, at, reading.zone == Zone::Section);
             let name = self.name_in(token, text);
-            let is_legal = token.kind != Kind::Section || sheet.window().check_characters(token.inner).is_ok();
+            let is_legal =
+                token.kind != Kind::Section || sheet.window().check_characters(token.inner).is_ok();
             if !is_legal || !reading.fits(token.kind, name, &self.elements) {
                 return None;
             }
             self.take(&mut reading, sheet, token, name, patch.span.start);
             at = token.span.end;
         }
-        if patch.span.is_empty() && self.depth(&reading) == depth && reading.zone != Zone::AfterRoot {
+        if patch.span.is_empty() && self.depth(&reading) == depth && reading.zone != Zone::AfterRoot
+        {
             return None;
         }
-        reading.has_just_opened = patch.span.is_empty() && (reading.has_just_opened || self.depth(&reading) > depth);
+        reading.has_just_opened =
+            patch.span.is_empty() && (reading.has_just_opened || self.depth(&reading) > depth);
         (reading.at, reading.cost) = (patch.span.end, reading.cost + patch.cost());
         let identity = mix(mix(patch.span.start as u64, patch.span.end as u64), text.len() as u64);
         let identity = mix(identity, edit.map_or(0, |it| it as u64));
         let symptom = scene.index(self.suspects.until).filter(|_| is_early).unwrap_or(0);
-        reading.patches = push(&mut self.made, Made { patch, earlier: reading.patches, identity, symptom });
+        reading.patches =
+            push(&mut self.made, Made { patch, earlier: reading.patches, identity, symptom });
         Some(reading)
     }
 
@@ -337,13 +387,21 @@ impl Search {
         self.elements.get(reading.open).map_or(0, |it| it.depth)
     }
 
-    fn blame(&mut self, scene: &Scene<'_>, reading: &Reading, token: Lexeme, name: Option<NameId>) -> Blame {
+    fn blame(
+        &mut self,
+        scene: &Scene<'_>,
+        reading: &Reading,
+        token: Lexeme,
+        name: Option<NameId>,
+    ) -> Blame {
         let (offset, open) = (scene.offset(reading.at), self.elements.open(reading));
         let looks_like_tag = scene.text()[reading.at..]
             .strip_prefix('<')
             .is_some_and(|it| it.starts_with(|c| is_name_start(c) || "/?!".contains(c)));
         match (token.kind, name) {
-            (Kind::End, Some(name)) => self.suspects.blame_end_tag((name, offset), open, &self.profile),
+            (Kind::End, Some(name)) => {
+                self.suspects.blame_end_tag((name, offset), open, &self.profile)
+            }
             (Kind::Eof, _) => self.suspects.blame_eof(offset, open),
             _ if reading.zone == Zone::AfterRoot => {
                 let root = iter::successors(reading.trail, |&it| self.trail[it as usize].trail)
@@ -354,7 +412,11 @@ impl Search {
             }
             (Kind::Fault, _) if scene.text()[reading.at..].starts_with("]]>") => {
                 let from = open.take(2).last().map(|it| it.start);
-                Blame { element: None, anywhere: from.filter(|&it| scene.facts.has_sections && it < scene.offset(self.start())) }
+                Blame {
+                    element: None,
+                    anywhere: from
+                        .filter(|&it| scene.facts.has_sections && it < scene.offset(self.start())),
+                }
             }
             _ if looks_like_tag => self.suspects.blame_text(offset, open, &self.profile),
             _ => Blame::default(),
@@ -367,13 +429,20 @@ impl Search {
 
     /// The past of `reading` from which the places in `blame` will be read again, as far as the
     /// allowance goes. If they lie before the start of the search, the error says where.
-    fn go_back(&mut self, scene: &Scene<'_>, reading: &Reading, blame: Blame, task: &Task<'_>) -> Option<Result<Reading, u64>> {
+    fn go_back(
+        &mut self,
+        scene: &Scene<'_>,
+        reading: &Reading,
+        blame: Blame,
+        task: &Task<'_>,
+    ) -> Option<Result<Reading, u64>> {
         let here = scene.offset(reading.at);
         let within = |offset: Option<u64>, allowance: usize| {
             let room = allowance.saturating_sub(self.reread).max(QUIET / 4);
             Some(offset?.max(here.saturating_sub(room as u64)).max(task.reach))
         };
-        let places = [within(blame.element, task.allowance[0]), within(blame.anywhere, task.allowance[1])];
+        let places =
+            [within(blame.element, task.allowance[0]), within(blame.anywhere, task.allowance[1])];
         let target = places.into_iter().flatten().min()?;
         // Faults further on are met again by a later search, which can start earlier.
         if target < task.start.offset() && reading.at <= task.fault + Bound::Horizon.get() {
@@ -403,7 +472,8 @@ impl Search {
         let twin = self.live[index];
         // Of equals, the one that has waited longer with its edit wins.
         let key = |it: &Reading| (it.cost, std::cmp::Reverse(self.last_edit(it.patches)));
-        let [mut winner, mut loser] = if key(&reading) < key(&twin) { [reading, twin] } else { [twin, reading] };
+        let [mut winner, mut loser] =
+            if key(&reading) < key(&twin) { [reading, twin] } else { [twin, reading] };
         // What is sound as it stands is never overruled, however surprising it is.
         if winner.patches > loser.patches
             && let [own, theirs] = verdict::differences(&self.made, [winner.patches, loser.patches])
@@ -422,7 +492,8 @@ impl Search {
     /// `winner`, with a note of how closely it has won.
     fn beat(&mut self, mut winner: Reading, loser: Reading) -> Reading {
         let lag = loser.rank(&self.elements).saturating_sub(winner.rank(&self.elements));
-        let is_same = winner.has_same_parse(&loser) && winner.state(&self.elements) == loser.state(&self.elements);
+        let is_same = winner.has_same_parse(&loser)
+            && winner.state(&self.elements) == loser.state(&self.elements);
         if !is_same && winner.patches != loser.patches && lag <= Surprise::HopelessLag.get() {
             let patches = [winner.patches, loser.patches];
             winner.rivals = push(&mut self.rivals, Rival { lag, patches, earlier: winner.rivals });
@@ -437,7 +508,8 @@ impl Search {
         let winner = live.iter().copied().reduce(|winner, loser| self.beat(winner, loser));
         self.live = live;
         let Some(winner) = winner else { return Outcome::Plan(Vec::new(), 0) };
-        let mut rulings = verdict::judge(&mut self.made, winner.patches, &self.rivals, winner.rivals);
+        let mut rulings =
+            verdict::judge(&mut self.made, winner.patches, &self.rivals, winner.rivals);
         rulings.retain(|it| it.patch.span.start < settled);
         self.made.clear();
         Outcome::Plan(rulings, winner.at.min(settled))
@@ -449,15 +521,18 @@ impl Search {
         let (until, total) = self.profile.sampled;
         let (reach, here) = (Bound::ProfileReach.get(), scene.offset(fault));
         let is_cheap = total < 4 * reach as u64;
-        if (total > 0 && until > here) || !(is_cheap || total < here / 64) || start.is_in_section() {
+        if (total > 0 && until > here) || !(is_cheap || total < here / 64) || start.is_in_section()
+        {
             return;
         }
         let end = scene.ahead(fault, if is_cheap { reach } else { reach / 16 }).len() + fault;
         if scene.wants_more() {
- return;
- }
+            return;
+        }
         let span = Span::new(scene.index(start.offset()).unwrap_or(0), end);
-        let open: Vec<_> = start.open().names().collect();
+        let indents =
+            start.open().offsets().map(|it| indent_after(scene.line_start(scene.index(it)?)?));
+        let open: Vec<_> = start.open().names().zip(indents).collect();
         self.profile.learn(scene, span, open.into_iter().rev());
     }
 }

@@ -3,8 +3,11 @@
 use std::iter;
 
 use crate::lint::costs::Surprise;
+use crate::lint::file::vocabulary::is_void;
 use crate::lint::lex::{Kind, Lexeme, indent_after, mix};
 use crate::lint::profile::{NameId, Profile};
+
+const MOST_ODD_LINES: u8 = 4;
 
 /// An index into a list whose items point to earlier ones, so that readings share their pasts.
 pub(super) type Link = Option<u32>;
@@ -33,6 +36,8 @@ pub(in crate::lint) struct Content {
     /// Whether there has been text since the last tag.
     is_in_text: bool,
     child_indent: Option<u16>,
+    odd_lines: u8,
+    last_child: Option<NameId>,
 }
 
 impl Content {
@@ -43,6 +48,8 @@ impl Content {
         has_section: false,
         is_in_text: false,
         child_indent: None,
+        odd_lines: 0,
+        last_child: None,
     };
 
     pub fn is_empty(self) -> bool {
@@ -140,8 +147,8 @@ impl Reading {
             content: Content::default(),
             indent: None,
             has_just_opened: false,
- has_added_root: false,
- closed_indent: None,
+            has_added_root: false,
+            closed_indent: None,
             open: None,
             cost: 0,
             events: 0,
@@ -190,7 +197,13 @@ impl Reading {
     }
 
     /// Takes a token that is no tag.
-    pub(super) fn take_data(&mut self, token: Lexeme, text: &str, elements: &Elements, profile: &Profile) {
+    pub(super) fn take_data(
+        &mut self,
+        token: Lexeme,
+        text: &str,
+        elements: &Elements,
+        profile: &Profile,
+    ) {
         self.indent = None;
         match token.kind {
             Kind::Space | Kind::Text => self.indent = indent_after(token.span.of(text)),
@@ -199,7 +212,8 @@ impl Reading {
             Kind::Eof => self.zone = Zone::Done,
             _ => {}
         }
-        let (Kind::Text | Kind::Section, Some(parent)) = (token.kind, elements.get(self.open)) else {
+        let (Kind::Text | Kind::Section, Some(parent)) = (token.kind, elements.get(self.open))
+        else {
             return;
         };
         let (shape, content) = (profile.shape(parent.name), self.content);
@@ -222,17 +236,36 @@ impl Reading {
         profile: &Profile,
     ) {
         if let Some(parent) = elements.get(self.open) {
-            if profile.shape(parent.name).is_leaf() {
+            let (outer, shape) = (profile.shape(parent.name), profile.shape(name));
+            // An element that was only seen near the fault says nothing about where it belongs.
+            let is_telling = shape.has_parent || name == parent.name;
+            let is_record = self.has_added_root && parent.depth == 1;
+            if outer.is_leaf() {
                 self.pay(Surprise::ChildInLeaf);
-            } else if (profile.shape(parent.name).is_sampled() || name == parent.name) && !profile.has_child(parent.name, name) {
+            } else if (is_telling && !profile.has_child(parent.name, name))
+                || (is_record && self.content.last_child.is_some_and(|it| it != name))
+            {
                 self.pay(Surprise::UnseenChild);
+            } else if !shape.is_known {
+                self.pay(Surprise::UnknownName);
             }
+            if shape.is_known && !shape.may_lack_attributes && !opening.has_attributes {
+                self.pay(Surprise::MissingAttributes);
+            }
+            self.content.last_child = Some(name);
             if let Some(indent) = self.indent.filter(|_| profile.is_indented()) {
+                let usual = parent
+                    .indent
+                    .zip(profile.usual_step())
+                    .map(|(outer, step)| outer.saturating_add(step));
+                let expected = *self.content.child_indent.get_or_insert(usual.unwrap_or(indent));
                 let is_outdented = parent.indent.is_some_and(|outer| indent <= outer && outer > 0);
-                if is_outdented || self.content.child_indent.is_some_and(|it| it != indent) {
+                // A long run of one odd indentation has become the habit.
+                self.content.odd_lines =
+                    if indent == expected { 0 } else { self.content.odd_lines.saturating_add(1) };
+                if is_outdented || (1..=MOST_ODD_LINES).contains(&self.content.odd_lines) {
                     self.pay(Surprise::OddStartIndent);
                 }
-                self.content.child_indent = Some(indent);
             }
         }
         self.event(mix(u64::from(name.0), attributes));
@@ -261,7 +294,11 @@ impl Reading {
     pub(super) fn take_end(&mut self, elements: &Elements, profile: &Profile) {
         let Some(element) = elements.get(self.open) else { return };
         let shape = profile.shape(element.name);
-        let may_be_empty = if shape.is_sampled() { shape.may_be_empty } else { element.has_attributes };
+        let may_be_empty = if shape.is_sampled() {
+            shape.may_be_empty
+        } else {
+            element.has_attributes || is_void(profile.name(element.name))
+        };
         if self.content.is_empty() && !may_be_empty {
             self.pay(Surprise::OddlyEmpty);
         }

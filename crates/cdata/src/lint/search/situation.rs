@@ -69,6 +69,11 @@ impl<'s> Situation<'s> {
         self.profile.name(element.name)
     }
 
+    /// Whether the parent's kin are known to hold no elements.
+    pub fn is_in_leaf(&self) -> bool {
+        self.parent().is_some_and(|it| self.profile.shape(it.name).is_leaf())
+    }
+
     /// It is empty outside the root.
     pub fn parent_name(&self) -> &'s str {
         self.parent().map_or("", |it| self.name_of(it))
@@ -131,7 +136,8 @@ impl<'s> Situation<'s> {
         let selector = self.scene.facts.settings.raw.as_ref()?;
         let path = std::iter::once(element).chain(self.open().map(|it| self.name_of(it)));
         // Predicates cannot be tested on a tag that has not been read.
-        let edit = if selector.has_predicates() { Edit::GuessedAttribute } else { Edit::DeclaredRaw };
+        let edit =
+            if selector.has_predicates() { Edit::GuessedAttribute } else { Edit::DeclaredRaw };
         selector.may_choose(path, Some(attribute)).then_some(edit)
     }
 

@@ -86,15 +86,20 @@ impl Suspects {
     ) -> Blame {
         let open: Vec<_> = open.take(MOST_UNCLOSED).collect();
         let inside = open.iter().position(|it| it.name == name);
-        let mut blame = self.blame_text(offset, open.iter().copied().skip(inside.unwrap_or(0)), profile);
+        let mut blame =
+            self.blame_text(offset, open.iter().copied().skip(inside.unwrap_or(0)), profile);
         for (index, element) in open.iter().take(inside.unwrap_or(1)).enumerate() {
             self.in_debt.extend(inside.filter(|&count| count > 1).map(|_| element.start));
             let other = (index == 0).then_some(name);
-            if !self.unclosed.get(&element.start).is_some_and(|it| it.is_some() || other.is_none()) {
+            if !self.unclosed.get(&element.start).is_some_and(|it| it.is_some() || other.is_none())
+            {
                 self.unclosed.insert(element.start, other);
                 // A stray end tag in a container is no sign that its start tag is misspelled.
                 let is_likely = inside.is_some() || !profile.shape(element.name).is_container();
-                note(if is_likely { &mut blame.element } else { &mut blame.anywhere }, element.start);
+                note(
+                    if is_likely { &mut blame.element } else { &mut blame.anywhere },
+                    element.start,
+                );
             }
         }
         if inside.is_none() && !self.unopened.contains_key(&offset) {

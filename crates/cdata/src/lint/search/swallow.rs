@@ -6,7 +6,7 @@
 use super::situation::Situation;
 use crate::chars::leading_name;
 use crate::lint::costs::{Bound, Surprise};
-use crate::token::Span;
+use crate::token::{OPENER, Span};
 
 /// An end tag is matched with one of this many open or quoted elements.
 const DEEPEST: usize = 16;
@@ -70,19 +70,31 @@ impl<'s> Swallow<'s> {
         self.situation.scene.charge(16);
         match tag.strip_prefix('/').map(leading_name) {
             Some("") => {}
+            None if tag.starts_with(&OPENER[1..]) => self.price += Surprise::SwallowedOpener.get(),
             Some(name) => self.end_tag(name),
             None => {
                 let name = leading_name(tag);
                 let is_tag = tag[name.len()..].starts_with([' ', '\t', '\r', '\n', '/', '>']);
                 if !name.is_empty() && is_tag {
                     self.price += self.price_of_start_tag(name);
+                    let inside = tag.split(['<', '>']).next().unwrap_or_default();
+                    if self.doubts_text() && (inside.contains("=\"") || inside.ends_with('/')) {
+                        self.price += Surprise::SwallowedElement.get();
+                    }
                     let end = memchr::memchr2(b'<', b'>', tag.as_bytes());
-                    if !end.is_some_and(|end| tag[end..].starts_with('<') || tag[..end].ends_with('/')) {
+                    if !end
+                        .is_some_and(|end| tag[end..].starts_with('<') || tag[..end].ends_with('/'))
+                    {
                         self.quoted.push(name);
                     }
                 }
             }
         }
+    }
+
+    /// Whether well-made markup speaks against the reading.
+    fn doubts_text(&self) -> bool {
+        self.swallower == Swallower::Text && !self.situation.is_in_leaf()
     }
 
     fn end_tag(&mut self, name: &str) {
@@ -91,6 +103,9 @@ impl<'s> Swallow<'s> {
         let fits = match quoted {
             Some(inner) => {
                 self.quoted.truncate(self.quoted.len() - inner - 1);
+                if self.doubts_text() {
+                    self.price += Surprise::SwallowedElement.get();
+                }
                 // Once the text has left its element, what it opens are the document's records.
                 self.fitting > 0
             }
@@ -109,11 +124,13 @@ impl<'s> Swallow<'s> {
     fn price_of_start_tag(&self, name: &str) -> u32 {
         let profile = self.situation.profile;
         let id = profile.id(name).filter(|&id| profile.shape(id).is_known);
-        let is_child = |id| self.situation.parent().is_some_and(|it| profile.has_child(it.name, id));
+        let is_child =
+            |id| self.situation.parent().is_some_and(|it| profile.has_child(it.name, id));
         match (id, self.swallower) {
             (None, Swallower::Literal) => 0,
             (None, _) => Surprise::SwallowedUnknownName.get(),
             (Some(id), _) if self.fitting > 0 || is_child(id) => Surprise::SwallowedKnownName.get(),
+            (Some(_), Swallower::Value(_)) => Surprise::SwallowedKnownName.get(),
             (Some(_), Swallower::Literal) => Surprise::SwallowedUnknownName.get(),
             (Some(_), _) => Surprise::SwallowedFamiliarName.get(),
         }

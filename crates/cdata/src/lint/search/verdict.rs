@@ -18,14 +18,28 @@ pub(in crate::lint) fn can_be_safe(edit: Edit) -> bool {
     let in_text = matches!(edit, Character | PlainLessThan | TagLikeLessThan | DeclaredRaw);
     let of_sections = matches!(
         edit,
-        MatchedTerminator | TerminatorInPayload | TerminatorInText | MisspelledMarker | ShortCloser | MissingCloser
+        MatchedTerminator
+            | TerminatorInPayload
+            | TerminatorInText
+            | MisspelledMarker
+            | ShortCloser
+            | MissingCloser
     );
     let of_attributes = matches!(edit, InnerQuote | AttributeSyntax | WrongQuotes | LostQuote);
     let of_tags = matches!(
         edit,
-        LostLessThan | LostGreaterThan | LostSlash | CloseVoidTag | DropRepeatedEndTag | DropEndTag
+        LostLessThan
+            | LostGreaterThan
+            | LostSlash
+            | CloseVoidTag
+            | DropRepeatedEndTag
+            | DropSurplusEndTag
     );
-    in_text || of_sections || of_attributes || of_tags || matches!(edit, HyphensInComment | JunkOutsideRoot)
+    in_text
+        || of_sections
+        || of_attributes
+        || of_tags
+        || matches!(edit, HyphensInComment | JunkOutsideRoot)
 }
 
 /// A patch of the winning reading.
@@ -49,7 +63,8 @@ impl Ruling {
     /// Makes its indexes refer to the window at the offset `new`, and not to that at `old`.
     pub fn rebase(&mut self, old: u64, new: u64) {
         let moved = |index: &mut usize| *index = (old + *index as u64).saturating_sub(new) as usize;
-        let spans = self.patch.diagnoses.iter_mut().map(|it| &mut it.span).chain([&mut self.patch.span]);
+        let spans =
+            self.patch.diagnoses.iter_mut().map(|it| &mut it.span).chain([&mut self.patch.span]);
         let runner_up = self.runner_up.as_mut().and_then(|it| it.edit.as_mut()).map(|it| &mut it.0);
         spans.flat_map(|span| [&mut span.start, &mut span.end]).chain(runner_up).for_each(moved);
     }
@@ -99,14 +114,20 @@ pub(super) fn differences(made: &[Made], [mut first, mut second]: [Link; 2]) -> 
 }
 
 /// Judges each of the winner's `patches`, which are taken out of `made`.
-pub(super) fn judge(made: &mut [Made], patches: Link, all_rivals: &[Rival], rivals: Link) -> Vec<Ruling> {
+pub(super) fn judge(
+    made: &mut [Made],
+    patches: Link,
+    all_rivals: &[Rival],
+    rivals: Link,
+) -> Vec<Ruling> {
     let mut chosen: Vec<_> = iter::successors(patches, |&it| made[it as usize].earlier).collect();
     chosen.reverse();
     let mut runners_up: Vec<Option<(u32, Link)>> = vec![None; chosen.len()];
     for rival in iter::successors(rivals, |&it| all_rivals[it as usize].earlier) {
         let Rival { lag, patches, .. } = all_rivals[rival as usize];
         let [ours, theirs] = differences(made, patches);
-        let is_structural = |it: &&u32| !made[**it as usize].patch.diagnoses.iter().all(Diagnosis::is_local);
+        let is_structural =
+            |it: &&u32| !made[**it as usize].patch.diagnoses.iter().all(Diagnosis::is_local);
         let instead = theirs.iter().rev().find(is_structural).or(theirs.last()).copied();
         for index in ours.iter().filter_map(|it| chosen.binary_search(it).ok()) {
             if runners_up[index].is_none_or(|(best, _)| lag < best) {

@@ -18,12 +18,18 @@ pub(in crate::lint) fn is_first_content(scene: &Scene<'_>, at: usize) -> bool {
 
 /// The stretches from the token to each end tag that may be the parent's, with the price of
 /// reading each as text.
-pub(in crate::lint) fn possible_ends(situation: &Situation<'_>, swallower: Swallower<'_>) -> Vec<(Span, u32)> {
+pub(in crate::lint) fn possible_ends(
+    situation: &Situation<'_>,
+    swallower: Swallower<'_>,
+) -> Vec<(Span, u32)> {
     let (start, mut swallow) = (situation.at(), Swallow::new(situation, swallower));
     let mut ends: Vec<(Span, u32)> = Vec::new();
-    for at in memchr::memchr_iter(b'<', &situation.scene.text().as_bytes()[start..]).map(|it| start + it) {
+    for at in
+        memchr::memchr_iter(b'<', &situation.scene.text().as_bytes()[start..]).map(|it| start + it)
+    {
         let is_past = |&(first, price): &(Span, u32)| {
-            swallow.fitting > 0 && (at > first.end + REACH || swallow.price > price + Surprise::HopelessLag.get())
+            swallow.fitting > 0
+                && (at > first.end + REACH || swallow.price > price + Surprise::HopelessLag.get())
         };
         if ends.len() == MOST_ENDS || swallow.is_hopeless() || ends.first().is_some_and(is_past) {
             return ends;

@@ -72,4 +72,3 @@ pub(in crate::lint) fn damaged_closer(text: &str, from: usize, to: usize) -> Opt
     }
     last
 }
-

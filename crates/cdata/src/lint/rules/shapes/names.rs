@@ -16,7 +16,9 @@ pub(in crate::lint) fn loose_name(text: &str) -> &str {
 
 /// Could one name be a slip for the other?
 pub(in crate::lint) fn are_alike(first: &str, second: &str) -> bool {
-    let letters = |name: &str| -> Vec<_> { name.chars().flat_map(char::to_lowercase).take(LONGEST).collect() };
+    let letters = |name: &str| -> Vec<_> {
+        name.chars().flat_map(char::to_lowercase).take(LONGEST).collect()
+    };
     let (mut first, mut second) = (letters(first), letters(second));
     if first.len() > second.len() {
         (first, second) = (second, first);
@@ -29,7 +31,8 @@ pub(in crate::lint) fn are_alike(first: &str, second: &str) -> bool {
     for (index, b) in second.iter().enumerate() {
         let mut diagonal = std::mem::replace(&mut row[0], index + 1);
         for (column, a) in first.iter().enumerate() {
-            let best = (diagonal + usize::from(a != b)).min(row[column] + 1).min(row[column + 1] + 1);
+            let best =
+                (diagonal + usize::from(a != b)).min(row[column] + 1).min(row[column + 1] + 1);
             diagonal = std::mem::replace(&mut row[column + 1], best);
         }
     }
@@ -49,17 +52,37 @@ pub(in crate::lint) fn resembles_markup(situation: &Situation<'_>) -> bool {
         && inside[name.len()..].starts_with(SPACE)
         && attributes.starts_with(is_name_start)
         && value.is_some_and(|it| is_closed || it.starts_with(['"', '\'']));
+    let is_laid_out = situation.reading.indent.is_some()
+        && !situation.reading.content.has_text
+        && (attributes.is_empty()
+            || attributes.starts_with('/')
+            || inside.strip_prefix(name).is_some_and(|it| it.starts_with(SPACE)));
     match inside.as_bytes() {
         _ if opener_len(situation.rest()).is_some() => true,
         // One of two `<` that stand between a word and a tag.
-        [] if after.starts_with("</") => situation.scene.behind(situation.at(), 4).ends_with(char::is_alphanumeric),
+        [] if after.starts_with("</") => {
+            situation.scene.behind(situation.at(), 4).ends_with(char::is_alphanumeric)
+        }
         [b'!', b'-' | b'A'..=b'Z' | b'a'..=b'z', ..] => is_closed || inside.starts_with("!--"),
         [b'-', b'-', ..] => inside.ends_with("--"),
         [b'?', ..] => is_closed && inside[1..].starts_with(is_name_start),
         [b'/'] => is_closed,
-        _ if name.is_empty() => is_closed && inside.ends_with(&format!("/{}", situation.parent_name())),
+        _ if name.is_empty() => {
+            is_closed && inside.ends_with(&format!("/{}", situation.parent_name()))
+        }
         [b'/' | b'\\', ..] => is_open || (is_closed && attributes.is_empty()),
         [b' ', ..] => is_closed && (is_open || situation.profile.knows(name)),
-        _ => has_attribute || (situation.profile.knows(name) && !attributes.starts_with(|c: char| c.is_ascii_punctuation() && c != '/')),
+        _ if is_laid_out
+            || (is_closed
+                && attributes.contains(['"', '\''])
+                && inside.strip_prefix(name).is_some_and(|it| it.starts_with(SPACE))) =>
+        {
+            true
+        }
+        _ => {
+            has_attribute
+                || (situation.profile.knows(name)
+                    && !attributes.starts_with(|c: char| c.is_ascii_punctuation() && c != '/'))
+        }
     }
 }

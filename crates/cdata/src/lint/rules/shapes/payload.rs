@@ -16,7 +16,9 @@ pub(in crate::lint) fn enclose(scene: &Scene<'_>, diagnosis: Diagnosis, payload:
     let mut diagnoses = vec![Diagnosis { span, xml: OPENER.into(), in_section: true, ..diagnosis }];
     scene.characters_and(payload, Spot::SECTION, &mut diagnoses, b"]", |at| {
         let span = Span::new(at, at + CLOSER.len());
-        scene.text()[at..payload.end].starts_with(CLOSER).then(|| Diagnosis { span, ..split.clone() })
+        scene.text()[at..payload.end]
+            .starts_with(CLOSER)
+            .then(|| Diagnosis { span, ..split.clone() })
     });
     diagnoses.push(closer);
     Patch { span: whole, diagnoses, surcharge: 0 }

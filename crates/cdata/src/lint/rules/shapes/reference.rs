@@ -22,7 +22,10 @@ impl<'s> Written<'s> {
         let span = Span::new(at, at + hash + name.len() + 2);
         scene.need(span.end);
         match (rest.as_bytes().get(hash + name.len())?, name) {
-            (b';', _) if hash == 1 => Some(numeric_reference(scene.text(), at).map_or(Self::Bare, |it| Self::Number(span, it.0))),
+            (b';', _) if hash == 1 => Some(
+                numeric_reference(scene.text(), at)
+                    .map_or(Self::Bare, |it| Self::Number(span, it.0)),
+            ),
             (b';', "lt" | "gt" | "amp" | "quot" | "apos") => None,
             (b';', _) if name.starts_with(is_name_start) => Some(Self::Entity(span, name)),
             _ => Some(Self::Bare),

@@ -52,17 +52,23 @@ impl Section<'_> {
     /// A quick test that spares most sections the search for a later closer.
     pub fn may_run_on(&self) -> bool {
         let scene = self.situation.scene;
-        let Some(closer) = self.plain_closer() else { return scene.find(Landmark::Closer, self.payload).is_some() };
-        let opener = scene.find_within(Landmark::Opener, self.payload, closer - self.payload + REACH);
+        let Some(closer) = self.plain_closer() else {
+            return scene.find(Landmark::Closer, self.payload).is_some();
+        };
+        let opener =
+            scene.find_within(Landmark::Opener, self.payload, closer - self.payload + REACH);
         let gap = opener.map_or(REACH, |opener| opener.saturating_sub(closer));
-        opener.is_some_and(|opener| opener < closer) || scene.ahead(closer + 1, gap).contains(CLOSER)
+        opener.is_some_and(|opener| opener < closer)
+            || scene.ahead(closer + 1, gap).contains(CLOSER)
     }
 
     /// One that ends its element, and leaves the same elements open, is sound as it stands.
     pub fn may_have_lost_closer(&self) -> bool {
         self.plain_closer().is_none_or(|closer| {
-            let swallow = Swallow::of(self.situation, Swallower::Literal, Span::new(self.payload, closer));
-            swallow.fitting > 0 && (self.opener.is_some() || !(swallow.is_level() || swallow.is_hopeless()))
+            let swallow =
+                Swallow::of(self.situation, Swallower::Literal, Span::new(self.payload, closer));
+            swallow.fitting > 0
+                && (self.opener.is_some() || !(swallow.is_level() || swallow.is_hopeless()))
         })
     }
 
@@ -75,9 +81,12 @@ impl Section<'_> {
     }
 
     pub fn ends(&self) -> Ends {
-        let (situation, scene, text) = (self.situation, self.situation.scene, self.situation.scene.text());
-        let (mut ends, mut swallow) = (Ends::default(), Swallow::new(situation, Swallower::Literal));
-        let (mut brackets, mut nesting, mut openers, mut skipped) = (0usize, 0usize, 0, self.payload);
+        let (situation, scene, text) =
+            (self.situation, self.situation.scene, self.situation.scene.text());
+        let (mut ends, mut swallow) =
+            (Ends::default(), Swallow::new(situation, Swallower::Literal));
+        let (mut brackets, mut nesting, mut openers, mut skipped) =
+            (0usize, 0usize, 0, self.payload);
         let (mut horizon, mut before_text, mut first_opener) = (usize::MAX, None, None);
         let marks = memchr::memchr3_iter(b'<', b'[', b']', &text.as_bytes()[self.payload..]);
         let mut marks = marks.map(|offset| self.payload + offset);
@@ -86,7 +95,8 @@ impl Section<'_> {
                 scene.need(horizon);
                 break horizon.min(text.len());
             };
-            let is_nested = first_opener.is_some_and(|opener| ends.terminators.first().is_none_or(|it| opener < it.at));
+            let is_nested = first_opener
+                .is_some_and(|opener| ends.terminators.first().is_none_or(|it| opener < it.at));
             if swallow.is_hopeless() || (openers > MOST_OPENERS && !is_nested) {
                 break at;
             }
@@ -98,9 +108,18 @@ impl Section<'_> {
                     if let Some(previous) = ends.terminators.last() {
                         let next = scene.skip_space(at + CLOSER.len());
                         let is_code = brackets >= 2 && text[previous.at..at].contains('[');
-                        let price = swallow.price + if is_code { Surprise::UnpairedQuote.get() } else { 0 };
+                        let unmatched = if is_nested {
+                            nesting as u32 * Surprise::SwallowedOpener.get()
+                        } else {
+                            0
+                        };
+                        let price = swallow.price
+                            + unmatched
+                            + if is_code { Surprise::UnpairedQuote.get() } else { 0 };
                         match (situation.parent_end_tag(next), scene.window().byte(next)) {
-                            (Some(_), _) if ends.later_closers.len() < MOST_ENDS => ends.later_closers.push((at, price)),
+                            (Some(_), _) if ends.later_closers.len() < MOST_ENDS => {
+                                ends.later_closers.push((at, price))
+                            }
                             _ if nesting > 0 || swallow.fitting > 0 => {}
                             (_, b'<') => before_text = Some((at, price)),
                             _ => before_text = Some((at, price + self.price_of_end(false))),
@@ -108,12 +127,15 @@ impl Section<'_> {
                     } else {
                         horizon = horizon.min(at + Bound::SectionLookbehind.get());
                     }
-                    ends.terminators.push(Terminator { at, is_matched: nesting > 0 || brackets >= 2 });
-                    (nesting, brackets, skipped) = (nesting.saturating_sub(1), brackets.saturating_sub(2), at + CLOSER.len());
+                    ends.terminators
+                        .push(Terminator { at, is_matched: nesting > 0 || brackets >= 2 });
+                    (nesting, brackets, skipped) =
+                        (nesting.saturating_sub(1), brackets.saturating_sub(2), at + CLOSER.len());
                 }
                 b']' => brackets = brackets.saturating_sub(1),
                 _ if let Some(len) = opener_len(rest) => {
-                    if first_opener.is_none() && ends.terminators.is_empty() && swallow.fitting == 0 {
+                    if first_opener.is_none() && ends.terminators.is_empty() && swallow.fitting == 0
+                    {
                         self.damaged_end(at, swallow.price, &mut ends);
                     }
                     (nesting, openers, skipped) = (nesting + 1, openers + 1, at + len);
@@ -121,11 +143,16 @@ impl Section<'_> {
                 }
                 _ => {
                     let follows_closer = text[self.payload..at].trim_ascii_end().ends_with(CLOSER);
-                    if ends.lost_closers.len() < MOST_ENDS && !follows_closer && situation.parent_end_tag(at).is_some() {
+                    if ends.lost_closers.len() < MOST_ENDS
+                        && !follows_closer
+                        && situation.parent_end_tag(at).is_some()
+                    {
                         let is_quoted = swallow.is_quoted(situation.parent_name());
-                        let price = swallow.price + if is_quoted { Surprise::SwallowedFamiliarName.get() } else { 0 };
+                        let price = swallow.price
+                            + if is_quoted { Surprise::SwallowedFamiliarName.get() } else { 0 };
                         if !self.damaged_end(at, price, &mut ends) {
-                            ends.lost_closers.push((Span::empty(at), price + self.price_of_end(true)));
+                            ends.lost_closers
+                                .push((Span::empty(at), price + self.price_of_end(true)));
                         }
                     }
                     swallow.take(at);
@@ -149,13 +176,19 @@ impl Section<'_> {
         let is_last = is_blank(&text[span.end..to]);
         let is_plain = is_last || span.len() > 2;
         if ends.lost_closers.iter().all(|it| it.0 != span) {
-            ends.lost_closers.push((span, price + if is_plain { 0 } else { self.price_of_end(false) }));
+            ends.lost_closers
+                .push((span, price + if is_plain { 0 } else { self.price_of_end(false) }));
         }
         is_last
     }
 
     /// The section up to `closer`. `split` gives the repair for each `]]>` before that.
-    pub fn patch(&self, closer: Span, repair: Option<Diagnosis>, split: impl FnMut(usize) -> Option<Diagnosis>) -> Patch {
+    pub fn patch(
+        &self,
+        closer: Span,
+        repair: Option<Diagnosis>,
+        split: impl FnMut(usize) -> Option<Diagnosis>,
+    ) -> Patch {
         let mut diagnoses = Vec::from_iter(self.opener.clone());
         let payload = Span::new(self.payload, closer.start);
         self.situation.scene.characters_and(payload, Spot::SECTION, &mut diagnoses, b"]", split);
