@@ -50,12 +50,16 @@ table! {
         /// A `]]>`, in text or in a payload, that closes brackets or an opener of that text.
         MatchedTerminator = 1,
         TerminatorInPayload = 3,
+        /// The same, where the markers also pair up as they stand.
+        GuessedTerminator = 3,
         TerminatorInText = 4,
         /// The same, where it may be the end of a section.
         TerminatorAfterSection = 9,
         MisspelledMarker = 2,
         ShortCloser = 4,
         MissingCloser = 7,
+        /// The same, where a later closer may be the real one.
+        GuessedCloser = 7,
 
         InnerQuote = 2,
         /// A missing space or `=`, a repeated attribute, or a space inside `/>`.
@@ -116,7 +120,8 @@ table! {
         SwallowedOpener = 4,
         /// A section that ends, or starts, in the middle of an element's text.
         PartialSection = 7,
-        UnpairedQuote = 2,
+        /// A quote or a bracket without its partner.
+        Unpaired = 2,
 
         TextAmongElements = 7,
         /// A child in an element whose kin hold none.

@@ -316,6 +316,7 @@ impl Sampler<'_> {
         let (Some(lost), Some(parent)) = (self.open.pop(), self.open.last_mut()) else { return };
         let is_html = lost.is_loose_html(self.profile);
         parent.is_faulty = true;
+        parent.has_section |= lost.has_section && is_html;
         parent.texts += usize::from(is_html);
         parent.strays += usize::from(!is_html && lost.texts == 0)
             + if is_html { 0 } else { lost.children.len() };
@@ -328,7 +329,7 @@ impl Sampler<'_> {
             (element.children.len() + element.strays, element.is_loose_html(self.profile));
         let is_doubtful = element.is_faulty && (element.texts * 4 > children || children == 0);
         // Among many sound elements, a fault is a slip. Among few, all the tags may be text.
-        let is_spoilt = is_doubtful && element.descendants < FEW_ELEMENTS;
+        let is_spoilt = (is_doubtful && element.descendants < FEW_ELEMENTS) || (element.is_faulty && element.has_section);
         let mut shape = Shape {
             is_known: true,
             may_lack_attributes: !element.has_attributes,
@@ -353,7 +354,7 @@ impl Sampler<'_> {
         }
         let is_loose_html = is_spoilt && is_html;
         match self.open.last_mut() {
-            Some(parent) if parent.has_section => return self.facts.truncate(element.first_fact),
+            
             Some(parent) if is_loose_html => return parent.is_faulty = true,
             Some(parent) => {
                 parent.descendants += if is_spoilt { 0 } else { element.descendants + 1 };
@@ -365,6 +366,9 @@ impl Sampler<'_> {
     }
 
     fn finish(mut self) {
+        if let Some(element) = self.open.iter().find(|it| it.has_section) {
+            self.facts.truncate(element.first_fact);
+        }
         std::mem::take(&mut self.facts).into_iter().for_each(|fact| self.record(fact));
         let mixed = std::mem::take(&mut self.doubtful)
             .into_iter()

@@ -1,5 +1,6 @@
 //! Repairs of namespace faults. Their tokens are sound otherwise, so no search is needed.
 
+use std::collections::HashSet;
 use std::io::Write;
 
 use super::ledger::{Circumstances, Ledger};
@@ -45,7 +46,8 @@ impl Names {
         self.declared.retain(|it| {
             it.1 == 0 || it.1 == here || parser.open().offsets().take(256).any(|open| open == it.1)
         });
-        for fault in faults {
+        let mut seen = HashSet::new();
+        for fault in faults.iter().filter(|it| seen.insert(it.at) || it.at == parser.start()) {
             let span = Span::new(fault.at, parser.window().text.ceil_char_boundary(fault.at + 1));
             let unrepaired = Diagnosis::new(namespace::RULE, span, fault.message.clone());
             let diagnosis = match namespace::unbound_prefix(parser, fault) {

@@ -37,6 +37,10 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         return;
     }
     let (scene, at) = (situation.scene, situation.at());
+    if situation.token.is_unfinished() && !situation.rest()[1..].contains(['<', '>']) && at + situation.rest().len() == scene.text().len() {
+        // The file is cut off in a tag.
+        return;
+    }
     let is_tag_like = situation.rest()[1..].starts_with(|c| is_name_start(c) || "/?!".contains(c));
     let diagnosis =
         diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan });

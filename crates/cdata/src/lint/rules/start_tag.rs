@@ -298,7 +298,7 @@ impl<'s> Reader<'s> {
     /// Pays for the end of a value.
     fn ended(&self, mut partial: Partial, end: End, attribute: &str, quote: char) -> Partial {
         let text = self.situation.scene.text();
-        let unpaired = (end.inner_quotes % 2) as u32 * Surprise::UnpairedQuote.get();
+        let unpaired = (end.inner_quotes % 2) as u32 * Surprise::Unpaired.get();
         partial.estimate += if end.inner_quotes > 0 { Edit::InnerQuote.get() } else { 0 };
         if end.quote.of(text).starts_with(quote) {
             return partial.plus(end.price + unpaired);

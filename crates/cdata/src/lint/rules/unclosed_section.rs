@@ -34,7 +34,12 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let ends = section.ends();
     for &(span, price) in &ends.lost_closers {
         let split = |at| unsplit_terminator::diagnose(&ends.terminators, at);
-        patches.push(section.patch(span, Some(diagnose(situation, span)), split).plus(price));
+        let mut diagnosis = diagnose(situation, span);
+        // It may as well be one payload that quotes the end of its element.
+        if span.is_empty() && ends.terminators.get(1).is_some_and(|second| ends.later_closers.first().is_some_and(|it| it.at == second.at && ends.terminators[0].is_matched)) {
+            diagnosis = diagnosis.with_edit(Edit::GuessedCloser);
+        }
+        patches.push(section.patch(span, Some(diagnosis), split).plus(price));
     }
 }
 

@@ -45,8 +45,8 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         return;
     };
     let ends = section.ends();
-    for &(closer, price) in &ends.later_closers {
-        let closer = Span::new(closer, closer + CLOSER.len());
-        patches.push(section.patch(closer, None, |at| diagnose(&ends.terminators, at)).plus(price));
+    for closer in &ends.later_closers {
+        let split = |at| diagnose(&ends.terminators, at).map(|it| if closer.is_paired { it.with_edit(Edit::GuessedTerminator) } else { it });
+        patches.push(section.patch(Span::new(closer.at, closer.at + CLOSER.len()), None, split).plus(closer.price));
     }
 }

@@ -325,7 +325,7 @@ impl Search {
             reading.take_start((name, token.weight), opening, &mut self.elements, &self.profile);
         }
         if token.kind != Kind::Start {
-            reading.take_end(&self.elements, &self.profile);
+            reading.take_end(token.kind == Kind::Empty && sheet.patch.is_none(), &self.elements, &self.profile);
         }
     }
 

@@ -291,7 +291,8 @@ impl Reading {
         (self.content, self.zone) = (Content::default(), Zone::Content);
     }
 
-    pub(super) fn take_end(&mut self, elements: &Elements, profile: &Profile) {
+    /// `is_as_written` says that the source has the element as one tag.
+    pub(super) fn take_end(&mut self, is_as_written: bool, elements: &Elements, profile: &Profile) {
         let Some(element) = elements.get(self.open) else { return };
         let shape = profile.shape(element.name);
         let may_be_empty = if shape.is_sampled() {
@@ -299,7 +300,7 @@ impl Reading {
         } else {
             element.has_attributes || is_void(profile.name(element.name))
         };
-        if self.content.is_empty() && !may_be_empty {
+        if self.content.is_empty() && !may_be_empty && !is_as_written {
             self.pay(Surprise::OddlyEmpty);
         }
         if profile.is_indented() && self.indent.zip(element.indent).is_some_and(|(a, b)| a != b) {

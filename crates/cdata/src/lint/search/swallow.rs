@@ -64,6 +64,10 @@ impl<'s> Swallow<'s> {
         self.quoted.iter().rev().take(DEEPEST).any(|&it| it == name)
     }
 
+    pub fn forget_quoted(&mut self) {
+        self.quoted.clear();
+    }
+
     /// Pays for the `<` at `at`.
     pub fn take(&mut self, at: usize) {
         let tag = self.situation.scene.ahead(at + 1, 256);
@@ -71,7 +75,7 @@ impl<'s> Swallow<'s> {
         match tag.strip_prefix('/').map(leading_name) {
             Some("") => {}
             None if tag.starts_with(&OPENER[1..]) => self.price += Surprise::SwallowedOpener.get(),
-            Some(name) => self.end_tag(name),
+            Some(name) => self.end_tag(name, tag[1 + name.len()..].strip_prefix('>').unwrap_or_default()),
             None => {
                 let name = leading_name(tag);
                 let is_tag = tag[name.len()..].starts_with([' ', '\t', '\r', '\n', '/', '>']);
@@ -97,7 +101,7 @@ impl<'s> Swallow<'s> {
         self.swallower == Swallower::Text && !self.situation.is_in_leaf()
     }
 
-    fn end_tag(&mut self, name: &str) {
+    fn end_tag(&mut self, name: &str, after: &str) {
         let situation = self.situation;
         let quoted = self.quoted.iter().rev().take(DEEPEST).position(|&it| it == name);
         let fits = match quoted {
@@ -117,7 +121,9 @@ impl<'s> Swallow<'s> {
         if fits {
             self.closed += usize::from(quoted.is_none());
             self.fitting += 1;
-            self.price += Surprise::SwallowedEndTag.get();
+            // With words after it, it is less like the end of a field.
+            let is_in_text = after.trim_ascii_start().starts_with(|c| c != '<');
+            self.price += if is_in_text { Surprise::SwallowedFamiliarName } else { Surprise::SwallowedEndTag }.get();
         }
     }
 

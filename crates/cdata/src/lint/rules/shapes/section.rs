@@ -31,12 +31,20 @@ pub(in crate::lint) struct Terminator {
     pub is_matched: bool,
 }
 
+#[derive(Clone, Copy)]
+pub(in crate::lint) struct LaterCloser {
+    pub at: usize,
+    pub price: u32,
+    /// Whether it closes a section of its own, if the first closer is taken as it stands.
+    pub is_paired: bool,
+}
+
 /// Each end comes with the price of the payload before it.
 #[derive(Default)]
 pub(in crate::lint) struct Ends {
     pub terminators: Vec<Terminator>,
     /// Closers after the first.
-    pub later_closers: Vec<(usize, u32)>,
+    pub later_closers: Vec<LaterCloser>,
     /// What is left of a closer, which may be nothing.
     pub lost_closers: Vec<(Span, u32)>,
 }
@@ -81,13 +89,10 @@ impl Section<'_> {
     }
 
     pub fn ends(&self) -> Ends {
-        let (situation, scene, text) =
-            (self.situation, self.situation.scene, self.situation.scene.text());
-        let (mut ends, mut swallow) =
-            (Ends::default(), Swallow::new(situation, Swallower::Literal));
-        let (mut brackets, mut nesting, mut openers, mut skipped) =
-            (0usize, 0usize, 0, self.payload);
-        let (mut horizon, mut before_text, mut first_opener) = (usize::MAX, None, None);
+        let (scene, text) = (self.situation.scene, self.situation.scene.text());
+        let swallow = Swallow::new(self.situation, Swallower::Literal);
+        let mut walk = Walk { section: self, swallow, ends: Ends::default(), payload: Payload::default(), mid_text: None };
+        let (mut horizon, mut skipped) = (usize::MAX, self.payload);
         let marks = memchr::memchr3_iter(b'<', b'[', b']', &text.as_bytes()[self.payload..]);
         let mut marks = marks.map(|offset| self.payload + offset);
         let end = loop {
@@ -95,91 +100,31 @@ impl Section<'_> {
                 scene.need(horizon);
                 break horizon.min(text.len());
             };
-            let is_nested = first_opener
-                .is_some_and(|opener| ends.terminators.first().is_none_or(|it| opener < it.at));
-            if swallow.is_hopeless() || (openers > MOST_OPENERS && !is_nested) {
+            if walk.swallow.is_hopeless() || (walk.payload.openers > MOST_OPENERS && !walk.payload.is_nested) {
                 break at;
             }
             let rest = scene.ahead(at, 80);
             match rest.as_bytes()[0] {
                 _ if at < skipped => {}
-                b'[' => brackets += usize::from(is_bracket(text, at)),
+                b'[' => walk.payload.brackets += usize::from(is_bracket(text, at)),
                 b']' if rest.starts_with(CLOSER) => {
-                    if let Some(previous) = ends.terminators.last() {
-                        let next = scene.skip_space(at + CLOSER.len());
-                        let is_code = brackets >= 2 && text[previous.at..at].contains('[');
-                        let unmatched = if is_nested {
-                            nesting as u32 * Surprise::SwallowedOpener.get()
-                        } else {
-                            0
-                        };
-                        let price = swallow.price
-                            + unmatched
-                            + if is_code { Surprise::UnpairedQuote.get() } else { 0 };
-                        match (situation.parent_end_tag(next), scene.window().byte(next)) {
-                            (Some(_), _) if ends.later_closers.len() < MOST_ENDS => {
-                                ends.later_closers.push((at, price))
-                            }
-                            _ if nesting > 0 || swallow.fitting > 0 => {}
-                            (_, b'<') => before_text = Some((at, price)),
-                            _ => before_text = Some((at, price + self.price_of_end(false))),
-                        }
-                    } else {
-                        horizon = horizon.min(at + Bound::SectionLookbehind.get());
-                    }
-                    ends.terminators
-                        .push(Terminator { at, is_matched: nesting > 0 || brackets >= 2 });
-                    (nesting, brackets, skipped) =
-                        (nesting.saturating_sub(1), brackets.saturating_sub(2), at + CLOSER.len());
+                    walk.closer(at);
+                    (horizon, skipped) = (horizon.min(at + Bound::SectionLookbehind.get()), at + CLOSER.len());
                 }
-                b']' => brackets = brackets.saturating_sub(1),
+                b']' => walk.payload.brackets = walk.payload.brackets.saturating_sub(1),
                 _ if let Some(len) = opener_len(rest) => {
-                    if first_opener.is_none() && ends.terminators.is_empty() && swallow.fitting == 0
-                    {
-                        self.damaged_end(at, swallow.price, &mut ends);
-                    }
-                    (nesting, openers, skipped) = (nesting + 1, openers + 1, at + len);
-                    first_opener = first_opener.or(Some(at));
+                    walk.opener(at);
+                    skipped = at + len;
                 }
-                _ => {
-                    let follows_closer = text[self.payload..at].trim_ascii_end().ends_with(CLOSER);
-                    if ends.lost_closers.len() < MOST_ENDS
-                        && !follows_closer
-                        && situation.parent_end_tag(at).is_some()
-                    {
-                        let is_quoted = swallow.is_quoted(situation.parent_name());
-                        let price = swallow.price
-                            + if is_quoted { Surprise::SwallowedFamiliarName.get() } else { 0 };
-                        if !self.damaged_end(at, price, &mut ends) {
-                            ends.lost_closers
-                                .push((Span::empty(at), price + self.price_of_end(true)));
-                        }
-                    }
-                    swallow.take(at);
-                    if swallow.fitting > 0 {
-                        horizon = horizon.min(at + REACH);
-                    }
-                }
+                _ => walk.tag(at),
+            }
+            if walk.swallow.fitting > 0 {
+                horizon = horizon.min(at + REACH);
             }
         };
         scene.charge((end - self.payload) / 8);
-        ends.later_closers.extend(before_text);
-        ends
-    }
-
-    /// Adds the damaged closer before `to`, if there is one. Returns whether only white space
-    /// lies between.
-    fn damaged_end(&self, to: usize, price: u32, ends: &mut Ends) -> bool {
-        let text = self.situation.scene.text();
-        let from = ends.terminators.last().map_or(self.payload, |it| it.at + CLOSER.len());
-        let Some(span) = damaged_closer(text, from.min(to), to) else { return false };
-        let is_last = is_blank(&text[span.end..to]);
-        let is_plain = is_last || span.len() > 2;
-        if ends.lost_closers.iter().all(|it| it.0 != span) {
-            ends.lost_closers
-                .push((span, price + if is_plain { 0 } else { self.price_of_end(false) }));
-        }
-        is_last
+        walk.ends.later_closers.extend(walk.mid_text);
+        walk.ends
     }
 
     /// The section up to `closer`. `split` gives the repair for each `]]>` before that.
@@ -194,5 +139,107 @@ impl Section<'_> {
         self.situation.scene.characters_and(payload, Spot::SECTION, &mut diagnoses, b"]", split);
         diagnoses.extend(repair);
         Patch { span: self.situation.up_to(closer.end), diagnoses, surcharge: 0 }
+    }
+}
+
+/// What a payload has held so far.
+#[derive(Default)]
+struct Payload {
+    /// The `[` and the openers that are not closed.
+    brackets: usize,
+    nesting: u32,
+    openers: usize,
+    /// Whether an opener came before the first `]]>`.
+    is_nested: bool,
+    /// Whether the last `]]>` closed an opener.
+    has_closed_opener: bool,
+    has_unmatched_terminator: bool,
+}
+
+/// Goes through a payload, and notes each place where it could end.
+struct Walk<'w> {
+    section: &'w Section<'w>,
+    swallow: Swallow<'w>,
+    ends: Ends,
+    payload: Payload,
+    /// The last closer that more content follows.
+    mid_text: Option<LaterCloser>,
+}
+
+impl Walk<'_> {
+    fn closer(&mut self, at: usize) {
+        let (situation, payload) = (self.section.situation, &mut self.payload);
+        if let Some(previous) = self.ends.terminators.last() {
+            let scene = situation.scene;
+            let next = scene.skip_space(at + CLOSER.len());
+            let is_code = payload.brackets >= 2 && scene.text()[previous.at..at].contains('[');
+            let unclosed = if payload.is_nested { payload.nesting * Surprise::SwallowedOpener.get() } else { 0 };
+            let price = self.swallow.price + unclosed + if is_code { Surprise::Unpaired.get() } else { 0 };
+            let is_paired = payload.nesting > 0 && !payload.is_nested;
+            let closer = |more: u32| LaterCloser { at, price: price + more, is_paired };
+            match scene.ahead(next, 3) {
+                _ if situation.parent_end_tag(next).is_some() && self.ends.later_closers.len() < MOST_ENDS => {
+                    self.ends.later_closers.push(closer(if is_paired { self.section.price_of_end(true) } else { 0 }));
+                }
+                _ if payload.nesting > 0 || self.swallow.fitting > 0 => {}
+                "<![" => self.mid_text = Some(closer(Surprise::SwallowedOpener.get())),
+                next if next.starts_with('<') => self.mid_text = Some(closer(0)),
+                _ => self.mid_text = Some(closer(self.section.price_of_end(false))),
+            }
+        }
+        let is_matched = payload.nesting > 0 || payload.brackets >= 2;
+        self.ends.terminators.push(Terminator { at, is_matched });
+        payload.has_closed_opener = payload.nesting > 0;
+        payload.has_unmatched_terminator |= !is_matched;
+        (payload.nesting, payload.brackets) = (payload.nesting.saturating_sub(1), payload.brackets.saturating_sub(2));
+    }
+
+    fn opener(&mut self, at: usize) {
+        if self.payload.openers == 0 && self.ends.terminators.is_empty() {
+            self.payload.is_nested = true;
+            if self.swallow.fitting == 0 && self.damaged_closer(at, self.swallow.price).is_some() {
+                self.swallow.price += Surprise::SwallowedFamiliarName.get();
+            }
+        }
+        self.payload.nesting += 1;
+        self.payload.openers += 1;
+    }
+
+    fn tag(&mut self, at: usize) {
+        let (situation, payload) = (self.section.situation, &self.payload);
+        if situation.parent_end_tag(at).is_none() {
+            return self.swallow.take(at);
+        }
+        if situation.scene.text()[self.section.payload..at].trim_ascii_end().ends_with(CLOSER) {
+            // That is how an element ends, whatever start tags the payload has quoted.
+            if !payload.has_closed_opener {
+                self.swallow.forget_quoted();
+            }
+        } else if self.ends.lost_closers.len() < MOST_ENDS {
+            let doubts = [
+                (self.swallow.is_quoted(situation.parent_name()), Surprise::SwallowedFamiliarName),
+                (payload.nesting > 0, Surprise::SwallowedOpener),
+                (payload.has_unmatched_terminator, Surprise::PartialSection),
+            ];
+            let price = self.swallow.price + doubts.iter().filter(|it| it.0).map(|it| it.1.get()).sum::<u32>();
+            if self.damaged_closer(at, price) != Some(true) {
+                self.ends.lost_closers.push((Span::empty(at), price + self.section.price_of_end(true)));
+            }
+        }
+        self.swallow.take(at);
+    }
+
+    /// Adds the damaged closer before `to`, if there is one. Returns whether only white space
+    /// lies between.
+    fn damaged_closer(&mut self, to: usize, price: u32) -> Option<bool> {
+        let text = self.section.situation.scene.text();
+        let from = self.ends.terminators.last().map_or(self.section.payload, |it| it.at + CLOSER.len());
+        let span = damaged_closer(text, from.min(to), to)?;
+        let is_last = is_blank(&text[span.end..to]);
+        let partial = if is_last || span.len() > 2 { 0 } else { self.section.price_of_end(false) };
+        if self.ends.lost_closers.iter().all(|it| it.0 != span) {
+            self.ends.lost_closers.push((span, price + partial));
+        }
+        Some(is_last)
     }
 }

@@ -117,7 +117,7 @@ pub(in crate::lint) fn ends(
     // The first quote stays, since what follows it may be a fault of its own.
     if let Some(later) = ends.get_mut(1..) {
         later.sort_by_key(|it| {
-            it.price + (it.inner_quotes % 2) as u32 * Surprise::UnpairedQuote.get()
+            it.price + (it.inner_quotes % 2) as u32 * Surprise::Unpaired.get()
         });
     }
     ends.truncate(MOST_ENDS);
