@@ -145,6 +145,8 @@ table! {
 
         /// The lead that a safe repair has over every other reading.
         Margin = 4,
+        /// A reading that is this far behind makes no more edits.
+        EditingLag = 16,
         /// A reading that is this far behind is given up.
         HopelessLag = 24,
     }

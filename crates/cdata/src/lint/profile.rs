@@ -1,8 +1,9 @@
 //! The shape of the document, learnt from its sound parts: which elements stand in which, and
 //! which hold text. It is built at the first fault, so a clean file pays nothing.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::file::vocabulary::is_html;
 use super::lex::{Kind, Lexeme, Lexer, Sheet, indent_after};
@@ -329,7 +330,8 @@ impl Sampler<'_> {
             (element.children.len() + element.strays, element.is_loose_html(self.profile));
         let is_doubtful = element.is_faulty && (element.texts * 4 > children || children == 0);
         // Among many sound elements, a fault is a slip. Among few, all the tags may be text.
-        let is_spoilt = (is_doubtful && element.descendants < FEW_ELEMENTS) || (element.is_faulty && element.has_section);
+        let is_spoilt = (is_doubtful && element.descendants < FEW_ELEMENTS)
+            || (element.is_faulty && element.has_section);
         let mut shape = Shape {
             is_known: true,
             may_lack_attributes: !element.has_attributes,
@@ -354,7 +356,6 @@ impl Sampler<'_> {
         }
         let is_loose_html = is_spoilt && is_html;
         match self.open.last_mut() {
-            
             Some(parent) if is_loose_html => return parent.is_faulty = true,
             Some(parent) => {
                 parent.descendants += if is_spoilt { 0 } else { element.descendants + 1 };

@@ -6,8 +6,9 @@
 
 use std::cell::{Cell, OnceCell};
 use std::collections::{HashMap, HashSet};
+use std::sync::LazyLock;
 
-use memchr::memmem;
+use memchr::memmem::Finder;
 
 use super::diagnosis::{Diagnosis, write_edited};
 use super::file::encoding::Guess;
@@ -115,6 +116,7 @@ impl Facts {
 pub(super) struct Scene<'s> {
     pub parser: &'s Parser<'static>,
     pub facts: &'s Facts,
+    window: &'s Window<'static>,
     /// Whether as much has been read as the limit allows.
     is_widest: bool,
     wants_more: Cell<bool>,
@@ -122,11 +124,17 @@ pub(super) struct Scene<'s> {
 
 impl<'s> Scene<'s> {
     pub fn new(parser: &'s Parser<'static>, facts: &'s Facts, is_widest: bool) -> Self {
-        Self { parser, facts, is_widest, wants_more: Cell::new(false) }
+        Self {
+            parser,
+            facts,
+            window: parser.document_window(),
+            is_widest,
+            wants_more: Cell::new(false),
+        }
     }
 
     pub fn window(&self) -> &'s Window<'static> {
-        self.parser.document_window()
+        self.window
     }
 
     /// What has been read. To look past a token, use [`Self::ahead`] or [`Self::need`].
@@ -192,11 +200,14 @@ impl<'s> Scene<'s> {
 
     /// The first `landmark` that starts in the `reach` bytes from `from` on.
     pub fn find_within(&self, landmark: Landmark, from: usize, reach: usize) -> Option<usize> {
-        let needle = [OPENER, CLOSER, "-->", "?>"][landmark as usize].as_bytes();
+        static FINDERS: LazyLock<[Finder<'static>; 4]> =
+            LazyLock::new(|| [OPENER, CLOSER, "-->", "?>"].map(Finder::new));
+        let finder = &FINDERS[landmark as usize];
+        let needle = finder.needle();
         let (bytes, gap) = (self.text().as_bytes(), &self.facts.gaps[landmark as usize]);
         let search = |from: usize, to: usize| {
             let end = bytes.len().min(to.saturating_add(needle.len() - 1));
-            memmem::find(bytes.get(from..end)?, needle).map(|offset| from + offset)
+            finder.find(bytes.get(from..end)?).map(|offset| from + offset)
         };
         let [first, last] = <[u64; 2]>::from(gap.get()).map(|it| self.index(it).unwrap_or(0));
         let end = from.saturating_add(reach);

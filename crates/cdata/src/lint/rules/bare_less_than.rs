@@ -37,7 +37,10 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         return;
     }
     let (scene, at) = (situation.scene, situation.at());
-    if situation.token.is_unfinished() && !situation.rest()[1..].contains(['<', '>']) && at + situation.rest().len() == scene.text().len() {
+    if situation.token.is_unfinished()
+        && !situation.rest()[1..].contains(['<', '>'])
+        && at + situation.rest().len() == scene.text().len()
+    {
         // The file is cut off in a tag.
         return;
     }

@@ -141,7 +141,11 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         let span = situation.up_to(situation.at() + loose.len);
         let diagnosis =
             Diagnosis::new(RULE, span, "an XML declaration may only stand at the very start");
-        let diagnosis = diagnosis.repair(Edit::CommentOut, "move it into a comment", situation.scene.as_comment(span));
+        let diagnosis = diagnosis.repair(
+            Edit::CommentOut,
+            "move it into a comment",
+            situation.scene.as_comment(span),
+        );
         // Documents that were joined are one fault.
         let is_sequel = situation.reading.has_added_root;
         patches.push(Diagnosis { is_sequel, ..diagnosis }.into());

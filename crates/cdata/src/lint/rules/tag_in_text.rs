@@ -112,7 +112,12 @@ fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         "take it for text, and escape its `<`",
         "&lt;",
     );
-    let known = known + if tag.contains('"') || tag.contains("='") { Surprise::SwallowedAttributes.get() } else { 0 };
+    let known = known
+        + if tag.contains('"') || tag.contains("='") {
+            Surprise::SwallowedAttributes.get()
+        } else {
+            0
+        };
     let tag = Span::new(at, at + tag.len());
     patches.push(Patch::from(diagnosis).plus(known + partial + price_of_isolation(situation, tag)));
 }
@@ -126,7 +131,10 @@ fn all_tags(situation: &Situation<'_>, content: Span) -> Option<Patch> {
         tag.starts_with("![CDATA[")
             || (!name.is_empty() && after.starts_with([' ', '/', '>']) && after.contains('>'))
     };
-    let is_section = opener_len(text.trim_ascii_start()).is_some() || (!situation.is_in_leaf() && text.trim_ascii_start().starts_with('<') && text.split_once('>').is_some_and(|it| it.1.starts_with(OPENER)));
+    let is_section = opener_len(text.trim_ascii_start()).is_some()
+        || (!situation.is_in_leaf()
+            && text.trim_ascii_start().starts_with('<')
+            && text.split_once('>').is_some_and(|it| it.1.starts_with(OPENER)));
     if is_section || text.split('<').skip(1).filter(|tag| is_tag(tag)).take(2).count() < 2 {
         return None;
     }

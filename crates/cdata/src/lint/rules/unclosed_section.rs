@@ -36,7 +36,13 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         let split = |at| unsplit_terminator::diagnose(&ends.terminators, at);
         let mut diagnosis = diagnose(situation, span);
         // It may as well be one payload that quotes the end of its element.
-        if span.is_empty() && ends.terminators.get(1).is_some_and(|second| ends.later_closers.first().is_some_and(|it| it.at == second.at && ends.terminators[0].is_matched)) {
+        if span.is_empty()
+            && ends.terminators.get(1).is_some_and(|second| {
+                ends.later_closers
+                    .first()
+                    .is_some_and(|it| it.at == second.at && ends.terminators[0].is_matched)
+            })
+        {
             diagnosis = diagnosis.with_edit(Edit::GuessedCloser);
         }
         patches.push(section.patch(span, Some(diagnosis), split).plus(price));

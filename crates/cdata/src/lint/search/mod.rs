@@ -35,6 +35,7 @@ pub(super) const QUIET: usize = 512;
 /// Or else once it is this far past the fault that it was called for, which bounds its memory.
 const LONGEST_STRETCH: usize = 32 << 10;
 const MOST_STEPS: usize = 1 << 18;
+const MOST_STEPS_BACK: usize = 256;
 
 const XHTML: &str = "http://www.w3.org/1999/xhtml";
 
@@ -119,9 +120,9 @@ impl Search {
             }
             let best = self.take_column(at);
             while let Some(reading) = self.column.pop() {
-                let is_leading = reading.rank(&self.elements) < best + Surprise::Margin.get();
+                let lag = reading.rank(&self.elements).saturating_sub(best);
                 let mut step =
-                    Step { scene, proposers, task, patch_window: &mut patch_window, is_leading };
+                    Step { scene, proposers, task, patch_window: &mut patch_window, lag };
                 if let Some(offset) = self.advance(reading, &mut step) {
                     return Outcome::StartEarlier(offset);
                 }
@@ -212,7 +213,8 @@ impl Search {
         }
         let name = self.name_in(token, scene.text());
         let (fits, swallowed) = self.judge_token(scene, &reading, token, name);
-        if !fits && step.is_leading {
+        // Faults are how poor readings end, and need no cause.
+        if !fits && step.lag < Surprise::Margin.get() && !self.is_explained(&reading) {
             self.last_fault = self.last_fault.max(reading.at);
             let blame = self.blame(scene, &reading, token, name);
             match self.go_back(scene, &reading, blame, step.task) {
@@ -227,7 +229,9 @@ impl Search {
         reading.trail = push(&mut self.trail, reading);
 
         let is_suspect = scene.offset(reading.at) <= self.suspects.until
-            || token.kind == Kind::Section
+            || (token.kind == Kind::Section
+                && (swallowed > 0
+                    || !self.situation(scene, &reading, token, fits).is_plain_section()))
             || self.elements.get(reading.open).is_some_and(|it| it.is_raw);
         let mut proposals = std::mem::take(&mut self.proposals);
         let mut onward = reading;
@@ -236,7 +240,7 @@ impl Search {
             self.take(&mut onward, sheet, token, name, reading.at);
             (onward.at, onward.has_just_opened) = (token.span.end, false);
         }
-        if !fits || is_suspect {
+        if (!fits || is_suspect) && step.lag < Surprise::EditingLag.get() {
             let situation = self.situation(scene, &reading, token, fits);
             step.proposers.iter().for_each(|propose| propose(&situation, &mut proposals));
             if token.kind == Kind::Fault && reading.zone == Zone::Content {
@@ -245,7 +249,16 @@ impl Search {
                 proposals.extend(scene.diagnose(character).map(Patch::from));
             }
         }
+        let cheapest = if fits { 0 } else { proposals.iter().map(Patch::cost).min().unwrap_or(0) };
+        let dearest =
+            cheapest + Surprise::HopelessLag.get() - step.lag.min(Surprise::EditingLag.get());
+        // The cheapest may yet come to nothing.
+        let is_stuck = |search: &Self| !fits && search.live.is_empty();
+        proposals.sort_by_key(Patch::cost);
         for patch in proposals.drain(..) {
+            if patch.cost() > dearest && !is_stuck(self) {
+                break;
+            }
             if let Some(patched) = self.take_patch(reading, patch, fits, step) {
                 self.add(patched);
             }
@@ -255,6 +268,15 @@ impl Search {
             self.add(onward);
         }
         None
+    }
+
+    /// Whether another reading has got past the fault of `reading`, for about the same cost.
+    fn is_explained(&self, reading: &Reading) -> bool {
+        let covers = |it: &Reading| {
+            it.patches
+                .is_some_and(|it| self.made[it as usize].patch.span.range().contains(&reading.at))
+        };
+        self.live.iter().any(|it| it.cost < reading.cost + Surprise::Margin.get() && covers(it))
     }
 
     fn situation<'s>(
@@ -325,7 +347,11 @@ impl Search {
             reading.take_start((name, token.weight), opening, &mut self.elements, &self.profile);
         }
         if token.kind != Kind::Start {
-            reading.take_end(token.kind == Kind::Empty && sheet.patch.is_none(), &self.elements, &self.profile);
+            reading.take_end(
+                token.kind == Kind::Empty && sheet.patch.is_none(),
+                &self.elements,
+                &self.profile,
+            );
         }
     }
 
@@ -372,8 +398,8 @@ impl Search {
         {
             return None;
         }
-        reading.has_just_opened =
-            patch.span.is_empty() && (reading.has_just_opened || self.depth(&reading) > depth);
+        reading.has_just_opened = matches!(edit, Some(Edit::InsertStartTag | Edit::AddRoot))
+            || (patch.span.is_empty() && reading.has_just_opened);
         (reading.at, reading.cost) = (patch.span.end, reading.cost + patch.cost());
         let identity = mix(mix(patch.span.start as u64, patch.span.end as u64), text.len() as u64);
         let identity = mix(identity, edit.map_or(0, |it| it as u64));
@@ -400,7 +426,8 @@ impl Search {
             .is_some_and(|it| it.starts_with(|c| is_name_start(c) || "/?!".contains(c)));
         match (token.kind, name) {
             (Kind::End, Some(name)) => {
-                self.suspects.blame_end_tag((name, offset), open, &self.profile)
+                let twin = self.last_child(reading, name).unwrap_or(0);
+                self.suspects.blame_end_tag((name, offset), open, &self.profile, [self.reach, twin])
             }
             (Kind::Eof, _) => self.suspects.blame_eof(offset, open),
             _ if reading.zone == Zone::AfterRoot => {
@@ -421,6 +448,20 @@ impl Search {
             _ if looks_like_tag => self.suspects.blame_text(offset, open, &self.profile),
             _ => Blame::default(),
         }
+    }
+
+    /// Where the parent's latest child of this `name` starts, if that is close by.
+    fn last_child(&self, reading: &Reading, name: NameId) -> Option<u64> {
+        let (past, parent) = (
+            iter::successors(reading.trail, |&it| self.trail[it as usize].trail),
+            self.elements.get(reading.open)?,
+        );
+        let open = past
+            .take(MOST_STEPS_BACK)
+            .filter_map(|it| self.elements.get(self.trail[it as usize].open));
+        open.take_while(|it| it.start >= parent.start)
+            .find(|it| it.name == name && it.depth == parent.depth + 1)
+            .map(|it| it.start)
     }
 
     fn start(&self) -> usize {
@@ -543,6 +584,6 @@ struct Step<'s, 'w> {
     proposers: &'s [Proposer],
     task: &'s Task<'s>,
     patch_window: &'w mut Window<'static>,
-    /// Whether the reading is about the best. Faults are how poor readings end, and need no cause.
-    is_leading: bool,
+    /// How far the reading is behind the best.
+    lag: u32,
 }

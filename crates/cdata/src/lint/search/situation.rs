@@ -7,7 +7,7 @@ use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Patch;
 use crate::lint::lex::{Kind, Lexeme};
 use crate::lint::profile::Profile;
-use crate::lint::scene::Scene;
+use crate::lint::scene::{Landmark, Scene};
 use crate::token::Span;
 
 /// Adds other ways to read on from a situation. Each patch starts at the token.
@@ -15,6 +15,8 @@ pub(in crate::lint) type Proposer = fn(&Situation<'_>, &mut Vec<Patch>);
 
 /// Same-named elements nest no deeper than this between a lost end tag and its symptom.
 const DEEPEST_TWIN: usize = 8;
+/// A `]]>` further than this after the end of an element is none of its payload.
+const CLOSER_REACH: usize = 16 << 10;
 
 pub(in crate::lint) struct Situation<'s> {
     pub scene: &'s Scene<'s>,
@@ -139,6 +141,16 @@ impl<'s> Situation<'s> {
         let edit =
             if selector.has_predicates() { Edit::GuessedAttribute } else { Edit::DeclaredRaw };
         selector.may_choose(path, Some(attribute)).then_some(edit)
+    }
+
+    /// Whether the token is a section that ends its element, with no `]]>` of its own soon after it.
+    pub fn is_plain_section(&self) -> bool {
+        let (scene, end) = (self.scene, self.token.span.end);
+        let gap = scene
+            .find_within(Landmark::Opener, end, CLOSER_REACH)
+            .map_or(CLOSER_REACH, |opener| opener - end);
+        self.parent_end_tag(scene.skip_space(end)).is_some()
+            && scene.find_within(Landmark::Closer, end, gap).is_none()
     }
 
     /// Whether this is the start of content whose tags may all be text.

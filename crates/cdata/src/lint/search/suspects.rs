@@ -77,18 +77,25 @@ impl Suspects {
         self.unopened.range(offset..).take(3).map(|(_, it)| it).filter(move |it| it.from <= offset)
     }
 
-    /// For an end tag at `offset` that does not fit the elements `open`.
+    /// For an end tag at `offset` that does not fit the elements `open`. No edit can be made before
+    /// `reach`, and the last sibling of its name starts at `twin`.
     pub fn blame_end_tag<'e>(
         &mut self,
         (name, offset): (NameId, u64),
         open: impl Iterator<Item = &'e Element>,
         profile: &Profile,
+        [reach, twin]: [u64; 2],
     ) -> Blame {
         let open: Vec<_> = open.take(MOST_UNCLOSED).collect();
         let inside = open.iter().position(|it| it.name == name);
         let mut blame =
             self.blame_text(offset, open.iter().copied().skip(inside.unwrap_or(0)), profile);
-        for (index, element) in open.iter().take(inside.unwrap_or(1)).enumerate() {
+        for (index, element) in open
+            .iter()
+            .take(inside.unwrap_or(1))
+            .enumerate()
+            .filter(|(index, it)| it.start >= reach || (*index == 0 && inside.is_some()))
+        {
             self.in_debt.extend(inside.filter(|&count| count > 1).map(|_| element.start));
             let other = (index == 0).then_some(name);
             if !self.unclosed.get(&element.start).is_some_and(|it| it.is_some() || other.is_none())
@@ -96,14 +103,18 @@ impl Suspects {
                 self.unclosed.insert(element.start, other);
                 // A stray end tag in a container is no sign that its start tag is misspelled.
                 let is_likely = inside.is_some() || !profile.shape(element.name).is_container();
-                note(
-                    if is_likely { &mut blame.element } else { &mut blame.anywhere },
-                    element.start,
-                );
+                if is_likely || twin == 0 {
+                    note(
+                        if is_likely { &mut blame.element } else { &mut blame.anywhere },
+                        element.start,
+                    );
+                }
             }
         }
-        if inside.is_none() && !self.unopened.contains_key(&offset) {
+        if inside.is_none() && open.len() < MOST_UNCLOSED && !self.unopened.contains_key(&offset) {
             let (from, depth) = open.first().map_or((0, 0), |it| (it.start, it.depth));
+            // Unless such elements nest, this one cannot have started before the last of them.
+            let from = if profile.has_child(name, name) { from } else { from.max(twin) };
             self.unopened.insert(offset, Unopened { name, end_tag: offset, from, depth });
             note(&mut blame.anywhere, from);
         }

@@ -75,7 +75,9 @@ impl<'s> Swallow<'s> {
         match tag.strip_prefix('/').map(leading_name) {
             Some("") => {}
             None if tag.starts_with(&OPENER[1..]) => self.price += Surprise::SwallowedOpener.get(),
-            Some(name) => self.end_tag(name, tag[1 + name.len()..].strip_prefix('>').unwrap_or_default()),
+            Some(name) => {
+                self.end_tag(name, tag[1 + name.len()..].strip_prefix('>').unwrap_or_default())
+            }
             None => {
                 let name = leading_name(tag);
                 let is_tag = tag[name.len()..].starts_with([' ', '\t', '\r', '\n', '/', '>']);
@@ -123,7 +125,12 @@ impl<'s> Swallow<'s> {
             self.fitting += 1;
             // With words after it, it is less like the end of a field.
             let is_in_text = after.trim_ascii_start().starts_with(|c| c != '<');
-            self.price += if is_in_text { Surprise::SwallowedFamiliarName } else { Surprise::SwallowedEndTag }.get();
+            self.price += if is_in_text {
+                Surprise::SwallowedFamiliarName
+            } else {
+                Surprise::SwallowedEndTag
+            }
+            .get();
         }
     }
 

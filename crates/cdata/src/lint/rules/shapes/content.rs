@@ -1,6 +1,6 @@
 //! The content of an element as a whole.
 
-use crate::lint::costs::Surprise;
+use crate::lint::costs::{Bound, Surprise};
 use crate::lint::scene::Scene;
 use crate::lint::search::{Situation, Swallow, Swallower};
 use crate::token::Span;
@@ -24,8 +24,12 @@ pub(in crate::lint) fn possible_ends(
 ) -> Vec<(Span, u32)> {
     let (start, mut swallow) = (situation.at(), Swallow::new(situation, swallower));
     let mut ends: Vec<(Span, u32)> = Vec::new();
+    // Only the user's word makes it worth following content for as long as it takes.
+    let horizon =
+        if swallower == Swallower::Text { start + Bound::Lookbehind.get() } else { usize::MAX };
+    let bytes = situation.scene.text().as_bytes();
     for at in
-        memchr::memchr_iter(b'<', &situation.scene.text().as_bytes()[start..]).map(|it| start + it)
+        memchr::memchr_iter(b'<', &bytes[start..horizon.min(bytes.len())]).map(|it| start + it)
     {
         let is_past = |&(first, price): &(Span, u32)| {
             swallow.fitting > 0
@@ -41,7 +45,7 @@ pub(in crate::lint) fn possible_ends(
     }
     match ends.first() {
         Some((first, _)) if swallow.fitting > 0 => situation.scene.need(first.end + REACH),
-        _ => situation.scene.need_rest(),
+        _ => situation.scene.need(horizon),
     }
     ends
 }

@@ -4,6 +4,7 @@ use super::markers::{damaged_closer, is_bracket, opener_len};
 use crate::chars::is_blank;
 use crate::lint::costs::{Bound, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::lex::Kind;
 use crate::lint::scene::{Landmark, Spot};
 use crate::lint::search::{Situation, Swallow, Swallower, Zone};
 use crate::token::{CLOSER, Span};
@@ -59,15 +60,11 @@ impl Section<'_> {
 
     /// A quick test that spares most sections the search for a later closer.
     pub fn may_run_on(&self) -> bool {
-        let scene = self.situation.scene;
-        let Some(closer) = self.plain_closer() else {
-            return scene.find(Landmark::Closer, self.payload).is_some();
-        };
-        let opener =
-            scene.find_within(Landmark::Opener, self.payload, closer - self.payload + REACH);
-        let gap = opener.map_or(REACH, |opener| opener.saturating_sub(closer));
-        opener.is_some_and(|opener| opener < closer)
-            || scene.ahead(closer + 1, gap).contains(CLOSER)
+        let (situation, scene) = (self.situation, self.situation.scene);
+        let Some(closer) = scene.find(Landmark::Closer, self.payload) else { return false };
+        situation.token.kind != Kind::Section
+            || !situation.is_plain_section()
+            || scene.find_within(Landmark::Opener, self.payload, closer - self.payload).is_some()
     }
 
     /// One that ends its element, and leaves the same elements open, is sound as it stands.
@@ -91,7 +88,13 @@ impl Section<'_> {
     pub fn ends(&self) -> Ends {
         let (scene, text) = (self.situation.scene, self.situation.scene.text());
         let swallow = Swallow::new(self.situation, Swallower::Literal);
-        let mut walk = Walk { section: self, swallow, ends: Ends::default(), payload: Payload::default(), mid_text: None };
+        let mut walk = Walk {
+            section: self,
+            swallow,
+            ends: Ends::default(),
+            payload: Payload::default(),
+            mid_text: None,
+        };
         let (mut horizon, mut skipped) = (usize::MAX, self.payload);
         let marks = memchr::memchr3_iter(b'<', b'[', b']', &text.as_bytes()[self.payload..]);
         let mut marks = marks.map(|offset| self.payload + offset);
@@ -100,7 +103,9 @@ impl Section<'_> {
                 scene.need(horizon);
                 break horizon.min(text.len());
             };
-            if walk.swallow.is_hopeless() || (walk.payload.openers > MOST_OPENERS && !walk.payload.is_nested) {
+            if walk.swallow.is_hopeless()
+                || (walk.payload.openers > MOST_OPENERS && !walk.payload.is_nested)
+            {
                 break at;
             }
             let rest = scene.ahead(at, 80);
@@ -109,7 +114,8 @@ impl Section<'_> {
                 b'[' => walk.payload.brackets += usize::from(is_bracket(text, at)),
                 b']' if rest.starts_with(CLOSER) => {
                     walk.closer(at);
-                    (horizon, skipped) = (horizon.min(at + Bound::SectionLookbehind.get()), at + CLOSER.len());
+                    (horizon, skipped) =
+                        (horizon.min(at + Bound::SectionLookbehind.get()), at + CLOSER.len());
                 }
                 b']' => walk.payload.brackets = walk.payload.brackets.saturating_sub(1),
                 _ if let Some(len) = opener_len(rest) => {
@@ -173,13 +179,24 @@ impl Walk<'_> {
             let scene = situation.scene;
             let next = scene.skip_space(at + CLOSER.len());
             let is_code = payload.brackets >= 2 && scene.text()[previous.at..at].contains('[');
-            let unclosed = if payload.is_nested { payload.nesting * Surprise::SwallowedOpener.get() } else { 0 };
-            let price = self.swallow.price + unclosed + if is_code { Surprise::Unpaired.get() } else { 0 };
+            let unclosed = if payload.is_nested {
+                payload.nesting * Surprise::SwallowedOpener.get()
+            } else {
+                0
+            };
+            let price =
+                self.swallow.price + unclosed + if is_code { Surprise::Unpaired.get() } else { 0 };
             let is_paired = payload.nesting > 0 && !payload.is_nested;
             let closer = |more: u32| LaterCloser { at, price: price + more, is_paired };
             match scene.ahead(next, 3) {
-                _ if situation.parent_end_tag(next).is_some() && self.ends.later_closers.len() < MOST_ENDS => {
-                    self.ends.later_closers.push(closer(if is_paired { self.section.price_of_end(true) } else { 0 }));
+                _ if situation.parent_end_tag(next).is_some()
+                    && self.ends.later_closers.len() < MOST_ENDS =>
+                {
+                    self.ends.later_closers.push(closer(if is_paired {
+                        self.section.price_of_end(true)
+                    } else {
+                        0
+                    }));
                 }
                 _ if payload.nesting > 0 || self.swallow.fitting > 0 => {}
                 "<![" => self.mid_text = Some(closer(Surprise::SwallowedOpener.get())),
@@ -191,7 +208,8 @@ impl Walk<'_> {
         self.ends.terminators.push(Terminator { at, is_matched });
         payload.has_closed_opener = payload.nesting > 0;
         payload.has_unmatched_terminator |= !is_matched;
-        (payload.nesting, payload.brackets) = (payload.nesting.saturating_sub(1), payload.brackets.saturating_sub(2));
+        (payload.nesting, payload.brackets) =
+            (payload.nesting.saturating_sub(1), payload.brackets.saturating_sub(2));
     }
 
     fn opener(&mut self, at: usize) {
@@ -221,9 +239,12 @@ impl Walk<'_> {
                 (payload.nesting > 0, Surprise::SwallowedOpener),
                 (payload.has_unmatched_terminator, Surprise::PartialSection),
             ];
-            let price = self.swallow.price + doubts.iter().filter(|it| it.0).map(|it| it.1.get()).sum::<u32>();
+            let price = self.swallow.price
+                + doubts.iter().filter(|it| it.0).map(|it| it.1.get()).sum::<u32>();
             if self.damaged_closer(at, price) != Some(true) {
-                self.ends.lost_closers.push((Span::empty(at), price + self.section.price_of_end(true)));
+                self.ends
+                    .lost_closers
+                    .push((Span::empty(at), price + self.section.price_of_end(true)));
             }
         }
         self.swallow.take(at);
@@ -233,7 +254,8 @@ impl Walk<'_> {
     /// lies between.
     fn damaged_closer(&mut self, to: usize, price: u32) -> Option<bool> {
         let text = self.section.situation.scene.text();
-        let from = self.ends.terminators.last().map_or(self.section.payload, |it| it.at + CLOSER.len());
+        let from =
+            self.ends.terminators.last().map_or(self.section.payload, |it| it.at + CLOSER.len());
         let span = damaged_closer(text, from.min(to), to)?;
         let is_last = is_blank(&text[span.end..to]);
         let partial = if is_last || span.len() > 2 { 0 } else { self.section.price_of_end(false) };

@@ -116,9 +116,7 @@ pub(in crate::lint) fn ends(
     scene.charge((end - start) / 8);
     // The first quote stays, since what follows it may be a fault of its own.
     if let Some(later) = ends.get_mut(1..) {
-        later.sort_by_key(|it| {
-            it.price + (it.inner_quotes % 2) as u32 * Surprise::Unpaired.get()
-        });
+        later.sort_by_key(|it| it.price + (it.inner_quotes % 2) as u32 * Surprise::Unpaired.get());
     }
     ends.truncate(MOST_ENDS);
     let unquoted = first_quote.into_iter().chain(first_mark).min().unwrap_or(end);
