@@ -1,18 +1,23 @@
 //! What `Fix` calls repaired is well-formed and needs no more, and what is sound stays as it is.
+//! With its guesses, it repairs all that it does not refuse for a documented reason.
 
 #![no_main]
 
 use cdata::Fix;
-use cdata_fuzz::support::Trickle;
+use cdata_fuzz::support::{Trickle, content_with, is_refusal};
 use cdata_fuzz::{content, options};
 
 libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
-    let fix = Fix::new().allow_unsafe(xml.len().is_multiple_of(2));
-    let (mut output, mut streamed) = (Vec::new(), Vec::new());
-    let summary = fix.run(xml, &mut output, &options(), |_| {}).unwrap();
-    assert_eq!(fix.run(Trickle(xml, 5), &mut streamed, &options(), |_| {}).unwrap(), summary);
+    let guesses = !xml.len().is_multiple_of(4);
+    // Names that a DTD supplies are out of a repair's reach.
+    let has_dtd = xml.windows(9).any(|it| it.eq_ignore_ascii_case(b"<!DOCTYPE"));
+    let (fix, options) = (Fix::new().allow_unsafe(guesses), options().namespaces(!has_dtd));
+    let (mut output, mut streamed, mut findings) = (Vec::new(), Vec::new(), Vec::new());
+    let summary = fix.run(xml, &mut output, &options, |it| findings.push(it)).unwrap();
+    assert_eq!(fix.run(Trickle(xml, 5), &mut streamed, &options, |_| {}).unwrap(), summary);
     if summary.errors > 0 {
-        return assert!(content(xml).is_none());
+        assert!(!guesses || findings.iter().any(is_refusal), "{findings:#?}");
+        return assert!(content_with(xml, &options).is_err(), "{findings:#?}");
     }
     assert_eq!(streamed, output);
     assert!(content(&output).is_some(), "{}", output.escape_ascii());
@@ -20,6 +25,6 @@ libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
         assert_eq!(output, xml);
     }
     let mut again = Vec::new();
-    Fix::new().run(&output[..], &mut again, &options(), |_| {}).unwrap();
-    assert_eq!(again, output);
+    assert_eq!(fix.run(&output[..], &mut again, &options, |_| {}).unwrap().errors, 0, "{}", output.escape_ascii());
+    assert!(again == output, "{}\n{}", output.escape_ascii(), again.escape_ascii());
 });

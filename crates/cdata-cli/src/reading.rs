@@ -20,6 +20,9 @@ pub struct Reading {
     /// Look up external identifiers in this catalog first
     #[arg(long, global = true, value_name = "FILE")]
     catalog: Vec<PathBuf>,
+    /// Read a sequence of elements and text that has no single root
+    #[arg(long, global = true)]
+    fragments: bool,
     /// Take names as written
     #[arg(long, global = true)]
     no_namespaces: bool,
@@ -30,7 +33,8 @@ pub struct Reading {
 
 impl Reading {
     pub fn options(&self) -> Result<ReadOptions> {
-        let mut options = ReadOptions::new().namespaces(!self.no_namespaces);
+        let mut options =
+            ReadOptions::new().namespaces(!self.no_namespaces).fragments(self.fragments);
         for &(limit, value) in &self.limit {
             options = options.limit(limit, value);
         }

@@ -73,6 +73,20 @@ impl ReadOptions {
         self
     }
 
+    /// Whether the input is a sequence of elements and text with no single root, such as a log or
+    /// a chapter of a book. An entity that is not declared may then be declared elsewhere.
+    /// Default: no.
+    ///
+    /// ```
+    /// let (log, options) = ("<e>1</e><e>2</e>", cdata::ReadOptions::new().fragments(true));
+    /// assert_eq!(cdata::Get::new("e".parse()?).collect(log.as_bytes(), &options)?, ["1", "2"]);
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
+    pub fn fragments(mut self, on: bool) -> Self {
+        self.fragments = on;
+        self
+    }
+
     /// Changes one limit.
     pub fn limit(mut self, limit: Limit, value: usize) -> Self {
         self.limits.set(limit, value);

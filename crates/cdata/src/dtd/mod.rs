@@ -133,6 +133,11 @@ impl ElementType {
 }
 
 impl Dtd {
+    /// For a part of a document, whose entities are declared where it is used.
+    pub fn declared_elsewhere() -> Self {
+        Self { is_modular: true, ..Self::default() }
+    }
+
     pub fn element_id(&self, name: &str) -> Option<usize> {
         self.element_ids.get(name).copied()
     }

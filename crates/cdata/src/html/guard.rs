@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::options::ReadOptions;
 use crate::position::Position;
 use crate::rewrite::{Outcome, Splicer};
-use crate::token::{CLOSER, OPENER, Span};
+use crate::token::{CLOSER, DeclarationKind, OPENER, Span, declaration};
 use crate::write::{Escaper, push_reference, unquote};
 
 /// Which reading of a page its author meant.
@@ -125,6 +125,14 @@ impl Guard {
         }?;
         let mut result = Vec::with_capacity(bytes.len());
         let mut out = Splicer::new(&mut result);
+        let declaration = declaration(page.text(), DeclarationKind::Document).ok().flatten();
+        let has_label = declaration.is_some() || reading == ReadAs::Xml;
+        if options.encoding.is_some()
+            && has_label
+            && out.correct_label(page.parser(), declaration)?
+        {
+            editor.places.insert(0, 0);
+        }
         editor.edits.iter().try_for_each(|(span, xml)| out.replace(page.parser(), *span, xml))?;
         out.finish(page.parser())?;
         if !self.remove {

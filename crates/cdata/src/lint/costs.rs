@@ -123,6 +123,8 @@ table! {
         /// A quote or a bracket without its partner.
         Unpaired = 2,
 
+        /// Markup, or a reference, in an element that `--raw` says has none.
+        MarkupInRaw = 12,
         TextAmongElements = 7,
         /// A child in an element whose kin hold none.
         ChildInLeaf = 6,

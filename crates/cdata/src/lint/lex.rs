@@ -200,3 +200,8 @@ pub(super) fn indent_after(text: &str) -> Option<u16> {
         line.bytes().fold(0, |width, byte| width.saturating_add(if byte == b'\t' { 4 } else { 1 })),
     )
 }
+
+/// How far the tag at `offset` of the document is indented, if it starts its line.
+pub(super) fn indent_at(scene: &Scene<'_>, offset: u64) -> Option<u16> {
+    indent_after(scene.line_start(scene.index(offset)?)?)
+}

@@ -93,6 +93,6 @@ impl<'a> Parser<'a> {
 
     /// Whether the current start tag is the root's.
     pub fn is_at_root(&self) -> bool {
-        self.open.len() == usize::from(!self.is_self_closing())
+        !self.is_fragment && self.open.len() == usize::from(!self.is_self_closing())
     }
 }

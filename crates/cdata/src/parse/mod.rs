@@ -135,7 +135,11 @@ impl<'a> Parser<'a> {
             namespaces: Namespaces::default(),
             namespace_faults: Vec::new(),
             declaration: None,
-            dtd: Arc::default(),
+            dtd: Arc::new(if options.fragments {
+                Dtd::declared_elsewhere()
+            } else {
+                Dtd::default()
+            }),
             has_root: false,
             root_name: String::new(),
             frames: Vec::new(),
@@ -146,7 +150,7 @@ impl<'a> Parser<'a> {
             source: Source::new(slice, options.encoding),
             retries: (0, 0),
             decodes: true,
-            is_fragment: false,
+            is_fragment: options.fragments,
             options,
         }
     }

@@ -16,18 +16,23 @@ impl Parser<'_> {
         }
         let Some(declaration) = token::declaration(&self.window.text, DeclarationKind::Document)?
         else {
-            self.mode = Mode::Outside;
-            return self.outside();
+            self.leave_beginning();
+            return self.any_token();
         };
         self.check_length(Limit::Markup, Span::new(0, declaration.end))?;
         self.window.set_version(declaration.version);
         self.expander.version = declaration.version;
-        (self.declaration, self.at, self.mode) =
-            (Some(declaration), declaration.end, Mode::Outside);
+        (self.declaration, self.at) = (Some(declaration), declaration.end);
+        self.leave_beginning();
         if !self.source.is_forced() {
             declaration.check_encoding(&self.window.text, self.source.detected().encoding)?;
         }
         Ok(Token::Declaration)
+    }
+
+    fn leave_beginning(&mut self) {
+        self.mode = if self.is_fragment { Mode::Content } else { Mode::Outside };
+        self.allow_plain_tags();
     }
 
     /// \[27\] `Misc`, or what may follow it.

@@ -20,6 +20,7 @@ use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
 use crate::position::Position;
 use crate::select::{Matcher, Selector};
+use crate::token::{DeclarationKind, declaration};
 use crate::write::Escaper;
 
 /// What a rewrite did.
@@ -95,6 +96,22 @@ impl<'a> Rewriter<'a> {
             _ => {}
         }
         Ok(token)
+    }
+
+    /// Reads the declaration, if there is one, which settles the encoding and the version. It is
+    /// for a rewrite that keeps the encoding.
+    fn begin(&mut self) -> Result<()> {
+        self.stream.look_ahead("<?xml ".len())?;
+        if !matches!(
+            declaration(&self.stream.parser.window().text, DeclarationKind::Document),
+            Ok(None)
+        ) {
+            self.next()?;
+        }
+        if self.out.correct_label(&self.stream.parser, self.stream.parser.declaration())? {
+            self.note_change(0);
+        }
+        Ok(())
     }
 
     /// Like [`Self::next`], but it may pass over tokens that are not `wanted`.

@@ -62,6 +62,7 @@ impl Set {
     fn rewrite<'a>(&'a self, mut rewriter: Rewriter<'a>) -> Result<Outcome> {
         rewriter.matcher = Some(Matcher::new(&self.selector));
         rewriter.stream.parser.decode_text();
+        rewriter.begin()?;
         let mut token = rewriter.next()?;
         let escaper = rewriter.escaper();
         let text = self.illegal.apply(&self.text, escaper.version)?;

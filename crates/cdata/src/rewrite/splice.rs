@@ -6,7 +6,7 @@ use crate::chars::Version;
 use crate::encoding::Encoding;
 use crate::error::Result;
 use crate::parse::Parser;
-use crate::token::Span;
+use crate::token::{Declaration, Span};
 use crate::write::{Output, join};
 
 /// How the output is stored.
@@ -61,6 +61,25 @@ impl<W: Write> Splicer<W> {
         self.keeps_spellings = storage.encoding == parser.source().detected().encoding;
         self.output.set_encoding(storage.encoding);
         self.output.write(if storage.has_mark { "\u{FEFF}" } else { "" })
+    }
+
+    /// Puts right a label that the user has overruled, since the output would keep it. The parser
+    /// must have read the start of the document. Returns whether there was one.
+    pub fn correct_label(
+        &mut self,
+        parser: &Parser<'_>,
+        declaration: Option<Declaration>,
+    ) -> Result<bool> {
+        let (detected, text) = (parser.source().detected(), &parser.document_window().text);
+        let is_wrong = match declaration.filter(|it| it.label.is_some()) {
+            Some(declaration) => declaration.check_encoding(text, detected.encoding).is_err(),
+            None => detected.needs_label(),
+        };
+        if !is_wrong || !parser.source().is_forced() {
+            return Ok(false);
+        }
+        let (span, xml) = Declaration::with_label(declaration, text, detected.label());
+        self.replace(parser, span, &xml).map(|()| true)
     }
 
     /// The index in the document's window up to which the source is dealt with.

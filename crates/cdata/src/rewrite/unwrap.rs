@@ -45,6 +45,7 @@ impl Unwrap {
 
     fn rewrite<'a>(&'a self, rewriter: Rewriter<'a>) -> Result<Outcome> {
         let mut rewriter = rewriter.within(self.selector.as_ref())?;
+        rewriter.begin()?;
         let escaper = Escaper::plain();
         loop {
             match rewriter.next_wanted(|_, token| token == Token::Section)? {

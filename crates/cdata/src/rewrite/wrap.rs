@@ -47,8 +47,7 @@ impl Wrap {
 
     fn rewrite<'a>(&'a self, rewriter: Rewriter<'a>) -> Result<Outcome> {
         let mut rewriter = rewriter.within(self.selector.as_ref())?;
-        // The first token tells the encoding and the version. It is never text.
-        rewriter.next()?;
+        rewriter.begin()?;
         let escaper = rewriter.escaper();
         let mut is_wrapping = false;
         loop {

@@ -123,3 +123,11 @@ pub fn utf16(text: &str) -> Vec<u8> {
 pub fn utf8(bytes: Vec<u8>) -> String {
     String::from_utf8(bytes).unwrap()
 }
+
+/// Whether this is one of the few things that even `--unsafe` refuses.
+pub fn is_refusal(finding: &Finding) -> bool {
+    ["this is not XML", "merge conflict", "is not supported"]
+        .iter()
+        .any(|it| finding.message.contains(it))
+        || finding.rule.name() == "limit"
+}

@@ -5,58 +5,19 @@
 use std::collections::{HashMap, VecDeque};
 use std::io::Write;
 
+use super::entry::{Circumstances, Entry};
 use super::hold::Hold;
 use crate::encoding::{Encoder, Encoding};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Diagnosis;
-use crate::lint::finding::{Excerpt, Finding, Repair, Safety, Summary};
-use crate::lint::rule::{Level, Rule, Severity};
+use crate::lint::finding::{Finding, Repair, Summary};
+use crate::lint::rule::{Rule, Severity};
 use crate::lint::rules::invalid;
-use crate::lint::search::{RunnerUp, can_be_safe};
 use crate::lint::settings::Settings;
 use crate::parse::Parser;
-use crate::position::Position;
 use crate::rewrite::{Splicer, Storage};
 use crate::token::Span;
-
-/// What bears on a diagnosis, besides its rule.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Circumstances {
-    /// The offset of the window that its indexes refer to.
-    pub base: u64,
-    /// The offset of the token or patch that it is in.
-    pub anchor: u64,
-    pub is_unselected: bool,
-    /// Whether the reading around it is a guess.
-    pub is_guess: bool,
-    pub runner_up: Option<Box<RunnerUp>>,
-    /// Whether nothing can be said about the document after it.
-    pub is_final: bool,
-    pub error_kind: Option<ErrorKind>,
-    /// Its place, if that is not in the window.
-    pub position: Option<Position>,
-}
-
-struct Entry {
-    diagnosis: Diagnosis,
-    circumstances: Circumstances,
-    safety: Safety,
-    is_told: bool,
-    is_applied: bool,
-    /// Whether the user has excluded its repair from this fix.
-    is_skipped: bool,
-    /// Whether its edit is written. That of an applied one may be made in another way.
-    is_written: bool,
-    /// Whether it only marks the place for a repair that a much later fault may call for.
-    is_reserved: bool,
-}
-
-impl Entry {
-    fn offset(&self) -> u64 {
-        self.circumstances.base + self.diagnosis.span.start as u64
-    }
-}
 
 pub(super) struct Ledger<'s, W: Write> {
     settings: &'s Settings,
@@ -119,29 +80,7 @@ impl<'s, W: Write> Ledger<'s, W> {
     }
 
     fn entry(&self, diagnosis: Diagnosis, circumstances: Circumstances) -> Entry {
-        let is_safe = !circumstances.is_guess && diagnosis.edit().is_some_and(can_be_safe);
-        let is_wanted = self.settings.is_on(diagnosis.rule) && !circumstances.is_unselected;
-        let is_applied = self.is_fix()
-            && is_wanted
-            && diagnosis.repair.is_some()
-            && (is_safe || self.settings.allows_unsafe);
-        // A fix has to own up to every error that it leaves.
-        let is_told = match diagnosis.rule.severity() {
-            Severity::Error => {
-                self.settings.is_on(diagnosis.rule) || self.is_fix() || circumstances.is_final
-            }
-            Severity::Warning => is_wanted,
-        };
-        Entry {
-            safety: if is_safe { Safety::Safe } else { Safety::Unsafe },
-            is_told: is_told && !diagnosis.is_sequel,
-            is_applied,
-            is_skipped: self.is_fix() && !is_wanted,
-            is_written: is_applied,
-            is_reserved: false,
-            diagnosis,
-            circumstances,
-        }
+        Entry::new(self.settings, self.is_fix(), diagnosis, circumstances)
     }
 
     /// Returns whether its repair is made.
@@ -259,7 +198,7 @@ impl<'s, W: Write> Ledger<'s, W> {
         if is_root && entry.diagnosis.is_sequel {
             xml = self.late_root.take().map_or(xml, Into::into);
         }
-        let mut finding = (is_told || is_reserved).then(|| finding(entry, span, parser));
+        let mut finding = (is_told || is_reserved).then(|| entry.into_finding(span, parser));
         if let (true, Some(element), Some(finding)) = (is_reserved, closes, &finding) {
             if let Some(out) =
                 self.out.as_mut().filter(|out| is_written && out.cursor(parser) <= start)
@@ -330,44 +269,5 @@ impl<'s, W: Write> Ledger<'s, W> {
             out.finish(parser)?;
         }
         Ok(self.summary)
-    }
-}
-
-fn finding(entry: Entry, span: Span, parser: &Parser<'_>) -> Finding {
-    let Entry { diagnosis, circumstances, safety, is_applied, is_skipped, .. } = entry;
-    let (mut message, text) =
-        (diagnosis.message.clone().into_owned(), &parser.document_window().text);
-    if safety == Safety::Unsafe && diagnosis.repair.is_some() {
-        match circumstances.runner_up.map(|it| it.edit) {
-            Some(Some((index, action))) => {
-                let index =
-                    (circumstances.base + index as u64).saturating_sub(parser.source().base);
-                let place = parser.document_position((index as usize).min(text.len()));
-                message += &format!("; the next best guess is at {place}: {action}");
-            }
-            Some(None) => message += "; the next best guess leaves this place as it is",
-            None if diagnosis.edit().is_some_and(can_be_safe) => {
-                message += "; but a guess decides how this place is read"
-            }
-            None => {}
-        }
-    }
-    if is_skipped && diagnosis.repair.is_some() {
-        message += "; this fix was told to skip it";
-    }
-    let repair = diagnosis.repair.filter(|_| !is_skipped).map(|(_, action)| Repair {
-        safety,
-        action: action.into_owned(),
-        is_applied,
-    });
-    Finding {
-        rule: diagnosis.rule,
-        position: circumstances.position.unwrap_or_else(|| parser.document_position(span.start)),
-        message,
-        repair,
-        excerpt: circumstances.position.is_none().then(|| Excerpt::new(text, span)),
-        error_kind: circumstances
-            .error_kind
-            .or((diagnosis.rule.0.level == Level::Syntax).then_some(ErrorKind::Syntax)),
     }
 }

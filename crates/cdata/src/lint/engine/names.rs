@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::io::Write;
 
-use super::ledger::{Circumstances, Ledger};
+use super::entry::Circumstances;
+use super::ledger::Ledger;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rules::namespace;
 use crate::parse::{Parser, Token};

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::ledger::Circumstances;
+use super::entry::Circumstances;
 use crate::chars::Version;
 use crate::lint::diagnosis::{Diagnosis, write_edited};
 use crate::lint::search::Ruling;

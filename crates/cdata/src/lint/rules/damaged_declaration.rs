@@ -1,4 +1,4 @@
-use crate::chars::{SPACE, leading_name};
+use crate::chars::{SPACE, is_name_char, leading_name};
 use crate::encoding::Encoding;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
@@ -69,14 +69,14 @@ impl<'t> Loose<'t> {
         let end =
             rest.find(['<', '>']).map(|end| end + usize::from(rest[end..].starts_with('>')))?;
         let whole = text[..text.len() - rest.len() + end].trim_end_matches(SPACE);
-        let is_marked = whole.starts_with("<?")
-            || (whole.ends_with("?>")
-                && whole.matches(['"', '\'']).count() % 2 == 0
-                && !whole.contains("'\"")
-                && rest.trim_start().starts_with("version"));
-        if !is_marked
-            || !(rest.starts_with("version") || !rest.starts_with(crate::chars::is_name_char))
-        {
+        // With its `<?` damaged too, it must not be an element that is named `xml`.
+        let has_end = whole.ends_with("?>")
+            && whole.matches(['"', '\'']).count().is_multiple_of(2)
+            && !whole.contains("'\"");
+        let is_marked =
+            whole.starts_with("<?") || (has_end && rest.trim_start().starts_with("version"));
+        let is_other_target = rest.starts_with(is_name_char) && !rest.starts_with("version");
+        if !is_marked || is_other_target {
             return None;
         }
         let mut loose = Self { len: whole.len(), ..Self::default() };

@@ -89,7 +89,8 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         }
         _ => (rest.start, String::new(), "inside a tag".to_owned()),
     };
-    situation.open().for_each(|it| xml.extend(["</", situation.name_of(it), ">"]));
+    let names = situation.open().map(|it| situation.name_of(it));
+    names.filter(|it| !it.is_empty()).for_each(|name| xml.extend(["</", name, ">"]));
     if situation.parent().is_none() {
         xml += &format!("<{}/>", scene.facts.settings.root_name());
     }

@@ -1,0 +1,210 @@
+//! Tokens that are well-formed, and may still be worth a finding.
+
+use std::io::Write;
+
+use super::sections::is_plainly_sound;
+use super::state::{Attempt, Engine, Task};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rules::{
+    c1_control, escaped_section, invalid, swallowed_markup, text_outside_root,
+};
+use crate::lint::scene::{Scene, Spot};
+use crate::lint::search::Ruling;
+use crate::parse::Token;
+use crate::select::Selector;
+use crate::token::{Cause, Fault, Span};
+
+impl<W: Write> Engine<'_, W> {
+    /// For a token that is well-formed, and may still be worth a finding.
+    #[inline(never)]
+    pub fn inspect(&mut self, token: Token) -> Attempt {
+        let (start, end) = (self.at_token().anchor, self.parser.offset());
+        if self.parser.in_document()
+            && matches!(token, Token::Text | Token::Section | Token::Comment)
+        {
+            let in_section = token == Token::Section && !self.parser.opens();
+            if token != Token::Comment && self.plan.take_in_from(start, end) {
+                self.read_again(in_section);
+                return Ok(());
+            }
+            let (mut sections, mut is_unclosed) = (self.sections, false);
+            if token == Token::Section && !is_plainly_sound(&self.parser) {
+                let (limit, judged) = (self.lookahead(), self.plan.end);
+                let answer =
+                    self.ask(end, |scene, _, _| sections.after_piece(scene, limit, judged))?;
+                (sections, is_unclosed) = answer.unwrap_or((sections, false));
+            }
+            let warning = self.ask(end, |scene, _, engine| engine.warning(scene, token))?.flatten();
+            self.sections = sections;
+            if is_unclosed && start >= self.plan.end {
+                let fault = Fault::new(
+                    Cause::Truncated,
+                    self.parser.start(),
+                    "a CDATA section is never closed",
+                );
+                self.read_again(in_section);
+                self.task = Task::Diagnose(start, fault);
+                return Ok(());
+            }
+            if warning.is_some_and(|patch| self.warn(patch, in_section)) {
+                return Ok(());
+            }
+        }
+        self.task = Task::Read;
+        self.follow(token, start);
+        Ok(())
+    }
+
+    fn read_again(&mut self, in_section: bool) {
+        self.parser.unread(in_section);
+        (self.task, self.stop_at) = (Task::Read, 0);
+    }
+
+    fn warning(&self, scene: &Scene<'_>, token: Token) -> Option<Patch> {
+        let parser = scene.parser;
+        let has_control =
+            parser.offset() > self.next_control || parser.source_text().starts_with("&#");
+        let is_plain = match token {
+            Token::Text => !escaped_section::is_suspect(parser.source_text()),
+            _ => token == Token::Section && parser.closes(),
+        };
+        if is_plain && !has_control && !self.is_thorough {
+            return None;
+        }
+        let mut patch = self.hooks.inspectors.iter().find_map(|inspect| inspect(scene, token));
+        if patch.is_none() && token != Token::Comment {
+            let mut found = Vec::new();
+            if token == Token::Section && self.facts.reads_payloads {
+                scene.characters(parser.section_content(), Spot::SECTION, &mut found);
+            }
+            let end = found.last().map_or(0, |it| it.span.end).max(parser.at());
+            patch = Some(Patch::new(Span::new(parser.start(), end), found));
+        }
+        if let Some(patch) = patch.as_mut().filter(|_| has_control && self.next_control != u64::MAX)
+        {
+            c1_control::add_to(scene, patch, token == Token::Section);
+        }
+        patch.filter(|it| !it.diagnoses.is_empty())
+    }
+
+    /// Returns whether the token is to be read again, with the repair made.
+    fn warn(&mut self, patch: Patch, in_section: bool) -> bool {
+        let (at, main) = (
+            self.at_token(),
+            patch.diagnoses.iter().find(|it| it.rule != c1_control::RULE).map(|it| it.rule),
+        );
+        let end = at.base + patch.span.end as u64;
+        let is_made = main.is_some_and(|rule| self.ledger.makes_guesses(rule)) && !at.is_unselected;
+        let is_structural = main == Some(swallowed_markup::RULE);
+        if !is_made || (patch.span.end == self.parser.at() && !is_structural) {
+            let own = patch
+                .diagnoses
+                .into_iter()
+                .filter(|it| it.span.end <= self.parser.at() || Some(it.rule) == main);
+            own.collect::<Vec<_>>().into_iter().for_each(|it| self.record(it, at.clone()));
+            return false;
+        }
+        // The search knows nothing of this repair, so it must not read this text again.
+        if is_structural || self.plan.next_offset() < end {
+            self.plan.clear(end);
+            self.history.close_before(end);
+        }
+        let patch = Patch {
+            diagnoses: patch
+                .diagnoses
+                .into_iter()
+                .filter(|it| it.rule != c1_control::RULE)
+                .collect(),
+            ..patch
+        };
+        self.plan.insert(Some(Ruling::uncontested(patch)), at.base);
+        self.read_again(in_section);
+        true
+    }
+
+    /// Shows a token, which starts at `start`, to all that follow the document.
+    fn follow(&mut self, token: Token, start: u64) {
+        let was_in_raw = self.selectors.raw_element().is_some();
+        if token == Token::End {
+            self.record_patch();
+        }
+        if self.selectors.follow(token, &self.parser)
+            && self.settings.raw.as_ref().is_some_and(Selector::has_predicates)
+            && self.facts.raw_elements.insert(start)
+        {
+            // The search could not tell that this element is chosen.
+            self.plan.clear(start);
+        }
+        self.record_patch();
+        if let Some(validator) = &mut self.validator {
+            validator.token(token, &self.parser);
+            for (error, index) in std::mem::take(&mut validator.violations) {
+                self.error(invalid::RULE, &error, index);
+            }
+        }
+        if let Some(diagnosis) = self.names.end_tag(token, &self.parser) {
+            self.record_in_token(diagnosis, None);
+        }
+        match token {
+            Token::Start | Token::Comment | Token::Instruction
+                if was_in_raw && self.parser.in_document() && start >= self.plan.end =>
+            {
+                self.task = Task::Diagnose(
+                    start,
+                    Fault::syntax(
+                        self.parser.start(),
+                        "this is markup, where plain text is expected",
+                    ),
+                );
+            }
+            Token::Start => self.start_tag(start),
+            Token::Unloaded => self.unloaded(self.parser.name().to_owned(), self.parser.start()),
+            Token::Declaration | Token::Doctype => {
+                self.is_watching |= self.parser.dtd().is_modular;
+                let end = self.plan.applying.as_ref().map(|it| it.at.base + it.span.end as u64);
+                self.history.close_before(end.unwrap_or(self.parser.offset()));
+                self.stop_at = 0;
+            }
+            Token::EntityEnd if self.parser.in_document() => {
+                if let Some((first, whole, at)) = self.plan.finish_patch() {
+                    self.ledger.supersede(first, whole, at);
+                }
+                self.stop_at = 0;
+            }
+            Token::Eof => self.task = Task::CopyRest,
+            _ => {}
+        }
+    }
+
+    fn start_tag(&mut self, start: u64) {
+        let parser = &self.parser;
+        if parser.is_at_root() {
+            self.names.note_root(parser);
+            if self.settings.root.is_some()
+                && self.facts.added_root.is_none()
+                && self.ledger.is_first("the root", start)
+            {
+                let place = text_outside_root::add_root(
+                    parser.document_index(parser.start()),
+                    self.settings.root_name(),
+                );
+                self.ledger.reserve(Diagnosis { closes: Some(start), ..place }, self.at(start));
+            }
+        }
+        let has_control =
+            parser.offset() > self.next_control || parser.source_text().contains("&#");
+        if parser.in_document() && has_control && self.next_control != u64::MAX {
+            let mut patch = Patch::new(parser.span(), Vec::new());
+            c1_control::add_to(&Scene::new(parser, &self.facts, true), &mut patch, false);
+            patch.diagnoses.into_iter().for_each(|it| self.record(it, self.at(start)));
+        }
+        let parser = &self.parser;
+        let unloaded = parser
+            .attributes()
+            .iter()
+            .find_map(|it| Some((parser.unloaded_in(it)?.to_owned(), parser.attribute_index(it))));
+        if let Some((name, at)) = unloaded {
+            self.unloaded(name, at);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! What the engine holds between two steps, and how a task asks for more text.
+
+use std::io::Write;
+
+use super::entry::Circumstances;
+use super::history::History;
+use super::intake::{HEAD, Intake, Start};
+use super::ledger::Ledger;
+use super::names::Names;
+use super::overdue::Overdue;
+use super::plan::Plan;
+use super::sections::Sections;
+use super::survey::Survey;
+use super::watch::Selectors;
+use crate::error::{Error, Result};
+use crate::limits::Limit;
+use crate::lint::finding::{Excerpt, Finding};
+use crate::lint::rules::{
+    Hooks, c1_control, carriage_return_in_section, padded_section, reference_in_section,
+};
+use crate::lint::scene::{Facts, Scene};
+use crate::lint::search::Search;
+use crate::lint::settings::Settings;
+use crate::options::ReadOptions;
+use crate::parse::{Parser, Token};
+use crate::select::Selector;
+use crate::token::Fault;
+use crate::validate::Validator;
+
+/// The text before the oldest checkpoint that is kept, for an excerpt and for indentation.
+pub(super) const MARGIN: usize = 4 * Excerpt::REACH;
+
+/// Why a task cannot go on.
+pub(super) enum Pause {
+    /// The window has to grow by this many bytes.
+    Input(usize),
+    Failure(Error),
+}
+
+impl From<Error> for Pause {
+    fn from(error: Error) -> Self {
+        Self::Failure(error)
+    }
+}
+
+pub(super) type Attempt<T = ()> = std::result::Result<T, Pause>;
+pub(super) type Report<'r> = &'r mut dyn FnMut(Finding);
+
+/// What the engine does next. Each can be begun again after a pause.
+#[derive(Clone)]
+pub(super) enum Task {
+    Begin,
+    Read,
+    /// Look closer at the token that has just been read.
+    Inspect(Token),
+    /// The parser stands before the token at this offset, and cannot read it.
+    Diagnose(u64, Box<Fault>),
+    /// Find a plan for the fault at the first offset, from a checkpoint before the second.
+    Search(u64, u64, Box<Fault>),
+    /// Nothing more can be said about the document.
+    CopyRest,
+}
+
+pub(super) struct Engine<'s, W: Write> {
+    pub settings: &'s Settings,
+    pub options: ReadOptions,
+    pub task: Task,
+    pub wanted: usize,
+    pub intake: Intake,
+    pub start: Start,
+    pub parser: Parser<'static>,
+    pub hooks: Hooks,
+    pub facts: Facts,
+    pub survey: Survey,
+    pub search: Search,
+    pub plan: Plan,
+    pub history: History<'s>,
+    pub ledger: Ledger<'s, W>,
+    pub selectors: Selectors<'s>,
+    pub validator: Option<Validator>,
+    pub sections: Sections,
+    pub overdue: Overdue,
+    pub names: Names,
+    /// The index in the window at which the fast loop has to stop.
+    pub stop_at: usize,
+    /// No C1 control stands between the parser and this offset.
+    pub next_control: u64,
+    /// Whether something needs to see every token.
+    pub is_watching: bool,
+    /// Whether a rule needs to see every text and section.
+    pub is_thorough: bool,
+}
+
+impl<'s, W: Write> Engine<'s, W> {
+    pub fn new(settings: &'s Settings, output: Option<W>, options: &ReadOptions) -> Result<Self> {
+        settings.select.iter().try_for_each(Selector::require_elements)?;
+        settings.check_root()?;
+        let mut hooks = Hooks::new(|rule| settings.is_on(rule));
+        let reads_payloads = settings.is_on(reference_in_section::RULE)
+            || settings.is_on(carriage_return_in_section::RULE);
+        let is_thorough = reads_payloads || settings.is_on(padded_section::RULE);
+        Ok(Self {
+            settings,
+            options: options.clone(),
+            task: Task::Begin,
+            wanted: 0,
+            intake: Intake::default(),
+            start: Start::default(),
+            parser: Parser::inspecting(options.clone()),
+            facts: Facts::new(
+                settings.clone(),
+                std::mem::take(&mut hooks.characters),
+                reads_payloads,
+            ),
+            hooks,
+            survey: Survey::default(),
+            search: Search::default(),
+            plan: Plan::default(),
+            history: History::default(),
+            ledger: Ledger::new(settings, output),
+            selectors: Selectors::new(settings),
+            validator: settings.validates.then(Validator::default),
+            sections: Sections::default(),
+            overdue: Overdue::default(),
+            names: Names::default(),
+            stop_at: 0,
+            next_control: if settings.is_on(c1_control::RULE) { 0 } else { u64::MAX },
+            is_watching: is_thorough
+                || options.fragments
+                || settings.validates
+                || settings.select.is_some()
+                || settings.raw.is_some(),
+            is_thorough,
+        })
+    }
+
+    pub fn lookahead(&self) -> usize {
+        self.options.limits.get(Limit::Lookahead).max(2 * HEAD)
+    }
+
+    /// Asks a `question` about the text from `offset` on, and pauses if that needs more of it. There
+    /// is no answer if it needs more than the limit allows.
+    pub fn ask<T>(
+        &mut self,
+        offset: u64,
+        question: impl FnOnce(&Scene<'_>, &mut Search, &Self) -> T,
+    ) -> Attempt<Option<T>> {
+        let end = self.parser.source().base + self.parser.document_window().len() as u64;
+        let (seen, limit) = ((end - offset) as usize, self.lookahead());
+        let mut search = std::mem::take(&mut self.search);
+        let scene = Scene::new(&self.parser, &self.facts, seen > limit + MARGIN);
+        let (answer, wants_more) = (question(&scene, &mut search, self), scene.wants_more());
+        self.search = search;
+        match wants_more {
+            false => Ok(Some(answer)),
+            true if seen > limit + MARGIN => Ok(None),
+            true => Err(Pause::Input(seen.min(limit + MARGIN + 1 - seen).max(1))),
+        }
+    }
+
+    /// The same, for a repair that cannot do without its answer.
+    pub fn insist<T>(
+        &mut self,
+        offset: u64,
+        question: impl FnOnce(&Scene<'_>, &mut Search, &Self) -> T,
+    ) -> Attempt<Option<T>> {
+        let answer = self.ask(offset, question)?;
+        if answer.is_none() {
+            self.stop_at_limit(offset);
+        }
+        Ok(answer)
+    }
+
+    pub fn index(&self, offset: u64) -> usize {
+        offset.saturating_sub(self.parser.source().base) as usize
+    }
+
+    /// Those of a diagnosis in the token at `anchor`.
+    pub fn at(&self, anchor: u64) -> Circumstances {
+        Circumstances {
+            base: self.parser.source().base,
+            anchor,
+            is_unselected: !self.selectors.is_selected(),
+            ..Circumstances::default()
+        }
+    }
+
+    pub fn at_token(&self) -> Circumstances {
+        self.at(self.parser.source().base + self.parser.document_index(self.parser.start()) as u64)
+    }
+}

@@ -1,0 +1,146 @@
+//! The readings that still compete.
+
+use std::cmp::Reverse;
+
+use super::reading::{Elements, Link, Reading, Zone, push};
+use super::verdict::{self, Made, Rival, Ruling};
+use crate::lint::costs::{Bound, Surprise};
+
+#[derive(Default)]
+pub(super) struct Frontier {
+    live: Vec<Reading>,
+    /// Those that are taken further next, the best first.
+    column: Vec<Reading>,
+    /// The patches of all readings, and the readings that have lost.
+    made: Vec<Made>,
+    rivals: Vec<Rival>,
+    /// The furthest index that a column has been at.
+    furthest: usize,
+}
+
+impl Frontier {
+    pub fn start(&mut self, first: Reading) {
+        self.live.clear();
+        self.column.clear();
+        self.made.clear();
+        self.rivals.clear();
+        self.furthest = 0;
+        self.live.push(first);
+    }
+
+    /// The index of the readings that are furthest behind, unless all are done.
+    pub fn next_index(&self) -> Option<usize> {
+        self.live.iter().filter(|it| it.zone != Zone::Done).map(|it| it.at).min()
+    }
+
+    /// Whether one reading is left, and has been nowhere further before.
+    pub fn is_decided(&self) -> bool {
+        matches!(self.live[..], [only] if only.at >= self.furthest)
+    }
+
+    /// Lines up the readings at `at` that are worth following, and returns the rank of the best.
+    pub fn line_up(&mut self, at: usize, elements: &Elements) -> u32 {
+        // Those that wait at a fault have not paid for it yet, so they set no standard for others
+        // that are catching up.
+        let is_catching_up = at < self.furthest;
+        self.furthest = self.furthest.max(at);
+        if self.live.len() == 1 {
+            self.column.append(&mut self.live);
+            return self.column[0].rank(elements);
+        }
+        self.column.extend(self.live.extract_if(.., |it| it.at == at && it.zone != Zone::Done));
+        self.column.sort_by_key(|it| (it.rank(elements), Reverse(it.patches)));
+        let ahead = self.live.iter().filter(|_| !is_catching_up);
+        let best = ahead.chain(self.column.first()).map(|it| it.rank(elements)).min().unwrap_or(0);
+        let hopeful = self
+            .column
+            .partition_point(|it| it.rank(elements) <= best + Surprise::HopelessLag.get());
+        let kept = hopeful.min(Bound::ReadingsKept.get());
+        if let Some(&first_dropped) = self.column.get(kept).filter(|_| kept > 0) {
+            self.column[0] = self.beat(self.column[0], first_dropped, elements);
+        }
+        self.column.truncate(kept);
+        self.column.reverse();
+        best
+    }
+
+    /// The next of those that are lined up.
+    pub fn pop(&mut self) -> Option<Reading> {
+        self.column.pop()
+    }
+
+    /// Takes in a reading that has gone back, and must not be merged with its own future.
+    pub fn add_earlier(&mut self, reading: Reading) {
+        self.live.push(reading);
+    }
+
+    pub fn add_patched(&mut self, mut reading: Reading, made: Made, elements: &Elements) {
+        reading.patches = push(&mut self.made, made);
+        self.add(reading, elements);
+    }
+
+    /// Of two readings with the same future, only the cheaper goes on.
+    pub fn add(&mut self, reading: Reading, elements: &Elements) {
+        let state = reading.state(elements);
+        let Some(index) =
+            self.live.iter().position(|it| it.at == reading.at && it.state(elements) == state)
+        else {
+            return self.live.push(reading);
+        };
+        let twin = self.live[index];
+        // Of equals, the one that has waited longer with its edit wins.
+        let key = |it: &Reading| {
+            (
+                it.cost,
+                Reverse(self.last_patch(it.patches).map_or(usize::MAX, |it| it.patch.span.end)),
+            )
+        };
+        let [mut winner, mut loser] =
+            if key(&reading) < key(&twin) { [reading, twin] } else { [twin, reading] };
+        // What is sound as it stands is never overruled, however surprising it is.
+        if winner.patches > loser.patches
+            && let [own, theirs] = verdict::differences(&self.made, [winner.patches, loser.patches])
+            && theirs.is_empty()
+            && !own.is_empty()
+        {
+            (winner, loser) = (Reading { cost: winner.cost, ..loser }, winner);
+        }
+        self.live[index] = self.beat(winner, loser, elements);
+    }
+
+    fn last_patch(&self, patches: Link) -> Option<&Made> {
+        patches.map(|index| &self.made[index as usize])
+    }
+
+    /// Whether another reading has got past the fault of `reading`, for about the same cost.
+    pub fn explains(&self, reading: &Reading) -> bool {
+        let covers = |it: &Reading| {
+            self.last_patch(it.patches)
+                .is_some_and(|it| it.patch.span.range().contains(&reading.at))
+        };
+        self.live.iter().any(|it| it.cost < reading.cost + Surprise::Margin.get() && covers(it))
+    }
+
+    /// `winner`, with a note of how closely it has won.
+    fn beat(&mut self, mut winner: Reading, loser: Reading, elements: &Elements) -> Reading {
+        let lag = loser.rank(elements).saturating_sub(winner.rank(elements));
+        let is_same =
+            winner.has_same_parse(&loser) && winner.state(elements) == loser.state(elements);
+        if !is_same && winner.patches != loser.patches && lag <= Surprise::HopelessLag.get() {
+            let patches = [winner.patches, loser.patches];
+            winner.rivals = push(&mut self.rivals, Rival { lag, patches, earlier: winner.rivals });
+        }
+        winner
+    }
+
+    /// The patches of the best reading, and how far it has got.
+    pub fn conclude(&mut self, elements: &Elements) -> (Vec<Ruling>, usize) {
+        let mut live = std::mem::take(&mut self.live);
+        live.sort_by_key(|it| it.rank(elements));
+        let winner = live.into_iter().reduce(|winner, loser| self.beat(winner, loser, elements));
+        let Some(winner) = winner else { return (Vec::new(), 0) };
+        let rulings = verdict::judge(&mut self.made, winner.patches, &self.rivals, winner.rivals);
+        self.made.clear();
+        (rulings, winner.at)
+    }
+}
