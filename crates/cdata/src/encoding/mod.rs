@@ -15,9 +15,11 @@ use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use decode::{Decoder, PLACEHOLDER, Spelling, decode_all, unfinished_utf8};
+#[cfg(feature = "html")]
+pub(crate) use detect::declared_label;
 #[cfg(any(feature = "html", feature = "sgml"))]
 pub(crate) use detect::meta_charset;
-pub(crate) use detect::{Detected, declared_label, detect, detect_text};
+pub(crate) use detect::{Detected, detect, detect_text};
 pub(crate) use encode::{Encoder, Repertoire};
 use labels::{SPECS, Spec};
 

@@ -78,7 +78,7 @@ impl Validator {
     }
 
     fn doctype(&mut self, parser: &Parser<'_>) {
-        if let Some(file) = parser.dtd().unloaded {
+        if let Some(file) = &parser.dtd().unloaded {
             let message = format!("cannot validate without {}, which was not loaded", Quoted(file));
             self.violations.push((
                 Error::new(ErrorKind::NotLoaded, message).at(parser.token_position()),
@@ -87,7 +87,7 @@ impl Validator {
             self.has_given_up = true;
             return;
         }
-        for (index, message) in parser.dtd().violations {
+        for (index, message) in &parser.dtd().violations {
             self.report(parser, *index, message.clone());
         }
     }
@@ -133,7 +133,7 @@ impl Validator {
     /// VC: Element Valid, for a child element.
     fn child(&mut self, child: usize, parser: &Parser<'_>) {
         let Some(Open { id: Some(parent), state }) = self.open.last_mut() else { return };
-        let is_allowed = match (parser.dtd().elements[*parent].content, state) {
+        let is_allowed = match (&parser.dtd().elements[*parent].content, state) {
             (_, Some(state)) => self.models.step(state, child).map(|next| *state = next).is_some(),
             (Some(ContentSpec::Mixed(ids)), _) => ids.binary_search(&child).is_ok(),
             (content, _) => matches!(content, Some(ContentSpec::Any)),
@@ -146,7 +146,7 @@ impl Validator {
     /// VC: Element Valid, for anything but a child element.
     fn content(&mut self, token: Token, parser: &Parser<'_>) {
         let Some(Open { id: Some(id), state }) = self.open.last() else { return };
-        let element = parser.dtd().elements[*id];
+        let element = &parser.dtd().elements[*id];
         let (is_empty, wants_elements) =
             (matches!(element.content, Some(ContentSpec::Empty)), state.is_some());
         let what = match token {
@@ -201,7 +201,7 @@ impl Validator {
     fn unexpected(&mut self, what: &str, parser: &Parser<'_>) {
         if let Some(&Open { id: Some(id), .. }) = self.open.last() {
             let (parent, expected) =
-                (Quoted(parser.dtd().elements[id].name), self.expected(id, parser.dtd()));
+                (Quoted(&parser.dtd().elements[id].name), self.expected(id, parser.dtd()));
             let at = parser.window().skip_space(parser.start()).min(parser.at());
             let at = if at == parser.at() { parser.start() } else { at };
             self.report(

@@ -62,64 +62,51 @@ impl<W: Write> Engine<'_, W> {
 
     fn warning(&self, scene: &Scene<'_>, token: Token) -> Option<Patch> {
         let parser = scene.parser;
-        let has_control =
-            parser.offset() > self.next_control || parser.source_text().starts_with("&#");
         let is_plain = match token {
             Token::Text => !escaped_section::is_suspect(parser.source_text()),
             _ => token == Token::Section && parser.closes(),
         };
-        if is_plain && !has_control && !self.is_thorough {
+        if is_plain && !self.is_thorough {
             return None;
         }
-        let mut patch = self.hooks.inspectors.iter().find_map(|inspect| inspect(scene, token));
-        if patch.is_none() && token != Token::Comment {
+        self.hooks.inspectors.iter().find_map(|inspect| inspect(scene, token)).or_else(|| {
             let mut found = Vec::new();
             if token == Token::Section && self.facts.reads_payloads {
                 scene.characters(parser.section_content(), Spot::SECTION, &mut found);
             }
-            let end = found.last().map_or(0, |it| it.span.end).max(parser.at());
-            patch = Some(Patch::new(Span::new(parser.start(), end), found));
-        }
-        if let Some(patch) = patch.as_mut().filter(|_| has_control && self.next_control != u64::MAX)
-        {
-            c1_control::add_to(scene, patch, token == Token::Section);
-        }
-        patch.filter(|it| !it.diagnoses.is_empty())
+            let end = found.last()?.span.end.max(parser.at());
+            Some(Patch::new(Span::new(parser.start(), end), found))
+        })
     }
 
     /// Returns whether the token is to be read again, with the repair made.
     fn warn(&mut self, patch: Patch, in_section: bool) -> bool {
-        let (at, main) = (
-            self.at_token(),
-            patch.diagnoses.iter().find(|it| it.rule != c1_control::RULE).map(|it| it.rule),
-        );
-        let end = at.base + patch.span.end as u64;
-        let is_made = main.is_some_and(|rule| self.ledger.makes_guesses(rule)) && !at.is_unselected;
-        let is_structural = main == Some(swallowed_markup::RULE);
-        if !is_made || (patch.span.end == self.parser.at() && !is_structural) {
-            let own = patch
-                .diagnoses
-                .into_iter()
-                .filter(|it| it.span.end <= self.parser.at() || Some(it.rule) == main);
-            own.collect::<Vec<_>>().into_iter().for_each(|it| self.record(it, at.clone()));
+        let (at, first) = (self.at_token(), &patch.diagnoses[0]);
+        if at.is_unselected || first.repair.is_none() || !self.ledger.makes_guesses(first.rule) {
+            let (rule, end) = (first.rule, self.parser.at());
+            let own = patch.diagnoses.into_iter().filter(|it| it.rule == rule || it.span.end <= end);
+            own.for_each(|it| _ = self.record(it, at.clone()));
             return false;
         }
         // The search knows nothing of this repair, so it must not read this text again.
-        if is_structural || self.plan.next_offset() < end {
+        let end = at.base + patch.span.end as u64;
+        if first.rule == swallowed_markup::RULE || self.plan.next_offset() < end {
             self.plan.clear(end);
             self.history.close_before(end);
         }
-        let patch = Patch {
-            diagnoses: patch
-                .diagnoses
-                .into_iter()
-                .filter(|it| it.rule != c1_control::RULE)
-                .collect(),
-            ..patch
-        };
         self.plan.insert(Some(Ruling::uncontested(patch)), at.base);
         self.read_again(in_section);
         true
+    }
+
+    fn controls(&mut self, token: Token) {
+        let parser = &self.parser;
+        let is_searched = parser.in_document() && parser.offset() <= self.next_control;
+        let is_clear = is_searched && (token == Token::Section || !parser.source_text().contains("&#"));
+        if self.next_control != u64::MAX && !is_clear && !parser.in_entity() {
+            let found = c1_control::diagnose(&Scene::new(parser, &self.facts, true), token);
+            found.into_iter().for_each(|it| self.record_in_token(it, None));
+        }
     }
 
     /// Shows a token, which starts at `start`, to all that follow the document.
@@ -142,6 +129,7 @@ impl<W: Write> Engine<'_, W> {
                 self.error(invalid::RULE, &error, index);
             }
         }
+        self.controls(token);
         if let Some(diagnosis) = self.names.end_tag(token, &self.parser) {
             self.record_in_token(diagnosis, None);
         }
@@ -190,13 +178,6 @@ impl<W: Write> Engine<'_, W> {
                 );
                 self.ledger.reserve(Diagnosis { closes: Some(start), ..place }, self.at(start));
             }
-        }
-        let has_control =
-            parser.offset() > self.next_control || parser.source_text().contains("&#");
-        if parser.in_document() && has_control && self.next_control != u64::MAX {
-            let mut patch = Patch::new(parser.span(), Vec::new());
-            c1_control::add_to(&Scene::new(parser, &self.facts, true), &mut patch, false);
-            patch.diagnoses.into_iter().for_each(|it| self.record(it, self.at(start)));
         }
         let parser = &self.parser;
         let unloaded = parser

@@ -236,6 +236,15 @@ impl<'s, W: Write> Ledger<'s, W> {
             // The seam of the last edit is still to be copied, in that edit's context.
             out.copy_to(parser, span.start)?;
             out.in_section = in_section;
+            let detected = parser.source().detected();
+            if parser.source().base + span.start as u64 == 0
+                && detected.encoding.unit() > 1
+                && detected.mark_len == 0
+                && !xml.starts_with('<')
+            {
+                // Without its first `<`, only a mark shows the encoding.
+                xml.to_mut().insert(0, '\u{FEFF}');
+            }
             out.replace(parser, span, &xml)?;
         }
         if let Some(finding) = finding {

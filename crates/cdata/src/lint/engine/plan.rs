@@ -15,6 +15,8 @@ pub(super) struct Applying {
     pub first_entry: usize,
     /// None once it is recorded.
     pub ruling: Option<Ruling>,
+    /// Whether all its edits are written.
+    pub is_made: bool,
     /// Further edits, by index in the patch's result, and that result.
     pub amendments: Vec<Diagnosis>,
     pub result: String,

@@ -133,10 +133,7 @@ impl<W: Write> Engine<'_, W> {
     /// Has the parser read the result of a patch in place of the source.
     fn apply(&mut self, mut ruling: Ruling, base: u64) {
         ruling.rebase(base, self.parser.source().base);
-        let (scene, patch) = (Scene::new(&self.parser, &self.facts, true), &mut ruling.patch);
-        if self.next_control != u64::MAX {
-            c1_control::add_to(&scene, patch, self.parser.in_section());
-        }
+        let patch = &ruling.patch;
         if patch.diagnoses.iter().any(|it| it.rule.severity() == Severity::Error) {
             // It would only repeat the fault in its own terms.
             self.validator = None;
@@ -151,7 +148,7 @@ impl<W: Write> Engine<'_, W> {
             span: patch.span,
             at,
             first_entry: self.ledger.len(),
-            ruling: Some(ruling),
+            ruling: Some(ruling), is_made: true,
             amendments: Vec::new(),
             result: String::new(),
         });

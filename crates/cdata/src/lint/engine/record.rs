@@ -26,31 +26,34 @@ impl<W: Write> Engine<'_, W> {
             ..at.clone()
         };
         let main = patch.diagnoses.iter().position(|it| !it.is_local()).unwrap_or(0);
-        for (index, diagnosis) in patch.diagnoses.into_iter().enumerate() {
+        let mut is_made = true;
+ for (index, diagnosis) in patch.diagnoses.into_iter().enumerate() {
             let runner_up = runner_up.take_if(|_| index == main && is_guess).map(Box::new);
-            self.record(diagnosis, Circumstances { runner_up, ..at.clone() });
+            is_made &= self.record(diagnosis, Circumstances { runner_up, ..at.clone() });
         }
+        self.plan.applying.iter_mut().for_each(|it| it.is_made = is_made);
     }
 
-    pub fn record(&mut self, mut diagnosis: Diagnosis, at: Circumstances) {
+    /// Returns whether its repair is made.
+    pub fn record(&mut self, mut diagnosis: Diagnosis, at: Circumstances) -> bool {
         if diagnosis.rule == c1_control::RULE && !at.is_unselected {
             diagnosis.is_sequel = !self.ledger.is_first(c1_control::RULE.name(), at.anchor);
         }
-        self.ledger.record(diagnosis, at);
+        self.ledger.record(diagnosis, at)
     }
 
     /// Records a diagnosis whose span is in the parser's current window, which may be a patch.
     pub fn record_in_token(&mut self, diagnosis: Diagnosis, error_kind: Option<ErrorKind>) {
         let at = Circumstances { error_kind, ..self.at_token() };
         if self.parser.in_document() {
-            return self.record(diagnosis, at);
+            self.record(diagnosis, at);
+            return;
         }
-        let span = Span::empty(self.parser.document_index(0));
-        let is_applied =
-            self.ledger.record(Diagnosis { span, xml: "".into(), ..diagnosis.clone() }, at);
-        if let Some(applying) =
-            self.plan.applying.as_mut().filter(|_| is_applied && !self.parser.in_entity())
-        {
+        // A patch is amended as a whole, so all of it has to be made.
+        let is_possible = !self.parser.in_entity() && self.plan.applying.as_ref().is_some_and(|it| it.is_made);
+        let is_unselected = at.is_unselected || (!is_possible && self.ledger.makes_guesses(diagnosis.rule));
+        let finding = Diagnosis { span: Span::empty(self.parser.document_index(0)), xml: "".into(), ..diagnosis.clone() };
+        if self.record(finding, Circumstances { is_unselected, ..at }) && let Some(applying) = &mut self.plan.applying {
             applying.amend(diagnosis, &self.parser.window().text);
         }
     }

@@ -142,6 +142,10 @@ impl<W: Write> Engine<'_, W> {
         })?;
         match patch {
             Some(Some(patch)) if self.accepts(&patch) => {
+                if is_doctype {
+                    // The search stops before a DTD, so it must start after this one.
+                    self.history.close_before(self.parser.source().base + patch.span.end as u64);
+                }
                 self.plan.insert(Some(Ruling::uncontested(patch)), self.parser.source().base);
                 (self.task, self.stop_at) = (Task::Read, 0);
             }

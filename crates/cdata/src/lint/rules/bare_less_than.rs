@@ -1,6 +1,6 @@
 use super::shapes::names::resembles_markup;
 use crate::chars::is_name_start;
-use crate::lint::costs::Edit;
+use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
@@ -37,13 +37,9 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         return;
     }
     let (scene, at) = (situation.scene, situation.at());
-    if situation.token.is_unfinished()
-        && !situation.rest()[1..].contains(['<', '>'])
-        && at + situation.rest().len() == scene.text().len()
-    {
-        // The file is cut off in a tag.
-        return;
-    }
+    // At the very end, it is more likely a tag that was cut off.
+    let is_cut = situation.token.is_unfinished() && !scene.text()[at + 1..].contains(['<', '>']);
+    let price = if is_cut { Surprise::SwallowedKnownName.get() } else { 0 };
     let is_tag_like = situation.rest()[1..].starts_with(|c| is_name_start(c) || "/?!".contains(c));
     let diagnosis =
         diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan });
@@ -52,7 +48,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     // The last `<` starts whatever that `>` ends.
     let Some(len) = untagged.rfind('<').filter(|&len| len > LONG_TEXT && !untagged.contains("<!"))
     else {
-        return patches.push(diagnosis.into());
+        return patches.push(Patch::from(diagnosis).plus(price));
     };
     let sequel = diagnosis.sequel(diagnosis.span, "&lt;");
     let (span, mut diagnoses) = (Span::new(at + 1, at + 1 + len), vec![diagnosis]);

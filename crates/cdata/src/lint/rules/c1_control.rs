@@ -1,8 +1,9 @@
 use crate::chars::{CodePoint, Version};
-use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Scene, Spot};
-use crate::token::{OPENER, Span, numeric_reference};
+use crate::parse::Token;
+use crate::token::{Span, numeric_reference};
 use crate::write::push_number;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -29,52 +30,33 @@ pub(in crate::lint) fn find(text: &[u8]) -> Option<usize> {
     memchr::memchr_iter(0xC2, text).find(|&at| text.get(at + 1).is_some_and(|&it| it < 0xA0))
 }
 
-/// Adds the repairs for the controls that `patch` would leave.
-pub(in crate::lint) fn add_to(scene: &Scene<'_>, patch: &mut Patch, in_section: bool) {
-    let source = patch.span.of(scene.text());
-    if find(source.as_bytes()).is_none() && !source.contains("&#") || source.starts_with("<?") {
-        return;
-    }
-    let in_section = in_section || source.starts_with(OPENER);
-    let (mut found, mut gap) = (Vec::new(), (patch.span.start, in_section));
-    let edits = patch.diagnoses.iter().map(|it| (it.span, it.in_section));
-    for (span, in_section) in edits.chain([(Span::empty(patch.span.end), false)]) {
-        let spot = if gap.1 { Spot::SECTION } else { Spot::TEXT };
-        found.extend(controls(scene, Span::new(gap.0, span.start), spot));
-        gap = (span.end, in_section);
-    }
-    if !source.starts_with("<!") || source.starts_with(OPENER) || source.starts_with("<!--[CDATA[")
-    {
-        patch.diagnoses.extend(found);
-        patch.diagnoses.sort_by_key(|it| it.span.start + it.span.end);
-    }
-}
-
-fn controls<'s>(
-    scene: &'s Scene<'s>,
-    span: Span,
-    spot: Spot,
-) -> impl Iterator<Item = Diagnosis> + 's {
-    let text = &scene.text()[..span.end];
-    let marks = memchr::memchr2_iter(0xC2, b'&', &text.as_bytes()[span.start..]);
-    marks.map(move |offset| span.start + offset).filter_map(move |at| {
+/// Those in the current `token`, by index in the parser's current window. That may be a patch.
+pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosis> {
+    let spot = match token {
+        Token::Section => Spot::SECTION,
+        Token::Text | Token::Start => Spot::TEXT,
+        _ => return Vec::new(),
+    };
+    let (span, window) = (scene.parser.span(), scene.parser.window());
+    let text = &window.text[..span.end];
+    let diagnose = |at: usize| {
         let is_reference = spot == Spot::TEXT && text[at..].starts_with("&#");
         let (code, end) = match is_reference {
             true => numeric_reference(text, at).ok()?,
             false => (text[at..].chars().next()?.into(), at + 2),
         };
-        let meant = meant(code, scene.behind(at, 8), scene.window().version)?;
+        let meant = meant(code, &text[text.ceil_char_boundary(at.saturating_sub(8))..at], window.version)?;
         let mut xml = String::new();
         match is_reference {
             true => push_number(meant, &mut xml),
             false => xml = scene.spell(meant.encode_utf8(&mut [0; 4]), spot),
         }
-        let message =
-            format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
-        let diagnosis =
-            Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
+        let message = format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
+        let diagnosis = Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
         Some(diagnosis.guess("write that, here and for its kin", xml))
-    })
+    };
+    let marks = memchr::memchr2_iter(0xC2, b'#', &text.as_bytes()[span.start..]).map(|offset| span.start + offset);
+    marks.filter_map(|at| diagnose(at - usize::from(text[at..].starts_with('#') && text[span.start..at].ends_with('&')))).collect()
 }
 
 fn meant(code: u32, before: &str, version: Version) -> Option<char> {

@@ -1,10 +1,10 @@
 use super::shapes::content::is_first_content;
 use crate::chars::SPACE;
-use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::diagnosis::{Diagnosis, Patch, write_edited};
 use crate::lint::rule::{Info, Level, Rule};
-use crate::lint::scene::Scene;
+use crate::lint::scene::{Scene, Spot};
 use crate::parse::Token;
-use crate::token::{CLOSER, Cause, OPENER, Span};
+use crate::token::{CLOSER, OPENER, Span, Window};
 use crate::write::Form;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -48,20 +48,21 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     scene.end_tag_of(scene.parser.open().innermost()?, end)?;
     let span =
         Span::new(window.skip_space(start), start + text[start..end].trim_end_matches(SPACE).len());
-    let (mut decoded, mut piece, mut at) = (String::new(), String::new(), span.start);
-    while at < end {
-        at = match window.text(at, Some(&mut piece)) {
-            Ok(run) if !run.source.is_empty() => {
-                decoded += run.verbatim.map_or(&piece, |verbatim| verbatim.of(text));
-                run.source.end
-            }
-            // What escaped the markers may have been careless about the rest.
-            Err(fault) if matches!(fault.cause, Cause::BareAmpersand | Cause::StrayTerminator) => {
-                decoded.push(window.byte(at).into());
-                at + 1
-            }
-            _ => return None,
-        };
+    // What escaped the markers may have been careless about the rest.
+    let (mut faults, mut sound) = (Vec::new(), Window::default());
+    scene.characters(Span::new(span.start, end), Spot::TEXT, &mut faults);
+    if faults.iter().any(|it| it.repair.is_none()) {
+        return None;
+    }
+    sound.rewrite(window.version, |xml| {
+        write_edited(text, Span::new(span.start, end), &faults, window.version, xml);
+        *xml = xml.replace(CLOSER, "]]&gt;");
+    });
+    let (mut decoded, mut piece, mut at) = (String::new(), String::new(), 0);
+    while at < sound.len() {
+        let run = sound.text(at, Some(&mut piece)).ok().filter(|run| !run.source.is_empty())?;
+        decoded += run.verbatim.map_or(&piece, |verbatim| verbatim.of(&sound.text));
+        at = run.source.end;
     }
     let payload = decoded.trim_end_matches(SPACE).strip_prefix(OPENER)?.strip_suffix(CLOSER)?;
     let is_plain = !payload.contains(CLOSER) && !payload.contains(OPENER);

@@ -2,7 +2,7 @@
 
 use crate::chars::{is_name_start, leading_token};
 use crate::lint::scene::{Character, Scene};
-use crate::token::{Span, numeric_reference};
+use crate::token::{Cause, Span, numeric_reference, reference};
 
 pub(in crate::lint) enum Written<'s> {
     Number(Span, u32),
@@ -21,7 +21,12 @@ impl<'s> Written<'s> {
         let name = leading_token(&rest[hash..]);
         let span = Span::new(at, at + hash + name.len() + 2);
         scene.need(span.end);
-        match (rest.as_bytes().get(hash + name.len())?, name) {
+        let Some(next) = rest.as_bytes().get(hash + name.len()) else {
+            let is_unfinished = reference(scene.text(), at, scene.window().version)
+                .is_err_and(|it| it.cause == Cause::Incomplete);
+            return (!is_unfinished).then_some(Self::Bare);
+        };
+        match (next, name) {
             (b';', _) if hash == 1 => Some(
                 numeric_reference(scene.text(), at)
                     .map_or(Self::Bare, |it| Self::Number(span, it.0)),
