@@ -1,8 +1,8 @@
 //! The one table of costs and bounds.
 //!
 //! A reading of a broken document costs its edits, plus each surprise that it holds for someone
-//! who knows the rest of the document. The cheapest reading wins. The tests move each number in
-//! turn, and fail unless some repair then goes wrong.
+//! who knows the rest of the document. The cheapest reading wins. `calibration` moves each number
+//! in turn, and fails unless some repair then goes wrong.
 
 /// Declares an enum whose variants each have a number.
 macro_rules! table {

@@ -1,5 +1,7 @@
 //! Finding faults and repairing them. One engine does both: a check is a fix without output.
 
+#[cfg(test)]
+mod calibration;
 mod costs;
 mod diagnosis;
 mod engine;

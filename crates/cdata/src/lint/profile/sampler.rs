@@ -259,16 +259,19 @@ fn damaged_tag(scene: &Scene<'_>, at: usize) -> Option<Lexeme> {
         });
     }
     let attribute = after.strip_prefix(SPACE)?.trim_start();
-    attribute[leading_name(attribute).len()..]
-        .strip_prefix('=')
-        .filter(|it| it.starts_with(['"', '\'']))?;
+    let value = attribute[leading_name(attribute).len()..].strip_prefix('=')?;
+    let quote = value.chars().next().filter(|c| matches!(c, '"' | '\''))?;
     // Outside a value, a `<` shows that the `>` is lost. Inside, it may open a tag of its own.
     let mut nested = 0;
-    let (end, mark) = after.match_indices(['<', '>']).find(|&(index, mark)| match mark {
-        "<" if nested == 0 && after[..index].matches('"').count() % 2 == 0 => true,
+    let start = after.len() - value.len() + 1;
+    let section = after[start..].strip_prefix(OPENER).and_then(|it| it.find(CLOSER));
+    let section = start..section.map_or(0, |len| start + OPENER.len() + len + CLOSER.len());
+    let mut marks = after.match_indices(['<', '>']).filter(|it| !section.contains(&it.0));
+    let (end, mark) = marks.find(|&(index, mark)| match mark {
+        "<" if nested == 0 && after[..index].matches(quote).count() % 2 == 0 => true,
         "<" => {
             nested += usize::from(
-                after[index + 1..].starts_with(|c: char| c.is_alphabetic() || c == '/'),
+                after[index + 1..].starts_with(|c: char| c.is_alphabetic() || "/!".contains(c)),
             );
             false
         }

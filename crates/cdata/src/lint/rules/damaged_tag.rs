@@ -2,6 +2,7 @@ use super::shapes::names::loose_name;
 use crate::chars::{Quoted, SPACE, is_name_char, is_name_start, leading_name};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::file::vocabulary::is_void;
 use crate::lint::lex::Kind;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
@@ -147,6 +148,7 @@ fn slash(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     });
     let text = token.span.of(scene.text());
     let diagnosis = match token.kind {
+        Kind::Start if is_parent && is_void(name) && !situation.profile.knows(name) => return,
         Kind::Start if is_parent => {
             // In `<li>one<li>two`, it is the end tags that are missing.
             let is_followed = !scene.ahead(scene.skip_space(token.span.end), 1).starts_with('<');

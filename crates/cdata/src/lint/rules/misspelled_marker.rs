@@ -40,6 +40,10 @@ pub(super) fn section<'s>(situation: &'s Situation<'s>) -> Option<Section<'s>> {
         _ => return None,
     };
     let span = Span::new(at, at + len);
+    if len > 0 && len < OPENER.len() && situation.scene.ahead(span.end, 1).is_empty() {
+        // It is cut off, and not misspelled.
+        return None;
+    }
     let is_misspelled = len > 0 && span.of(situation.scene.text()) != OPENER;
     let opener = is_misspelled.then(|| diagnose(situation.scene, span, OPENER).in_section(true));
     Some(Section { situation, payload: span.end, opener })

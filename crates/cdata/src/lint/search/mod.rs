@@ -229,11 +229,11 @@ impl Search {
             }
             // Every section that the search reads is suspect, so only an earlier one is news.
             (Kind::Fault, _) if rest.starts_with(CLOSER) => {
-                let from = open.take(2).last().map(|it| it.start);
-                Blame {
-                    element: None,
-                    anywhere: from
-                        .filter(|&it| scene.facts.has_sections && it < task.start.offset()),
+                let from = open.take(2).last().filter(|_| scene.facts.has_sections);
+                let blame = Blame { element: None, anywhere: from.map(|it| it.start) };
+                match self.earliest_cause(blame, offset) {
+                    Some(cause) if cause < task.start.offset() => blame,
+                    _ => Blame::default(),
                 }
             }
             _ if rest

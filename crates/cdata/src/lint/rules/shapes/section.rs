@@ -204,6 +204,10 @@ impl Walk<'_> {
                 _ => self.mid_text = Some(closer(self.section.price_of_end(false))),
             }
         }
+        if self.ends.terminators.is_empty() && self.swallow.fitting == 0 && situation.fits {
+            // So far, the payload is the same if the section is taken as it stands.
+            self.swallow.price = 0;
+        }
         let is_matched = payload.nesting > 0 || payload.brackets >= 2;
         self.ends.terminators.push(Terminator { at, is_matched });
         payload.has_closed_opener = payload.nesting > 0;
