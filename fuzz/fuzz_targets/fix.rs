@@ -25,6 +25,11 @@ libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
         assert_eq!(output, xml);
     }
     let mut again = Vec::new();
-    assert_eq!(fix.run(&output[..], &mut again, &options, |_| {}).unwrap().errors, 0, "{}", output.escape_ascii());
+    assert_eq!(
+        fix.run(&output[..], &mut again, &options, |_| {}).unwrap().errors,
+        0,
+        "{}",
+        output.escape_ascii()
+    );
     assert!(again == output, "{}\n{}", output.escape_ascii(), again.escape_ascii());
 });

@@ -37,7 +37,8 @@ impl Example {
             (summary.unwrap().errors == 0).then_some(output)
         };
         let repaired = Some(self.repaired.as_bytes());
-        run(true).as_deref() == repaired && run(false).as_deref() == repaired.filter(|_| self.is_safe)
+        run(true).as_deref() == repaired
+            && run(false).as_deref() == repaired.filter(|_| self.is_safe)
     }
 }
 
@@ -55,23 +56,18 @@ fn each_example_is_repaired() {
 #[test]
 fn each_number_matters() {
     let both_ways = |value: u32| vec![value as usize * 4 + 16, 0];
-    let edits = Edit::ALL.iter().map(|&it| ("Edit", it as usize, format!("{it:?}"), both_ways(it.get())));
-    let surprises = Surprise::ALL.iter().map(|&it| ("Surprise", it as usize, format!("{it:?}"), both_ways(it.get())));
+    let edits =
+        Edit::ALL.iter().map(|&it| ("Edit", it as usize, format!("{it:?}"), both_ways(it.get())));
+    let surprises = Surprise::ALL
+        .iter()
+        .map(|&it| ("Surprise", it as usize, format!("{it:?}"), both_ways(it.get())));
     // A wider bound costs only time and memory.
-    let bounds = Bound::ALL.iter().map(|&it| ("Bound", it as usize, format!("{it:?}"), vec![(it.get() / 1024).max(1)]));
-    let (examples, numbers) = (examples(), edits.chain(surprises).chain(bounds).collect::<Vec<_>>());
+    let bounds = Bound::ALL
+        .iter()
+        .map(|&it| ("Bound", it as usize, format!("{it:?}"), vec![(it.get() / 1024).max(1)]));
+    let (examples, numbers) =
+        (examples(), edits.chain(surprises).chain(bounds).collect::<Vec<_>>());
     let mut idle = Vec::new();
-    //POOL
-    if std::env::var("POOL").is_ok() {
-        let good: Vec<_> = examples.iter().filter(|it| { let h = it.holds(); if !h { println!("BAD {}", it.line) } h }).collect();
-        for (table, index, name, values) in &numbers { for value in values {
-            moved::ENTRY.set(Some((table, *index, *value)));
-            println!("NUM {name}={value}");
-            for it in good.iter().filter(|it| (*table == "Bound" || it.broken.len() < 9999) && !it.holds()) { println!("HIT {}", it.line) }
-        } }
-        return;
-    }
-    //END
     for (table, index, name, values) in numbers {
         let goes_wrong = |&value: &usize| {
             moved::ENTRY.set(Some((table, index, value)));

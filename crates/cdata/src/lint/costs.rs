@@ -79,6 +79,8 @@ table! {
         StrayMark = 5,
         CloseVoidTag = 1,
         SelfClose = 3,
+        /// Making the name in one tag legal.
+        IllegalName = 1,
         RenameEndTag = 6,
         RenameStartTag = 7,
         SwapEndTags = 6,
@@ -120,6 +122,8 @@ table! {
         SwallowedOpener = 4,
         /// A section that ends, or starts, in the middle of an element's text.
         PartialSection = 7,
+        /// A value whose last inner quote opens the value of another attribute.
+        SwallowedOpeningQuote = 9,
         /// A quote or a bracket without its partner.
         Unpaired = 2,
 

@@ -14,7 +14,8 @@ fn page(body: &str) -> String {
 }
 
 fn differences(source: &str, name: &str) -> Vec<(&'static str, String)> {
-    let found = findings(&Check::new().html(true), source, &ReadOptions::new().location(name));
+    let check = Check::new().html(true).rule("c1-control".parse().unwrap(), false);
+    let found = findings(&check, source, &ReadOptions::new().location(name));
     found.into_iter().map(|it| (it.rule.name(), it.message)).collect()
 }
 

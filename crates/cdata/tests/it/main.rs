@@ -6,12 +6,15 @@ mod generate;
 #[cfg(feature = "html")]
 mod html;
 mod limits;
+mod other_files;
 mod reader;
+mod records;
 mod repair;
 mod rewrite;
 mod select;
 #[cfg(feature = "sgml")]
 mod sgml;
+mod structure;
 mod support;
 mod validity;
 mod well_formed;

@@ -6,8 +6,11 @@ use crate::encoding::Encoding;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::file::format::text_format;
+use crate::lint::file::junk::host_format;
 use crate::lint::rules::damaged_declaration::Loose;
-use crate::lint::rules::{mislabelled_utf_8, syntax, text_outside_root, wrong_encoding_label};
+use crate::lint::rules::{
+    mislabelled_utf_8, not_a_document, syntax, text_outside_root, wrong_encoding_label,
+};
 use crate::lint::scene::Scene;
 use crate::token::{self, Cause, Declaration, DeclarationKind, Fault, Lex, Span};
 
@@ -24,10 +27,17 @@ pub(super) fn version(head: &str) -> Version {
     if is_1_1 { Version::V1_1 } else { Version::V1_0 }
 }
 
-/// The finding for a file that is not XML at all.
+/// The finding for a file whose beginning shows that it is something else.
 pub(super) fn refusal(scene: &Scene<'_>, start: &Start) -> Option<Diagnosis> {
     let head = scene.ahead(0, HEAD);
     let is_whole = head.len() + 4 < HEAD;
+    if let Some((at, format)) =
+        Loose::find(head).and_then(|(at, _)| Some((at, host_format(&head[..at])?)))
+        && start.binary_format.is_none()
+    {
+        let what = format!("is {format} with an XML document in it");
+        return Some(not_a_document::diagnose(Span::empty(at), &what));
+    }
     let text = || {
         text_format(head, is_whole)
             .filter(|_| Loose::find(head).is_none() && !scene.parser.options().fragments)

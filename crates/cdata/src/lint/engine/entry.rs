@@ -87,9 +87,9 @@ impl Entry {
                     let index =
                         (circumstances.base + index as u64).saturating_sub(parser.source().base);
                     let place = parser.document_position((index as usize).min(text.len()));
-                    message += &format!("; the next best guess is at {place}: {action}");
+                    message += &format!(" (next best guess, at {place}: {action})");
                 }
-                Some(None) => message += "; the next best guess leaves this place as it is",
+                Some(None) => message += " (next best guess: leave this place as it is)",
                 None if diagnosis.edit().is_some_and(can_be_safe) => {
                     message += "; but a guess decides how this place is read"
                 }

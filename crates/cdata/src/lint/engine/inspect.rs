@@ -84,7 +84,8 @@ impl<W: Write> Engine<'_, W> {
         let (at, first) = (self.at_token(), &patch.diagnoses[0]);
         if at.is_unselected || first.repair.is_none() || !self.ledger.makes_guesses(first.rule) {
             let (rule, end) = (first.rule, self.parser.at());
-            let own = patch.diagnoses.into_iter().filter(|it| it.rule == rule || it.span.end <= end);
+            let own =
+                patch.diagnoses.into_iter().filter(|it| it.rule == rule || it.span.end <= end);
             own.for_each(|it| _ = self.record(it, at.clone()));
             return false;
         }
@@ -102,7 +103,8 @@ impl<W: Write> Engine<'_, W> {
     fn controls(&mut self, token: Token) {
         let parser = &self.parser;
         let is_searched = parser.in_document() && parser.offset() <= self.next_control;
-        let is_clear = is_searched && (token == Token::Section || !parser.source_text().contains("&#"));
+        let is_clear =
+            is_searched && (token == Token::Section || !parser.source_text().contains("&#"));
         if self.next_control != u64::MAX && !is_clear && !parser.in_entity() {
             let found = c1_control::diagnose(&Scene::new(parser, &self.facts, true), token);
             found.into_iter().for_each(|it| self.record_in_token(it, None));

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::lint::file::encoding::{Census, Guess, legacy_encoding};
 use crate::lint::file::format::binary_format;
 use crate::lint::rules::damaged_declaration::Loose;
+use crate::token::{self, DeclarationKind};
 
 /// The bytes in which a declaration is looked for, and that mostly settle that a file is UTF-8.
 pub(super) const HEAD: usize = 64 << 10;
@@ -102,6 +103,7 @@ impl Intake {
                 Some(declared) => {
                     judge_label(self.read_ahead(SAMPLE, input)?, declared, prefers_utf8, &mut start)
                 }
+                None if has_unknown_label(&text) => {}
                 None => (start.detected, stage) = (Detected::default(), Stage::Ascii),
             }
         }
@@ -137,6 +139,12 @@ impl Intake {
     pub fn gate<'g>(&'g mut self, input: &'g mut dyn Read) -> impl Read + 'g {
         Gate { intake: self, input }
     }
+}
+
+/// Such a label ends the check, so no guess may change the bytes under it.
+fn has_unknown_label(text: &str) -> bool {
+    let declaration = token::declaration(text, DeclarationKind::Document).ok().flatten();
+    declaration.and_then(|it| it.label).is_some_and(|it| it.of(text).parse::<Encoding>().is_err())
 }
 
 /// A sample of the full `len` may end inside a character.

@@ -4,7 +4,7 @@
 //! element that looks as if it had ended gets a reserved place for its end tag. Nothing is
 //! reported, and nothing is put there, unless the end tag does turn out to be missing.
 
-use crate::chars::SPACE;
+use crate::chars::{SPACE, leading_name};
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::lex::{Kind, Lexer, Sheet, indent_after};
 use crate::lint::rules::missing_end_tag;
@@ -18,6 +18,8 @@ struct Old {
     /// The line end and white space before its start tag.
     layout: Option<String>,
     starts_with_text: bool,
+    /// Whether its content starts on a new line, so that its end tag gets one too.
+    is_block: bool,
     /// Whether it has had its one look.
     is_judged: bool,
 }
@@ -64,6 +66,7 @@ impl Overdue {
                 name: name.to_owned(),
                 layout: at.and_then(|at| scene.line_start(at)).map(str::to_owned),
                 starts_with_text: content.trim_start_matches(SPACE).starts_with(|c| c != '<'),
+                is_block: content.trim_start_matches([' ', '\t']).starts_with(['\r', '\n']),
                 is_judged: self.0.is_empty(),
             });
         }
@@ -72,11 +75,9 @@ impl Overdue {
             let has_it =
                 |it: &Checkpoint| it.open().get(depth).is_some_and(|open| open.1 == old.start);
             let is_ended = |it: &&Checkpoint| {
-                let child = it
-                    .open()
-                    .get(depth + 1)
-                    .and_then(|(name, start)| Some((name, scene.index(start)?)));
-                has_it(it) && child.is_some_and(|(name, at)| old.is_ended_by(scene, name, at))
+                has_it(it)
+                    && child(scene, it, depth)
+                        .is_some_and(|(name, at)| old.is_ended_by(scene, name, at))
             };
             if recent.first().is_some_and(|it| has_it(it)) && recent.iter().any(is_ended) {
                 let from = if has_it(oldest) {
@@ -90,6 +91,20 @@ impl Overdue {
         }
         places
     }
+}
+
+/// The child of the element at `depth` that is open at `checkpoint`, or that starts next.
+fn child<'c>(
+    scene: &Scene<'c>,
+    checkpoint: &'c Checkpoint,
+    depth: usize,
+) -> Option<(&'c str, usize)> {
+    if let Some((name, start)) = checkpoint.open().get(depth + 1) {
+        return Some((name, scene.index(start)?));
+    }
+    let from = scene.index(checkpoint.offset()).filter(|_| !checkpoint.is_in_section())?;
+    let (text, tag) = scene.ahead(from, 1 << 10).split_once('<')?;
+    Some((leading_name(tag), from + text.len())).filter(|it| !it.0.is_empty())
 }
 
 /// Reads up to the first child of `old` that should be its sibling, from an offset at which `depth`
@@ -110,7 +125,7 @@ fn place(
                 let layout = old
                     .layout
                     .as_deref()
-                    .filter(|_| has_children && scene.line_start(at).is_some());
+                    .filter(|_| old.is_block && has_children && scene.line_start(at).is_some());
                 let end = text[..at].trim_end_matches(SPACE).len().max(scene.index(from)?);
                 let diagnosis =
                     missing_end_tag::diagnose(end, &old.name, layout.unwrap_or_default());

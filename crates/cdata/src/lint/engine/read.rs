@@ -148,7 +148,8 @@ impl<W: Write> Engine<'_, W> {
             span: patch.span,
             at,
             first_entry: self.ledger.len(),
-            ruling: Some(ruling), is_made: true,
+            ruling: Some(ruling),
+            is_made: true,
             amendments: Vec::new(),
             result: String::new(),
         });

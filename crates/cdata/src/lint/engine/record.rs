@@ -27,7 +27,7 @@ impl<W: Write> Engine<'_, W> {
         };
         let main = patch.diagnoses.iter().position(|it| !it.is_local()).unwrap_or(0);
         let mut is_made = true;
- for (index, diagnosis) in patch.diagnoses.into_iter().enumerate() {
+        for (index, diagnosis) in patch.diagnoses.into_iter().enumerate() {
             let runner_up = runner_up.take_if(|_| index == main && is_guess).map(Box::new);
             is_made &= self.record(diagnosis, Circumstances { runner_up, ..at.clone() });
         }
@@ -50,10 +50,18 @@ impl<W: Write> Engine<'_, W> {
             return;
         }
         // A patch is amended as a whole, so all of it has to be made.
-        let is_possible = !self.parser.in_entity() && self.plan.applying.as_ref().is_some_and(|it| it.is_made);
-        let is_unselected = at.is_unselected || (!is_possible && self.ledger.makes_guesses(diagnosis.rule));
-        let finding = Diagnosis { span: Span::empty(self.parser.document_index(0)), xml: "".into(), ..diagnosis.clone() };
-        if self.record(finding, Circumstances { is_unselected, ..at }) && let Some(applying) = &mut self.plan.applying {
+        let is_possible =
+            !self.parser.in_entity() && self.plan.applying.as_ref().is_some_and(|it| it.is_made);
+        let is_unselected =
+            at.is_unselected || (!is_possible && self.ledger.makes_guesses(diagnosis.rule));
+        let finding = Diagnosis {
+            span: Span::empty(self.parser.document_index(0)),
+            xml: "".into(),
+            ..diagnosis.clone()
+        };
+        if self.record(finding, Circumstances { is_unselected, ..at })
+            && let Some(applying) = &mut self.plan.applying
+        {
             applying.amend(diagnosis, &self.parser.window().text);
         }
     }

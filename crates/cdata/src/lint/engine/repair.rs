@@ -34,17 +34,17 @@ impl<W: Write> Engine<'_, W> {
         })?;
         let Some((survey, refusal, patch)) = answer else { return Ok(()) };
         self.survey = survey;
-        let patch = match (refusal, patch) {
-            (_, Err(fault)) => {
+        let patch = match patch {
+            Ok(patch) => patch,
+            Err(fault) => {
                 self.stop(&fault);
                 return Ok(());
             }
-            (Some(refusal), _) => {
-                self.object(refusal);
-                return Ok(());
-            }
-            (None, Ok(patch)) => patch,
         };
+        refusal.into_iter().for_each(|it| self.object(it));
+        if matches!(self.task, Task::CopyRest) {
+            return Ok(());
+        }
         let has_error = patch
             .iter()
             .flat_map(|it| &it.diagnoses)

@@ -110,6 +110,10 @@ impl Census {
             let is_cut =
                 || cut_len(&bytes[..at + valid], &bytes[at + valid..]) == Some(len - valid);
             match valid {
+                // A surrogate pair, as Java writes it.
+                _ if matches!(run, [0xED, 0xA0..=0xAF, _, 0xED, 0xB0..=0xBF, _, ..]) => {
+                    census.valid += 1
+                }
                 _ if valid == len && is_western => census.accidental += 1,
                 0 if is_cut() => {}
                 _ if valid == len || is_cut() => census.valid += 1,
@@ -171,7 +175,10 @@ impl Guess {
         let detected = sample.detect();
         let is_backed = sample.high >= DETECTOR_BACKING && differs(detected);
         let is_western = !sample.is_foreign && fits(web::WINDOWS_1252, &WESTERN);
+        // Its letters are marks in windows-1252, so it counts only where a word shows it.
+        let is_mac = sample.has_inner_capital && fits(web::MACINTOSH, &WESTERN);
         let encoding = match rivals.first() {
+            _ if is_mac => web::MACINTOSH,
             Some(_) if rivals.contains(&detected) && (is_backed || !is_western) => detected,
             _ if is_western => web::WINDOWS_1252,
             Some(&rival) if sample.is_latin => rival,
@@ -182,7 +189,7 @@ impl Guess {
             true => rivals.first().copied().or(Some(detected).filter(|_| is_backed && !is_western)),
             false => Some(web::WINDOWS_1252),
         };
-        let is_sure = runner_up.is_none() && !sample.is_foreign;
+        let is_sure = runner_up.is_none() && !sample.is_foreign && !sample.has_inner_capital;
         Self {
             encoding: ours(encoding),
             is_sure,
@@ -225,6 +232,8 @@ struct Sample {
     alone: u128,
     /// Whether something is unlike any Western text.
     is_foreign: bool,
+    /// Whether a capital of windows-1252 follows a small letter.
+    has_inner_capital: bool,
     /// Whether no word is without an ASCII letter.
     is_latin: bool,
 }
@@ -261,6 +270,8 @@ impl Sample {
                         | 0xB8
                 );
                 sample.is_foreign |= is_rare || (is_mark && is_inside && !may_end_word(byte));
+                sample.has_inner_capital |= matches!(byte, 0x8A | 0x8C | 0x8E | 0x9F)
+                    && word[..index].last().is_some_and(u8::is_ascii_lowercase);
                 sample.high += 1;
                 sample.seen |= 1 << (byte & 0x7F);
                 sample.alone |= u128::from(word.len() == 1) << (byte & 0x7F);

@@ -44,6 +44,23 @@ pub(in crate::lint) fn is_noise(prefix: &str) -> bool {
         && first.is_none_or(|(_, name)| is_html(name))
 }
 
+/// What a file is whose `prefix` is no junk, because the file only holds a document.
+pub(in crate::lint) fn host_format(prefix: &str) -> Option<&'static str> {
+    let text = prefix.trim_start_matches(is_invisible);
+    let line = text.rsplit(['\n', '\r']).next().unwrap_or_default();
+    let has_line = |start: &str| text.lines().any(|it| it.starts_with(start));
+    Some(match () {
+        _ if text.starts_with("#!") => "a script",
+        _ if has_line("```") || has_line("~~~") => "Markdown",
+        _ if has_line("@@ ") => "a diff",
+        _ if text.starts_with("#set") || text.starts_with('@') => "a template",
+        _ if line.trim_end().ends_with(['"', '\'', '`']) && line.contains([':', '=', '(']) => {
+            "code or JSON"
+        }
+        _ => return None,
+    })
+}
+
 /// Where the real document starts in `text`, after junk that may have tags of its own.
 pub(in crate::lint) fn root_in(text: &str) -> Option<usize> {
     let root = start_tags(text).find(|(_, name)| !is_html(name)).map(|(start, _)| start);

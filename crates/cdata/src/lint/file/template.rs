@@ -22,7 +22,7 @@ pub(in crate::lint) fn tag_in(
     fault: usize,
 ) -> Option<(Span, &'static str)> {
     let (bytes, mut at) = (&text.as_bytes()[..span.end], span.start);
-    while let Some(offset) = bytes.get(at..).and_then(|it| memchr::memchr2(b'<', b'{', it)) {
+    while let Some(offset) = bytes.get(at..).and_then(|it| memchr::memchr3(b'<', b'{', b'(', it)) {
         at += offset;
         let rest = &text[at..text.floor_char_boundary(at + LONGEST_TAG)];
         let until =
@@ -50,10 +50,18 @@ pub(in crate::lint) fn tag_in(
                 (until("}}").zip(Some("Mustache")), 1)
             }
             [b'{', b'{', ..] => {
-                let tag = until("}}")
-                    .filter(|it| it.range().contains(&fault) && !it.of(text).contains('\n'));
+                // A fault in a tag is placed at its `<`.
+                let is_in_faulty_tag = |tag: &str| {
+                    text.get(fault..at).is_some_and(|it| it.starts_with('<') && !it.contains('>'))
+                        && tag.contains(['"', '<', '&'])
+                };
+                let tag = until("}}").filter(|it| {
+                    (it.range().contains(&fault) || is_in_faulty_tag(it.of(text)))
+                        && !it.of(text).contains('\n')
+                });
                 (tag.zip(Some("Jinja, Go or Mustache")), 1)
             }
+            [b'(', ..] => (directive(text, at, rest), 1),
             _ => (None, 1),
         };
         match tag {
@@ -64,12 +72,30 @@ pub(in crate::lint) fn tag_in(
     None
 }
 
-/// The first line in `span` that opens a merge conflict. Its other two marks are in `text`.
-pub(in crate::lint) fn conflict_in(text: &str, span: Span) -> Option<Span> {
+/// The directive whose arguments `rest` starts with, at `at`.
+fn directive(text: &str, at: usize, rest: &str) -> Option<(Span, &'static str)> {
+    const FAMILIES: [(&[&str], &str, &str); 2] =
+        [(&["#if", "#foreach"], "#end", "Velocity"), (&["@if", "@foreach"], "@end", "Blade")];
+    let before = text[..at].strip_suffix(' ').unwrap_or(&text[..at]);
+    FAMILIES.iter().find_map(|&(keywords, end, family)| {
+        let start = keywords.iter().find_map(|it| before.strip_suffix(it))?.len();
+        rest.contains(end).then_some((Span::new(start, at), family))
+    })
+}
+
+/// The first line in `span` that opens a merge conflict, and whether `text` has its other two marks.
+pub(in crate::lint) fn conflict_in(text: &str, span: Span) -> Option<(Span, bool)> {
     const MARK: &str = "<<<<<<< ";
+    let starts_line = |at: usize| {
+        let before = text[..at].trim_end_matches([' ', '\t']);
+        before.is_empty() || before.ends_with(['\n', '\r'])
+    };
     let head = &text.as_bytes()[span.start..text.len().min(span.end + MARK.len())];
-    let mut marks = memmem::find_iter(head, MARK).map(|offset| span.start + offset);
-    let at = marks.find(|&at| at == 0 || text[..at].ends_with(['\n', '\r']))?;
-    let divider = at + text[at..].find("\n=======")?;
-    text[divider..].contains("\n>>>>>>>").then_some(Span::new(at, at + MARK.len() - 1))
+    let at = memmem::find_iter(head, MARK)
+        .map(|offset| span.start + offset)
+        .find(|&at| starts_line(at))?;
+    let mut lines = text[at..].lines().map(str::trim_ascii_start);
+    let is_whole = ["=======", ">>>>>>>"].iter().all(|mark| lines.any(|it| it.starts_with(mark)));
+    let is_named = text[at + MARK.len()..].starts_with("HEAD");
+    (is_whole || is_named).then_some((Span::new(at, at + MARK.len() - 1), is_whole))
 }

@@ -13,6 +13,11 @@ pub(in crate::lint) fn is_html(name: &str) -> bool {
     name.len() <= 10 && is_among(NAMES, name)
 }
 
+/// Is this an element of HTML that holds items, and no text?
+pub(in crate::lint) fn is_html_list(name: &str) -> bool {
+    is_among("dl ol tbody thead tr ul", name)
+}
+
 /// Is this an element that has no end tag in HTML?
 pub(in crate::lint) fn is_void(name: &str) -> bool {
     is_among("area base br col embed hr img input link meta param source track wbr", name)

@@ -167,6 +167,8 @@ impl Sampler<'_> {
         parent.strays += usize::from(!is_html && lost.texts == 0)
             + if is_html { 0 } else { lost.children.len() };
         parent.descendants += lost.descendants;
+        // Those of its own name were meant to follow it.
+        parent.children.extend(lost.children.iter().filter(|it| it.0 == lost.name && !is_html));
     }
 
     fn close(&mut self, end_indent: Option<u16>) {

@@ -2,6 +2,7 @@ use crate::chars::Quoted;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rule::{Info, Level, Rule};
+use crate::lint::scene::Scene;
 use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -53,6 +54,20 @@ pub(super) fn stray(span: Span, marks: &str) -> Diagnosis {
         "drop it",
         "",
     )
+}
+
+/// For a remark or marks in `span`, which have no place in the tag that starts at `tag`.
+pub(super) fn aside(scene: &Scene<'_>, span: Span, tag: usize) -> Vec<Diagnosis> {
+    let text = span.of(scene.text());
+    let diagnosis = Diagnosis { xml: " ".into(), ..stray(span, text) };
+    if !text.contains(char::is_alphanumeric) {
+        return vec![diagnosis];
+    }
+    let body =
+        if text.starts_with("<!--") { Span::new(span.start + 4, span.end - 3) } else { span };
+    let diagnosis =
+        diagnosis.repair(Edit::GuessedAttribute, "move it into a comment before the tag", " ");
+    vec![diagnosis.sequel(Span::empty(tag), scene.as_comment(body)), diagnosis]
 }
 
 /// For the attribute in `span`, which repeats an earlier one exactly.

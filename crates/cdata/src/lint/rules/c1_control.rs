@@ -45,18 +45,30 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
             true => numeric_reference(text, at).ok()?,
             false => (text[at..].chars().next()?.into(), at + 2),
         };
-        let meant = meant(code, &text[text.ceil_char_boundary(at.saturating_sub(8))..at], window.version)?;
+        let meant =
+            meant(code, &text[text.ceil_char_boundary(at.saturating_sub(8))..at], window.version)?;
         let mut xml = String::new();
         match is_reference {
             true => push_number(meant, &mut xml),
             false => xml = scene.spell(meant.encode_utf8(&mut [0; 4]), spot),
         }
-        let message = format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
-        let diagnosis = Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
+        let message =
+            format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
+        let diagnosis =
+            Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
         Some(diagnosis.guess("write that, here and for its kin", xml))
     };
-    let marks = memchr::memchr2_iter(0xC2, b'#', &text.as_bytes()[span.start..]).map(|offset| span.start + offset);
-    marks.filter_map(|at| diagnose(at - usize::from(text[at..].starts_with('#') && text[span.start..at].ends_with('&')))).collect()
+    let marks = memchr::memchr2_iter(0xC2, b'#', &text.as_bytes()[span.start..])
+        .map(|offset| span.start + offset);
+    marks
+        .filter_map(|at| {
+            diagnose(
+                at - usize::from(
+                    text[at..].starts_with('#') && text[span.start..at].ends_with('&'),
+                ),
+            )
+        })
+        .collect()
 }
 
 fn meant(code: u32, before: &str, version: Version) -> Option<char> {

@@ -1,5 +1,5 @@
 use super::{comment_syntax, sgml_cdata_entity};
-use crate::chars::{SPACE, is_name_start};
+use crate::chars::{SPACE, is_name_char, is_name_start};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch, write_edited};
 use crate::lint::lex::Kind;
@@ -184,6 +184,10 @@ fn declaration(scene: &Scene<'_>, span: Span) -> Vec<Diagnosis> {
             .filter(|it| it.cause != Cause::UndeclaredEntity)
     };
     let Some(first) = fault(&diagnoses) else { return diagnoses };
+    let escapes = bare_marks(text, span.start);
+    if diagnoses.is_empty() && fault(&escapes).is_none() {
+        return escapes;
+    }
     diagnoses.push(
         Diagnosis::new(RULE, Span::empty(span.end), "this declaration has lost its `>`")
             .guess("put it in", ">"),
@@ -195,6 +199,21 @@ fn declaration(scene: &Scene<'_>, span: Span) -> Vec<Diagnosis> {
         Diagnosis::new(RULE, span, first.message)
             .guess("move the declaration into a comment", scene.as_comment(span)),
     ]
+}
+
+/// The `&` and `%` that start no reference, in the literal of the `declaration` at `start`.
+fn bare_marks(declaration: &str, start: usize) -> Vec<Diagnosis> {
+    let literal = declaration.find(['"', '\'']).unwrap_or(declaration.len());
+    let is_bare = |&(at, _): &(usize, &str)| {
+        let after = declaration[at + 1..].trim_start_matches('#');
+        at > literal && !after.trim_start_matches(is_name_char).starts_with(';')
+    };
+    let escape = |(at, mark): (usize, &str)| {
+        let message = format!("this `{mark}` starts no reference, and is not escaped");
+        Diagnosis::new(RULE, Span::new(start + at, start + at + 1), message)
+            .guess("escape it", if mark == "&" { "&amp;" } else { "&#37;" })
+    };
+    declaration.match_indices(['&', '%']).filter(is_bare).map(escape).collect()
 }
 
 /// What the parser makes of `span` with its edits, between the two halves of a `frame`.

@@ -2,7 +2,7 @@ use super::shapes::names::loose_name;
 use crate::chars::{Quoted, SPACE, is_name_char, is_name_start, leading_name};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::file::vocabulary::is_void;
+use crate::lint::file::vocabulary::{is_html_list, is_void};
 use crate::lint::lex::Kind;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
@@ -158,7 +158,17 @@ fn slash(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
                 && outer != Some(true)
                 && !situation.parent().is_some_and(|it| it.follows_text());
             let message = format!("{} is an end tag that has lost its slash", situation.quoted());
-            let edit = if is_doubtful || situation.reading.content.is_empty() {
+            let is_twin = situation.starts_twin();
+            let is_item = is_followed
+                && situation.open().nth(1).is_some_and(|it| is_html_list(situation.name_of(it)));
+            if is_item || (is_twin && !is_known_beside(situation)) {
+                return;
+            }
+            let edit = if is_doubtful
+                || is_twin
+                || situation.is_like_word()
+                || situation.reading.content.is_empty()
+            {
                 Edit::GuessedSlash
             } else {
                 Edit::LostSlash
@@ -179,6 +189,13 @@ fn slash(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         _ => return,
     };
     patches.push(Patch::within(token.span, diagnosis));
+}
+
+/// Whether the element after this start tag is known as a sibling of the parent.
+fn is_known_beside(situation: &Situation<'_>) -> bool {
+    let child = situation.profile.id(situation.first_child(situation.at()));
+    let outer = situation.open().nth(1).filter(|it| situation.name_of(it) != situation.name());
+    outer.zip(child).is_some_and(|(outer, child)| situation.profile.has_child(outer.name, child))
 }
 
 /// Text that holds a tag without its `<`.

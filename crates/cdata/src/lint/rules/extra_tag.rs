@@ -34,6 +34,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
             .ends_with(token.span.of(scene.text()))
     };
     let (edit, fault) = match token.kind {
+        Kind::Start | Kind::End if situation.is_like_word() => return,
         Kind::End if !situation.fits || is_early() => {
             // What is indented further than an end tag may well be its content.
             let is_level = reading
@@ -60,6 +61,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
                 true => (Edit::DropRepeatedStartTag, "is given twice"),
                 false
                     if token.weight != 0
+                        || situation.starts_twin()
                         || (is_beside_text && !situation.profile.knows(situation.name())) =>
                 {
                     return;

@@ -123,7 +123,13 @@ fn pasted_encoding(scene: &Scene<'_>, at: usize) -> Option<Guess> {
         if scene.wants_more() {
             return None;
         }
-        let bytes = source_bytes(scene, span);
+        let mut bytes = source_bytes(scene, span);
+        // Surrogates have a rule of their own.
+        for at in 0..bytes.len() {
+            if let Some(surrogate @ [0xED, 0xA0..=0xBF, 0x80..=0xBF]) = bytes.get_mut(at..at + 3) {
+                surrogate.fill(b' ');
+            }
+        }
         let mut strays = Vec::with_capacity(bytes.len());
         for chunk in bytes.utf8_chunks() {
             strays.extend(chunk.valid().chars().map(|c| if c.is_ascii() { c as u8 } else { b' ' }));

@@ -31,7 +31,8 @@ const ENDS: [&str; 6] = [";", " ;", ":", "؛", "；", "\u{A0};"];
 pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
     let Written::Bare = Written::at(scene, character)? else { return None };
     let rest = scene.ahead(character.at + 1, 24.min(character.end - character.at - 1));
-    let (c, len) = numeric(rest).or_else(|| named(rest)).filter(|it| !rest[it.1..].starts_with("!["))?;
+    let (c, len) =
+        numeric(rest).or_else(|| named(rest)).filter(|it| !rest[it.1..].starts_with("!["))?;
     let (span, mut xml) = (Span::new(character.at, character.at + 1 + len), String::new());
     push_reference(
         Some(c).filter(|&c| scene.window().version.allows(c) && !c.is_control())?,

@@ -20,6 +20,7 @@ pub(super) mod html_entity;
 pub(super) mod html_live_markup;
 pub(super) mod html_text_differs;
 pub(super) mod illegal_character;
+pub(super) mod illegal_name;
 pub(super) mod invalid;
 pub(super) mod invalid_bytes;
 pub(super) mod limit;
@@ -100,6 +101,7 @@ const ALL: &[(Rule, &[Hook])] = &[
     (attribute_quote::RULE, &[Propose(start_tag::propose)]),
     (attribute_syntax::RULE, &[]),
     (damaged_tag::RULE, &[Propose(damaged_tag::propose)]),
+    (illegal_name::RULE, &[Propose(illegal_name::propose)]),
     (misspelled_name::RULE, &[Propose(misspelled_name::propose)]),
     (unclosed_empty_element::RULE, &[Propose(unclosed_empty_element::propose)]),
     (missing_end_tag::RULE, &[Propose(missing_end_tag::propose)]),

@@ -41,12 +41,13 @@ pub(in crate::lint) fn survey(scene: &Scene<'_>, span: Span, fault: usize) -> Op
     let text = scene.text();
     if text[span.start..text.floor_char_boundary(span.end + 8)].contains("<<<<<<< ") {
         let end = span.end + scene.ahead(span.end, LONGEST_CONFLICT).len();
-        if let Some(mark) = conflict_in(&text[..end], span) {
-            return Some(Diagnosis::new(
-                RULE,
-                mark,
-                "this is a merge conflict, which has to be resolved first",
-            ));
+        match conflict_in(&text[..end], span) {
+            Some((mark, true)) => {
+                let message = "this is a merge conflict, which has to be resolved first";
+                return Some(Diagnosis::new(RULE, mark, message));
+            }
+            Some((mark, false)) => return Some(diagnose(mark, "is left over from a merge")),
+            None => {}
         }
     }
     let matter = front_matter(&text[..span.end]).filter(|_| scene.offset(span.start) == 0);

@@ -158,13 +158,21 @@ impl<'s> Reader<'s> {
         }
         let marks = &rest[..rest.len()
             - rest.trim_start_matches([',', ';', '.', '"', '\'', '\\', '?', '=']).len()];
+        let has_marks = !marks.is_empty() && goes_on(&rest[marks.len()..]);
+        if let Some(len) =
+            value::aside_len(rest).filter(|_| partial.has_quoted_value && !is_sound && !has_marks)
+        {
+            let span = Span::new(next, next + len);
+            let aside = attribute_syntax::aside(scene, span, self.situation.at());
+            self.open.push(self.fork(&partial).with(aside).to(span.end));
+        }
         if name.starts_with(|c| c < ' ') && !name.contains(is_name_start) {
             let (mut controls, span) = (Vec::new(), Span::new(next, next + name.len()));
             scene.characters(span, Spot::Tag, &mut controls);
             self.open.push(partial.with(controls).to(span.end));
         } else if !name.is_empty() {
             self.attribute(partial, Span::new(next, next + name.len()));
-        } else if !marks.is_empty() && partial.has_quoted_value && goes_on(&rest[marks.len()..]) {
+        } else if has_marks && partial.has_quoted_value {
             let span = Span::new(next, next + marks.len());
             self.open.push(partial.with([attribute_syntax::stray(span, marks)]).to(span.end));
         }
@@ -371,7 +379,13 @@ impl<'s> Reader<'s> {
         // A lone quote at either end may be the value's own, doubled.
         let is_doubled =
             attribute.inner_quotes == 1 && (text.starts_with(quote) || text.ends_with(quote));
-        let edit = if is_doubled { Edit::GuessedAttribute } else { Edit::InnerQuote };
+        // Or the first inner quote may close it, and the last open the next value.
+        let last = text.rfind(quote).filter(|_| attribute.inner_quotes % 2 == 0);
+        let is_inverted = last
+            .is_some_and(|at| text[..at].ends_with([' ', '=']) && at + 1 < text.len())
+            && text.split_once(quote).is_some_and(|it| it.1.starts_with(char::is_whitespace));
+        let edit =
+            if is_doubled || is_inverted { Edit::GuessedAttribute } else { Edit::InnerQuote };
         let (spot, mut found, mut first) =
             (Spot::Data(Place::Attribute(quote)), Vec::new(), None::<Diagnosis>);
         scene.characters_and(value, spot, &mut found, &[b'<', quote as u8], |at| {

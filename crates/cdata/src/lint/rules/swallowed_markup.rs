@@ -55,7 +55,10 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     scene.end_tag_of(parent, scene.skip_space(closer + CLOSER.len()))?;
     let next_opener =
         scene.find_within(Landmark::Opener, closer, LONGEST_GAP).unwrap_or(closer + LONGEST_GAP);
-    if scene.find_within(Landmark::Closer, closer + 1, next_opener - closer).is_some() {
+    let later = scene.find_within(Landmark::Closer, closer + 1, next_opener - closer);
+    if later
+        .is_some_and(|it| scene.end_tag_of(parent, scene.skip_space(it + CLOSER.len())).is_some())
+    {
         return None;
     }
     let damaged = damaged_closer(text, payload.start, end_tag)

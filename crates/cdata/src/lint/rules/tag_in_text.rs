@@ -4,7 +4,7 @@ use super::shapes::names::resembles_markup;
 use crate::chars::{Quoted, is_blank, leading_name};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::file::vocabulary::{is_html, is_void};
+use crate::lint::file::vocabulary::{is_html, is_html_list, is_void};
 use crate::lint::lex::Kind;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
@@ -38,6 +38,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     one_tag(situation, patches);
     if situation.starts_textual_content()
         && situation.parent().is_some_and(|it| !it.is_raw && !it.is_xhtml)
+        && !is_html_list(situation.parent_name())
     {
         for (content, price) in possible_ends(situation, Swallower::Text) {
             patches.extend(all_tags(situation, content).map(|patch| patch.plus(price)));
@@ -85,7 +86,10 @@ fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     };
     let name = leading_name(situation.rest()[1..].trim_start_matches('/'));
     let known = match edit {
+        _ if kind != Kind::Fault && situation.is_like_word() => 0,
         _ if situation.profile.knows(name)
+            || is_html_list(situation.parent_name())
+            || (kind == Kind::Start && name == situation.parent_name())
             || situation
                 .parent()
                 .is_some_and(|it| it.is_xhtml && (is_html(name) || is_void(name))) =>

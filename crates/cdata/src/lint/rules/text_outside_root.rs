@@ -75,7 +75,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         "after the root element"
     };
     let is_whole = scene.facts.wholeness >= Wholeness::Declared;
-    match junk.filter(|span| is_whole || span.of(scene.text()).chars().all(is_invisible)) {
+    match junk.filter(|span| is_whole || visible_part(scene, *span).is_empty()) {
         Some(span) => {
             let junk = Span::new(scene.skip_space(span.start).min(span.end), span.end);
             patches
@@ -141,11 +141,17 @@ fn after_root(situation: &Situation<'_>) -> Option<Span> {
     Some(situation.up_to(situation.at() + rest.trim_end_matches(SPACE).len()))
 }
 
-fn into_comment(scene: &Scene<'_>, span: Span, place: &str, edit: Edit) -> Diagnosis {
-    // Padding of NULs can be long, and is dropped.
+/// `span` without the padding at its ends, which can be long, and without DOS's end mark.
+fn visible_part(scene: &Scene<'_>, span: Span) -> Span {
     let source = span.of(scene.text());
     let start = span.end - source.trim_start_matches(is_invisible).len();
     let visible = Span::new(start, start + source.trim_matches(is_invisible).len());
+    let is_end_mark = visible.of(scene.text()) == "\x1A" && scene.legal_text(visible).0.is_empty();
+    if is_end_mark { Span::empty(start) } else { visible }
+}
+
+fn into_comment(scene: &Scene<'_>, span: Span, place: &str, edit: Edit) -> Diagnosis {
+    let (source, visible) = (span.of(scene.text()), visible_part(scene, span));
     if visible.is_empty() {
         let what =
             if is_blank(source) { "white space stands" } else { "invisible characters stand" };

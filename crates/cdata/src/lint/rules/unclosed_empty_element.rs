@@ -40,7 +40,10 @@ pub(super) fn diagnose(situation: &Situation<'_>, name: &str, at: usize) -> Opti
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let span = situation.token.span;
-    if situation.token.kind == Kind::Start && situation.parent().is_some() {
+    if situation.token.kind == Kind::Start
+        && !situation.starts_twin()
+        && situation.parent().is_some()
+    {
         patches.extend(
             diagnose(situation, situation.name(), span.end - 1).map(|it| Patch::within(span, it)),
         );

@@ -2,7 +2,7 @@
 
 use super::reading::{Element, Elements, Reading, Zone};
 use super::suspects::{Suspects, Unopened};
-use crate::chars::Quoted;
+use crate::chars::{Quoted, SPACE, leading_name};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Patch;
 use crate::lint::lex::{Kind, Lexeme};
@@ -91,6 +91,33 @@ impl<'s> Situation<'s> {
         Quoted(self.token.span.of(self.scene.text()))
     }
 
+    /// Whether the tag stands in running text as a word does, between spaces or quotes.
+    pub fn is_like_word(&self) -> bool {
+        let (before, after) =
+            (self.scene.behind(self.at(), 4), self.scene.ahead(self.token.span.end, 4));
+        let is_quoted =
+            ['"', '\'', '`'].iter().any(|&it| before.ends_with(it) && after.starts_with(it));
+        let is_spaced =
+            before.strip_suffix(' ').is_some_and(|it| !it.ends_with(SPACE) && !it.ends_with('>'))
+                && after.strip_prefix(' ').is_some_and(|it| it.starts_with(char::is_alphabetic));
+        is_quoted || (is_spaced && self.token.kind == Kind::Start && self.token.weight == 0)
+    }
+
+    /// The name of the start tag that follows the tag at `at`. It is empty if none does.
+    pub fn first_child(&self, at: usize) -> &'s str {
+        let content = self.scene.ahead(at, 1 << 10).split_once('>').map_or("", |it| it.1);
+        content.trim_start_matches(SPACE).strip_prefix('<').map_or("", leading_name)
+    }
+
+    /// Whether this start tag has its parent's name, and content that begins as the parent's does.
+    pub fn starts_twin(&self) -> bool {
+        let parent = self.parent().filter(|it| self.name_of(it) == self.name());
+        parent.and_then(|it| self.scene.index(it.start)).is_some_and(|parent| {
+            let child = self.first_child(self.at());
+            !child.is_empty() && child == self.first_child(parent)
+        })
+    }
+
     /// The token up to `end`.
     pub fn up_to(&self, end: usize) -> Span {
         Span::new(self.at(), end)
@@ -101,21 +128,21 @@ impl<'s> Situation<'s> {
     }
 
     /// Whether an end tag of `name` is missing somewhere around here. In `<a><a></a>`, either
-    /// element may be the one that lost it.
-    fn lacks_end_tag(&self, name: &str) -> bool {
-        let mut open = self.open().take(DEEPEST_TWIN);
+    /// element may be the one that lost it, unless the first starts before `reach`.
+    fn lacks_end_tag(&self, name: &str, reach: u64) -> bool {
+        let mut open = self.open().take(DEEPEST_TWIN).filter(|it| it.start >= reach);
         self.offset() <= self.suspects.until
             && open.any(|it| self.suspects.is_unclosed(it.start) && self.name_of(it) == name)
     }
 
     /// Whether the start tag here, which is named `name`, may be one that has no end tag.
     pub fn may_be_unclosed(&self, name: &str) -> bool {
-        self.suspects.is_unclosed(self.offset()) || self.lacks_end_tag(name)
+        self.suspects.is_unclosed(self.offset()) || self.lacks_end_tag(name, self.reach)
     }
 
     /// The parent, if it may have lost its end tag.
     pub fn unclosed_parent(&self) -> Option<&'s Element> {
-        self.parent().filter(|&it| self.lacks_end_tag(self.name_of(it)))
+        self.parent().filter(|&it| self.lacks_end_tag(self.name_of(it), self.reach.min(it.start)))
     }
 
     /// The name in the end tag that came where that of this start tag was due.

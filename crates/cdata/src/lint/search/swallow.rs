@@ -31,11 +31,24 @@ pub(in crate::lint) struct Swallow<'s> {
     closed: usize,
     /// The start tags that the text has not closed.
     quoted: Vec<&'s str>,
+    /// Whether it has passed a place where its element may well have ended.
+    pub has_passed_end: bool,
+    /// Whether it has had a start tag like that of an element around its own, before that place.
+    quotes_records: bool,
 }
 
 impl<'s> Swallow<'s> {
     pub fn new(situation: &'s Situation<'s>, swallower: Swallower<'s>) -> Self {
-        Self { situation, swallower, price: 0, fitting: 0, closed: 0, quoted: Vec::new() }
+        Self {
+            situation,
+            swallower,
+            price: 0,
+            fitting: 0,
+            closed: 0,
+            quoted: Vec::new(),
+            has_passed_end: false,
+            quotes_records: false,
+        }
     }
 
     /// The price of all of `span`, or of as much as makes it hopeless.
@@ -83,6 +96,7 @@ impl<'s> Swallow<'s> {
                 let is_tag = tag[name.len()..].starts_with([' ', '\t', '\r', '\n', '/', '>']);
                 if !name.is_empty() && is_tag {
                     self.price += self.price_of_start_tag(name);
+                    self.note_record(name);
                     let inside = tag.split(['<', '>']).next().unwrap_or_default();
                     if self.doubts_text() && (inside.contains("=\"") || inside.ends_with('/')) {
                         self.price += Surprise::SwallowedElement.get();
@@ -95,6 +109,20 @@ impl<'s> Swallow<'s> {
                     }
                 }
             }
+        }
+    }
+
+    /// Pays for a start tag of `name`, if it is the document's next record.
+    fn note_record(&mut self, name: &str) {
+        let mut outer = self.situation.open().skip(1).take(DEEPEST);
+        if self.quotes_records || !outer.any(|it| self.situation.name_of(it) == name) {
+            return;
+        }
+        if self.has_passed_end {
+            self.fitting += 1;
+            self.price += Surprise::SwallowedEndTag.get();
+        } else {
+            self.quotes_records = true;
         }
     }
 

@@ -1,17 +1,37 @@
 //! Names and tags as people mistype them.
 
 use super::markers::opener_len;
-use crate::chars::{SPACE, is_name_char, is_name_start, leading_name};
+use crate::chars::{SPACE, is_name, is_name_char, is_name_start, leading_name};
 use crate::lint::search::Situation;
 
 /// Longer names are compared by their beginnings.
 const LONGEST: usize = 32;
+/// How far the end tag of an element with an illegal name is looked for.
+const PAIR_REACH: usize = 8 << 10;
 
 /// The name that `text` starts with, with any controls and invalid bytes that are in it.
 pub(in crate::lint) fn loose_name(text: &str) -> &str {
     let is_odd = |c| c < ' ' && !matches!(c, '\t' | '\n' | '\r');
     let len = text.find(|c| !is_name_char(c) && !is_odd(c)).unwrap_or(text.len());
     if text.starts_with(|c| is_name_start(c) || is_odd(c)) { &text[..len] } else { "" }
+}
+
+/// What `text` starts with, if a `>` follows and it could be meant as a name, but is none.
+pub(in crate::lint) fn illegal_name(text: &str) -> Option<&str> {
+    let len = text[..text.floor_char_boundary(2 * LONGEST)]
+        .find(|c: char| c.is_control() || "<>=\"".contains(c))?;
+    let (name, after) = text.split_at(len);
+    let is_meant = name.contains(char::is_alphanumeric) && !name.starts_with([' ', '/', '!', '?']);
+    (after.starts_with('>') && is_meant && !is_name(name.trim_end())).then_some(name)
+}
+
+/// Such a name in the start tag of `situation`, if an end tag repeats it.
+pub(in crate::lint) fn paired_illegal_name<'s>(situation: &Situation<'s>) -> Option<&'s str> {
+    let name = illegal_name(&situation.rest()[1..])?;
+    let content = situation.scene.ahead(situation.at(), PAIR_REACH).as_bytes();
+    let end = memchr::memmem::find(content, format!("</{name}>").as_bytes());
+    situation.scene.charge(end.unwrap_or(content.len()) / 16);
+    end.map(|_| name)
 }
 
 /// Could one name be a slip for the other?
@@ -59,6 +79,10 @@ pub(in crate::lint) fn resembles_markup(situation: &Situation<'_>) -> bool {
             || inside.strip_prefix(name).is_some_and(|it| it.starts_with(SPACE)));
     match inside.as_bytes() {
         _ if opener_len(situation.rest()).is_some() => true,
+        _ if is_closed && paired_illegal_name(situation).is_some() => true,
+        // A tag whose first attribute has run into its name, or that starts with a slash.
+        _ if is_closed && !name.is_empty() && attributes.starts_with("=\"") => true,
+        [b'/', ..] if is_closed && value.is_some_and(|it| it.starts_with('"')) => true,
         // One of two `<` that stand between a word and a tag.
         [] if after.starts_with("</") => {
             situation.scene.behind(situation.at(), 4).ends_with(char::is_alphanumeric)

@@ -233,6 +233,7 @@ impl Walk<'_> {
             return self.swallow.take(at);
         }
         if situation.scene.text()[self.section.payload..at].trim_ascii_end().ends_with(CLOSER) {
+            self.swallow.has_passed_end = true;
             // That is how an element ends, whatever start tags the payload has quoted.
             if !payload.has_closed_opener {
                 self.swallow.forget_quoted();

@@ -1,7 +1,7 @@
 //! The places where an attribute value may really end.
 
 use super::markers::opener_len;
-use crate::chars::{SPACE, is_name_start, leading_name};
+use crate::chars::{SPACE, is_name, is_name_char, is_name_start, leading_name};
 use crate::lint::costs::Surprise;
 use crate::lint::search::{Situation, Swallow, Swallower};
 use crate::token::{CLOSER, Span};
@@ -60,7 +60,7 @@ pub(in crate::lint) fn ends(
     let (mut ends, mut inner_quotes, mut horizon) = (Vec::<End>::new(), 0, usize::MAX);
     // The attributes in a tag that the value quotes are paid back when that tag closes.
     let (mut attributes, mut in_tag, mut section_end) = (0, None, start);
-    let (mut first_mark, mut first_quote) = (None, None);
+    let (mut first_mark, mut first_quote, mut has_opened) = (None, None, false);
     let mut marks = memchr::memchr3_iter(quote as u8, b'<', b'>', &text.as_bytes()[start..])
         .map(|it| start + it);
     let end = loop {
@@ -87,7 +87,9 @@ pub(in crate::lint) fn ends(
             }
             b'>' => attributes = in_tag.take().unwrap_or(attributes),
             _ => {
-                let end = End { quote: Span::new(at, at + 1), inner_quotes, price };
+                let opened = u32::from(has_opened) * Surprise::SwallowedOpeningQuote.get();
+                let end = End { quote: Span::new(at, at + 1), inner_quotes, price: price + opened };
+                has_opened = inner_quotes % 2 == 1 && follows_attribute_name(&text[start..at]);
                 let is_clean =
                     inner_quotes == 0 && first_mark.is_none() && !text[start..at].ends_with('=');
                 if is_clean && goes_on(after) && !after.starts_with(is_name_start) {
@@ -129,6 +131,14 @@ pub(in crate::lint) fn ends(
     ends
 }
 
+/// Does `value` end like the start of an attribute, up to its quote?
+fn follows_attribute_name(value: &str) -> bool {
+    value
+        .trim_end_matches(SPACE)
+        .strip_suffix('=')
+        .is_some_and(|it| it.trim_end_matches(SPACE).ends_with(is_name_char))
+}
+
 /// The length of the section that `text` starts with, if it closes before the next one opens.
 fn whole_section(text: &str) -> Option<usize> {
     let start = opener_len(text)?;
@@ -159,4 +169,21 @@ fn lost_quotes(text: &str, head: Span, quote: char) -> impl Iterator<Item = Span
         places[1] = None;
     }
     places.into_iter().flatten().flatten().flatten()
+}
+
+/// The length of the remark or the marks that `text` starts with, if its tag goes on after them.
+pub(in crate::lint) fn aside_len(text: &str) -> Option<usize> {
+    if let Some(comment) = text.strip_prefix("<!--") {
+        let len = "<!---->".len() + comment.find("-->")?;
+        return Some(len).filter(|&len| goes_on(&text[len..]));
+    }
+    let head = &text[..text.find(['"', '\'', '<', '>', '='])?];
+    // It ends where a word does, or where the next attribute starts.
+    let ends = head
+        .char_indices()
+        .skip(1)
+        .filter(|&(at, c)| !is_name_char(c) || !head[..at].ends_with(is_name_char));
+    let len = ends.map(|it| it.0).chain([head.len()]).find(|&at| goes_on(&text[at..]))?;
+    let is_words = head[..len].split(SPACE).all(|word| word.is_empty() || is_name(word));
+    (!is_words).then_some(len)
 }
