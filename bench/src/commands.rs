@@ -1,69 +1,15 @@
-//! Whole processes, start-up included, with their output discarded.
+//! The commands against their peers, and how they grow.
 
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::path::Path;
 
-use crate::race::{Runner, race, timed};
+use crate::process::Bench;
+use crate::race::race;
 use crate::{Result, load};
 
 const HEADING: &str = "| cdata | Against | cdata, ms | Speed |\n|---|---|--:|--:|";
 const CLDR: &str = "/usr/share/unicode/cldr/common";
 
-struct Bench {
-    cdata: PathBuf,
-    corpus: PathBuf,
-    rounds: usize,
-}
-
 impl Bench {
-    fn new(corpus: &Path) -> Result<Self> {
-        Ok(Self {
-            cdata: std::env::current_exe()?.with_file_name("cdata"),
-            corpus: corpus.to_owned(),
-            rounds: 7,
-        })
-    }
-
-    /// `words` is a command line, in which `{name}` stands for that file of the corpus.
-    fn command(&self, words: &str) -> Command {
-        let mut words = words.split(' ').map(|word| {
-            match word.strip_prefix('{').and_then(|it| it.strip_suffix('}')) {
-                Some(name) => self.corpus.join(format!("{name}.xml")),
-                None if word == "cdata" => self.cdata.clone(),
-                None => word.into(),
-            }
-        });
-        let mut command = Command::new(words.next().unwrap_or_default());
-        command
-            .args(words)
-            .env("SGML_CATALOG_FILES", "/etc/sgml/catalog")
-            .stdout(Stdio::null())
-            .stderr(Stdio::null());
-        command
-    }
-
-    fn runner(&self, lines: &[String]) -> Runner<'static> {
-        let mut commands: Vec<_> = lines.iter().map(|line| self.command(line)).collect();
-        timed(move || {
-            commands.iter_mut().try_for_each(|command| match command.status() {
-                Ok(status) if status.success() => Ok(()),
-                outcome => Err(format!("{command:?}: {outcome:?}").into()),
-            })
-        })
-    }
-
-    fn compare(&self, label: [&str; 2], ours: &[String], theirs: &[String]) -> Result<()> {
-        let times = race(self.rounds, vec![self.runner(ours), self.runner(theirs)])?;
-        println!(
-            "| {} | {} | {:.0} | {:.2}× |",
-            label[0],
-            label[1],
-            times.seconds(0) * 1e3,
-            times.lead_over(1)
-        );
-        Ok(())
-    }
-
     /// Both get the same last argument.
     fn row(&self, ours: &str, theirs: &str, input: &str) -> Result<()> {
         let name = if input == CLDR { "CLDR" } else { input.trim_matches(['{', '}']) };
@@ -73,17 +19,6 @@ impl Bench {
             &[format!("cdata {ours} {input}")],
             &[format!("{theirs} {input}")],
         )
-    }
-
-    /// The peak resident memory, by GNU time.
-    fn mebibytes(&self, words: &str) -> Result<f64> {
-        let output =
-            self.command(&format!("time -f %M {words}")).stderr(Stdio::piped()).output()?;
-        if !output.status.success() {
-            return Err(format!("{words} failed").into());
-        }
-        Ok(String::from_utf8(output.stderr)?.lines().last().unwrap_or_default().parse::<f64>()?
-            / 1024.0)
     }
 }
 

@@ -1,9 +1,11 @@
 //! Times cdata against its peers. `docs/performance.md` has the method and the figures.
 
 mod commands;
+mod process;
 mod pugixml;
 mod race;
 mod readers;
+mod repairs;
 mod writers;
 
 use std::path::Path;
@@ -15,10 +17,11 @@ const CORPUS: [&str; 6] =
     ["cdata-heavy", "cdata-crlf", "cdata-long", "escaped", "dense-tags", "attributes"];
 
 type Part = fn(&Path) -> Result<()>;
-const PARTS: [(&str, Part); 5] = [
+const PARTS: [(&str, Part); 6] = [
     ("readers", readers::run),
     ("writers", writers::run),
     ("commands", commands::against_peers),
+    ("repairs", repairs::run),
     ("sgml", commands::sgml),
     ("scaling", commands::scaling),
 ];
@@ -28,7 +31,9 @@ fn main() -> ExitCode {
     let known = |name: &String| PARTS.iter().any(|(part, _)| part == name);
     let Some((corpus, chosen)) = args.split_first().filter(|(_, chosen)| chosen.iter().all(known))
     else {
-        eprintln!("usage: cdata-bench CORPUS_DIR [readers] [writers] [commands] [sgml] [scaling]");
+        eprintln!(
+            "usage: cdata-bench CORPUS_DIR [readers] [writers] [commands] [repairs] [sgml] [scaling]"
+        );
         return ExitCode::from(2);
     };
     for (name, part) in PARTS {

@@ -81,6 +81,8 @@ pub(super) struct Facts {
     pub unusable_entities: HashMap<(String, bool), String>,
     /// Where a repair has put a root element that the document lacks.
     pub added_root: Option<u64>,
+    /// Where the next repair is due.
+    pub next_patch: u64,
     /// Where the elements start that `--raw` was seen to choose, if it has predicates.
     pub raw_elements: HashSet<u64>,
     /// For each landmark, offsets between which none starts.
@@ -106,6 +108,7 @@ impl Facts {
             pasted: OnceCell::new(),
             unusable_entities: HashMap::new(),
             added_root: None,
+            next_patch: u64::MAX,
             raw_elements: HashSet::new(),
             gaps: Default::default(),
             work: Cell::new(0),

@@ -34,6 +34,7 @@ impl<W: Write> Engine<'_, W> {
                     self.ask(end, |scene, _, _| sections.after_piece(scene, limit, judged))?;
                 (sections, is_unclosed) = answer.unwrap_or((sections, false));
             }
+            self.facts.next_patch = self.plan.next_offset();
             let warning = self.ask(end, |scene, _, engine| engine.warning(scene, token))?.flatten();
             self.sections = sections;
             if is_unclosed && start >= self.plan.end {

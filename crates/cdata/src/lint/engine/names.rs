@@ -10,14 +10,21 @@ use crate::lint::rules::namespace;
 use crate::parse::{Parser, Token};
 use crate::token::{Fault, Span};
 
+/// A prefix that a repair has declared.
+struct Declared {
+    prefix: String,
+    /// The start of the element that called for it.
+    cause: u64,
+    /// The depth of that element, if it has the declaration itself. Otherwise the root has.
+    depth: Option<usize>,
+}
+
 /// All places are offsets in the decoded text.
 #[derive(Default)]
 pub(super) struct Names {
     /// Where the root's start tag and its name end, if it stands in the source as it is.
     root: Option<(u64, u64)>,
-    /// The prefixes that repairs have declared, each with the element that has the declaration,
-    /// and the place that called for it.
-    declared: Vec<(String, u64, u64)>,
+    declared: Vec<Declared>,
     /// Whether an element has been renamed, so that end tags have to follow.
     pub has_renamed: bool,
 }
@@ -30,7 +37,7 @@ impl Names {
 
     pub fn rewind(&mut self, offset: u64) {
         self.root = self.root.filter(|it| it.0 < offset);
-        self.declared.retain(|it| it.2 < offset);
+        self.declared.retain(|it| it.cause < offset);
     }
 
     /// The diagnoses for the `faults` of the current token, by index in the parser's current window.
@@ -45,14 +52,15 @@ impl Names {
         let here = parser.source().base + parser.document_index(parser.start()) as u64;
         let root = self.root.filter(|it| it.0 >= ledger.settled);
         self.declared.retain(|it| {
-            it.1 == 0 || it.1 == here || parser.open().offsets().take(256).any(|open| open == it.1)
+            it.depth
+                .is_none_or(|depth| parser.open().get(depth).is_some_and(|open| open.1 == it.cause))
         });
         let mut seen = HashSet::new();
         for fault in faults.iter().filter(|it| seen.insert(it.at) || it.at == parser.start()) {
             let span = Span::new(fault.at, parser.window().text.ceil_char_boundary(fault.at + 1));
             let unrepaired = Diagnosis::new(namespace::RULE, span, fault.message.clone());
             let diagnosis = match namespace::unbound_prefix(parser, fault) {
-                Some(prefix) if self.declared.iter().any(|it| it.0 == prefix) => continue,
+                Some(prefix) if self.declared.iter().any(|it| it.prefix == prefix) => continue,
                 Some(prefix) => {
                     let own = parser.start() + 1 + parser.name().len();
                     let declaration = namespace::declare(parser, prefix, own, fault);
@@ -77,11 +85,8 @@ impl Names {
                         None => diagnoses
                             .push(declaration.sequel(declaration.span, declaration.xml.clone())),
                     }
-                    self.declared.push((
-                        prefix.to_owned(),
-                        if root.is_some() { 0 } else { here },
-                        here,
-                    ));
+                    let depth = root.is_none().then(|| parser.open().len().saturating_sub(1));
+                    self.declared.push(Declared { prefix: prefix.to_owned(), cause: here, depth });
                     finding
                 }
                 None if parser.in_entity() || parser.source_text().starts_with("<!") => unrepaired,

@@ -34,7 +34,7 @@ pub(in crate::lint) fn after_misc(mut text: &str) -> &str {
 pub(in crate::lint) fn is_noise(prefix: &str) -> bool {
     let rest = after_misc(prefix);
     let is_open = |opener: &str, closer: &str| {
-        rest.rfind(opener).is_some_and(|at| !rest[at..].contains(closer))
+        rest.rfind(opener).is_some_and(|at| !rest[at + opener.len()..].contains(closer))
     };
     let first = start_tags(rest).next().filter(|&(at, _)| at == 0);
     !(is_open("<!--", "-->")

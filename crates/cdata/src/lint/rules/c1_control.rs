@@ -45,8 +45,11 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
             true => numeric_reference(text, at).ok()?,
             false => (text[at..].chars().next()?.into(), at + 2),
         };
-        let meant =
-            meant(code, &text[text.ceil_char_boundary(at.saturating_sub(8))..at], window.version)?;
+        let before = &text[text.ceil_char_boundary(at.saturating_sub(8))..at];
+        let meant = meant(code, window.version)?;
+        if is_garbled(before, if is_reference { "" } else { &text[end..] }) {
+            return None;
+        }
         let mut xml = String::new();
         match is_reference {
             true => push_number(meant, &mut xml),
@@ -71,16 +74,22 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
         .collect()
 }
 
-fn meant(code: u32, before: &str, version: Version) -> Option<char> {
+fn meant(code: u32, version: Version) -> Option<char> {
     let byte = u8::try_from(code)
         .ok()
         .filter(|byte| matches!(byte, 0x80 | 0x82..=0x8C | 0x8E | 0x91..=0x9C | 0x9E | 0x9F))?;
-    // After these it is a piece of UTF-8 that was decoded twice, which this would make worse.
-    let is_garbled = before.trim_end_matches(|c| matches!(c, '\u{80}'..='\u{BF}')).ends_with(|c| {
-        matches!(c, 'Â'..='Å' | 'Î'..='Ñ' | '×'..='Ù' | 'â' | 'ã' | 'ð')
-            || (matches!(c, 'à'..='ï') && !before.ends_with(c))
-    });
     let is_line_end = byte == 0x85 && version == Version::V1_1;
     let meant = encoding_rs::WINDOWS_1252.decode_without_bom_handling(&[byte]).0.chars().next();
-    meant.filter(|_| !is_garbled && !is_line_end)
+    meant.filter(|_| !is_line_end)
+}
+
+/// Whether a control between these is a piece of UTF-8 that was decoded twice, which a repair would
+/// make worse.
+fn is_garbled(before: &str, after: &str) -> bool {
+    let is_piece = |c| matches!(c, '\u{80}'..='\u{BF}');
+    let has_more = before.ends_with(is_piece) || after.starts_with(is_piece);
+    before.trim_end_matches(is_piece).ends_with(|c| {
+        matches!(c, 'Â'..='Å' | 'Î'..='Ñ' | '×'..='Ù' | 'â' | 'ã' | 'ð')
+            || (matches!(c, 'à'..='ï') && has_more)
+    })
 }

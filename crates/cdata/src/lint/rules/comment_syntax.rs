@@ -100,7 +100,7 @@ fn comment(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
             let diagnosis = diagnosis.repair(
                 Edit::CommentBounds,
                 "close it here",
-                if closer.is_empty() { " -->" } else { CLOSER },
+                if closer.is_empty() || body.starts_with("[CDATA[") { " -->" } else { CLOSER },
             );
             let price =
                 Swallow::of(situation, Swallower::Text, Span::new(start, closer.start)).price;

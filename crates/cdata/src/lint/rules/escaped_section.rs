@@ -41,11 +41,12 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     {
         return None;
     }
-    let Some(end) = text[start..].find('<').map(|len| start + len) else {
-        scene.need_rest();
-        return None;
-    };
-    scene.end_tag_of(scene.parser.open().innermost()?, end)?;
+    let end = text[start..].find('<').map_or(text.len(), |len| start + len);
+    scene.need(end + 1);
+    // A repair that is due by then may end the element.
+    if scene.facts.next_patch > scene.offset(end) {
+        scene.end_tag_of(scene.parser.open().innermost()?, end)?;
+    }
     let span =
         Span::new(window.skip_space(start), start + text[start..end].trim_end_matches(SPACE).len());
     // What escaped the markers may have been careless about the rest.

@@ -380,7 +380,7 @@ impl<'s> Reader<'s> {
         let is_doubled =
             attribute.inner_quotes == 1 && (text.starts_with(quote) || text.ends_with(quote));
         // Or the first inner quote may close it, and the last open the next value.
-        let last = text.rfind(quote).filter(|_| attribute.inner_quotes % 2 == 0);
+        let last = text.rfind(quote).filter(|_| attribute.inner_quotes.is_multiple_of(2));
         let is_inverted = last
             .is_some_and(|at| text[..at].ends_with([' ', '=']) && at + 1 < text.len())
             && text.split_once(quote).is_some_and(|it| it.1.starts_with(char::is_whitespace));
