@@ -12,8 +12,10 @@ fn json_has_the_documented_fields() {
     let expected = [
         json!({"path": "<stdin>", "line": 2, "column": 3, "offset": 7, "severity": "error", "rule": "bare-ampersand", "fix": "safe"}),
         json!({"path": "<stdin>", "line": 2, "column": 5, "offset": 9, "severity": "warning", "rule": "commented-section", "fix": "unsafe"}),
-        json!({"path": "<stdin>", "line": 2, "column": 21, "offset": 25, "severity": "error", "rule": "syntax", "fix": null}),
+        json!({"path": "<stdin>", "line": 2, "column": 23, "offset": 27, "severity": "error", "rule": "misspelled-name", "fix": "unsafe"}),
     ];
+    let hopeless = Sandbox::new().pipe(&["check", "--format", "json"], "plain text").json_lines();
+    assert_eq!((&hopeless[0]["rule"], &hopeless[0]["fix"]), (&json!("syntax"), &Value::Null));
     assert_eq!((found, run.code, run.stderr.as_str()), (expected.into(), 1, ""));
 }
 
@@ -35,7 +37,7 @@ fn text_from_the_document_stays_text_in_every_format() {
             "{report}"
         );
         let commands = report.lines().filter(|line| line.trim_start().starts_with("::")).count();
-        assert_eq!(commands, if format == "github" { 3 } else { 0 }, "{report}");
+        assert_eq!(commands, if format == "github" { 4 } else { 0 }, "{report}");
     }
 }
 

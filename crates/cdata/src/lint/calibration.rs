@@ -79,3 +79,8 @@ fn each_number_matters() {
     }
     assert!(idle.is_empty(), "no example depends on {idle:?}");
 }
+
+#[test]
+fn each_edit_has_a_bit_in_the_cost_of_a_patch() {
+    assert!(Edit::ALL.len() <= u64::BITS as usize);
+}

@@ -121,6 +121,11 @@ impl Patch {
         edits.filter(is_new).map(Edit::get).sum::<u32>() + self.surcharge
     }
 
+    /// Whether two of its edits want the same text, so that it cannot be made.
+    pub fn has_overlap(&self) -> bool {
+        self.diagnoses.windows(2).any(|pair| pair[0].span.end > pair[1].span.start)
+    }
+
     /// The stretch with its edits made.
     pub fn write(&self, text: &str, version: Version, xml: &mut String) {
         write_edited(text, self.span, &self.diagnoses, version, xml);

@@ -37,6 +37,7 @@ const GUESSED: &[Case] = &[
     ("tag-in-text", "<r><t>a</t><d>The <t> tag</d></r>", "<r><t>a</t><d>The &lt;t> tag</d></r>"),
     ("tag-in-text", "<r><s>x='</p>'</s></r>", "<r><s>x='&lt;/p>'</s></r>"),
     ("comment-syntax", "<r><!-- open <a/></r>", "<r><!-- open --> <a/></r>"),
+    ("comment-syntax", "<r><!--[CDATA[i--;]]--></r>", "<r><![CDATA[i--;]]></r>"),
     ("undeclared-entity", "<rss>&unknown;</rss>", "<rss>&amp;unknown;</rss>"),
     ("damaged-doctype", "<!DOCTYPE r [<!ENTITY c 'AT&T'>]><r>&c;</r>", "<!DOCTYPE r [<!ENTITY c 'AT&amp;T'>]><r>&c;</r>"),
     ("text-outside-root", "<r/><r/>", "<root><r/><r/></root>"),
@@ -131,6 +132,22 @@ fn raw_takes_attributes_and_any_number_of_records() {
     let xml = format!("<r>{}</r>", "<i><t>The <t> tag</t></i>".repeat(20_000));
     let expected = format!("‹r›{}‹/›", "‹i›‹t›The <t> tag‹/›‹/›".repeat(20_000));
     assert!(content(fixed(&fix, xml).0) == expected);
+}
+
+#[test]
+fn repairs_that_meet_give_a_file_that_needs_no_more() {
+    for xml in [
+        "<G name name\"\"l\"\"",
+        "<p:a xmlns:p=''><p:b/></p:a>",
+        "><p\nn:v=''/><n:q t='/></r >",
+        "<r>&lt;![CDATA[a < b]]></r>",
+        "<r>&lt;![CDATA[a]]&gt;",
+        "<r>é\u{85}\u{85} é\u{92}&#146;</r>",
+    ] {
+        let once = fixed(&guessing(), xml).0;
+        assert!(content(&once).starts_with('‹'));
+        assert_eq!(utf8(fixed(&guessing(), &once).0), utf8(once));
+    }
 }
 
 #[test]

@@ -55,6 +55,11 @@ impl Names {
             it.depth
                 .is_none_or(|depth| parser.open().get(depth).is_some_and(|open| open.1 == it.cause))
         });
+        // A declaration that is repaired binds its prefix.
+        let depth = Some(parser.open().len().saturating_sub(1));
+        for prefix in faults.iter().filter_map(|it| namespace::declared_prefix(parser, it)) {
+            self.declared.push(Declared { prefix: prefix.to_owned(), cause: here, depth });
+        }
         let mut seen = HashSet::new();
         for fault in faults.iter().filter(|it| seen.insert(it.at) || it.at == parser.start()) {
             let span = Span::new(fault.at, parser.window().text.ceil_char_boundary(fault.at + 1));
@@ -85,7 +90,7 @@ impl Names {
                         None => diagnoses
                             .push(declaration.sequel(declaration.span, declaration.xml.clone())),
                     }
-                    let depth = root.is_none().then(|| parser.open().len().saturating_sub(1));
+                    let depth = depth.filter(|_| root.is_none());
                     self.declared.push(Declared { prefix: prefix.to_owned(), cause: here, depth });
                     finding
                 }

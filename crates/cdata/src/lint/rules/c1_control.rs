@@ -47,7 +47,7 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
         };
         let before = &text[text.ceil_char_boundary(at.saturating_sub(8))..at];
         let meant = meant(code, window.version)?;
-        if is_garbled(before, if is_reference { "" } else { &text[end..] }) {
+        if is_garbled(before, (!is_reference).then(|| &text[end..])) {
             return None;
         }
         let mut xml = String::new();
@@ -84,10 +84,10 @@ fn meant(code: u32, version: Version) -> Option<char> {
 }
 
 /// Whether a control between these is a piece of UTF-8 that was decoded twice, which a repair would
-/// make worse.
-fn is_garbled(before: &str, after: &str) -> bool {
+/// make worse. A reference has no `after`.
+fn is_garbled(before: &str, after: Option<&str>) -> bool {
     let is_piece = |c| matches!(c, '\u{80}'..='\u{BF}');
-    let has_more = before.ends_with(is_piece) || after.starts_with(is_piece);
+    let has_more = after.is_some_and(|it| before.ends_with(is_piece) || it.starts_with(is_piece));
     before.trim_end_matches(is_piece).ends_with(|c| {
         matches!(c, 'Â'..='Å' | 'Î'..='Ñ' | '×'..='Ù' | 'â' | 'ã' | 'ð')
             || (matches!(c, 'à'..='ï') && has_more)

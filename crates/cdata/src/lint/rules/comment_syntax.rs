@@ -1,3 +1,4 @@
+use super::shapes::payload;
 use crate::chars::{SPACE, is_name_start, leading_name};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
@@ -34,6 +35,7 @@ const REACH: usize = 64 << 10;
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     if situation.is_fault_at(OPENER) {
         comment(situation, patches);
+        patches.extend(former_section(situation));
     } else if situation.is_fault_at("<?") {
         instruction(situation, patches);
     } else if situation.is_fault_at("<") {
@@ -182,4 +184,18 @@ fn instruction(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     }));
     patches
         .extend((!diagnoses.is_empty()).then(|| Patch::new(situation.up_to(end + 1), diagnoses)));
+}
+
+/// A faulty comment that an HTML parser has made of a section. Spaces between its hyphens would
+/// change the payload.
+fn former_section(situation: &Situation<'_>) -> Option<Patch> {
+    const START: &str = "<!--[CDATA[";
+    let (scene, at) = (situation.scene, situation.at());
+    situation.parent().filter(|_| situation.is_fault_at(START))?;
+    let end = scene.find_within(Landmark::CommentEnd, at + START.len(), REACH)?;
+    let payload = scene.text()[at + START.len()..end].strip_suffix("]]")?;
+    let payload = Span::new(at + START.len(), at + START.len() + payload.len());
+    let message = "this faulty comment was a CDATA section before an HTML parser read it";
+    let diagnosis = Diagnosis::new(RULE, Span::new(at, end + CLOSER.len()), message);
+    Some(payload::enclose(scene, diagnosis.guess("make it a section again", ""), payload))
 }

@@ -1,5 +1,5 @@
 use super::shapes::content::is_first_content;
-use crate::chars::SPACE;
+use crate::chars::{SPACE, is_name_start};
 use crate::lint::diagnosis::{Diagnosis, Patch, write_edited};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Scene, Spot};
@@ -34,15 +34,25 @@ pub(in crate::lint) fn is_suspect(source: &str) -> bool {
 }
 
 pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
-    let (window, text, start) = (scene.window(), scene.text(), scene.parser.start());
+    let (text, start) = (scene.text(), scene.parser.start());
     if token != Token::Text
         || !is_suspect(scene.parser.source_text())
         || !is_first_content(scene, start)
     {
         return None;
     }
-    let end = text[start..].find('<').map_or(text.len(), |len| start + len);
-    scene.need(end + 1);
+    let mut marks = text[start..].match_indices('<').map(|it| start + it.0).peekable();
+    let first = marks.peek().copied().unwrap_or(text.len());
+    let is_tag =
+        |&at: &usize| text[at + 1..].starts_with(|c| is_name_start(c) || "/!?".contains(c));
+    let tag = marks.find(is_tag).unwrap_or(text.len());
+    scene.need(tag + 1);
+    section(scene, start, first).or_else(|| section(scene, start, tag).filter(|_| tag > first))
+}
+
+/// For the text from `start` to `end`, in which any `<` is bare.
+fn section(scene: &Scene<'_>, start: usize, end: usize) -> Option<Patch> {
+    let (window, text) = (scene.window(), scene.text());
     // A repair that is due by then may end the element.
     if scene.facts.next_patch > scene.offset(end) {
         scene.end_tag_of(scene.parser.open().innermost()?, end)?;
@@ -57,7 +67,7 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     }
     sound.rewrite(window.version, |xml| {
         write_edited(text, Span::new(span.start, end), &faults, window.version, xml);
-        *xml = xml.replace(CLOSER, "]]&gt;");
+        *xml = xml.replace(CLOSER, "]]&gt;").replace('<', "&lt;");
     });
     let (mut decoded, mut piece, mut at) = (String::new(), String::new(), 0);
     while at < sound.len() {

@@ -121,3 +121,13 @@ pub(in crate::lint) fn rename(parser: &Parser<'_>, at: usize, message: &str) -> 
     let diagnosis = Diagnosis::new(RULE, Span::new(at, at + name.len()), message.to_owned());
     Some(diagnosis.guess(format!("rename it to {}", Quoted(&plain)), plain))
 }
+
+/// The prefix whose declaration has the `fault`, if one has.
+pub(in crate::lint) fn declared_prefix<'p>(
+    parser: &'p Parser<'_>,
+    fault: &Fault,
+) -> Option<&'p str> {
+    leading_name(&parser.window().text[fault.at..])
+        .strip_prefix("xmlns:")
+        .filter(|it| !it.contains(':'))
+}

@@ -345,8 +345,13 @@ impl<'s> Reader<'s> {
                             && it.rule != attribute_syntax::RULE
                     }))
             {
-                diagnoses
-                    .retain(|it| it.span != Span::empty(attribute.whole.start) || it.xml != " ");
+                // Its own repairs go with it, but not the space before the next one.
+                let Span { start, end } = attribute.whole;
+                diagnoses.retain(|it| match it.span.start {
+                    at if at == start => it.xml != " ",
+                    at if at == end => it.xml != "=\"\"" && it.xml != "\"\"",
+                    at => !(start..end).contains(&at),
+                });
                 diagnoses.push(attribute_syntax::twin(attribute.whole, name));
                 continue;
             }

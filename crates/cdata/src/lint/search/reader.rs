@@ -205,6 +205,9 @@ impl Reader {
         patch: Patch,
         is_early: bool,
     ) -> Option<(Reading, Made)> {
+        if patch.has_overlap() {
+            return None;
+        }
         let (mut window, version) =
             (std::mem::take(&mut self.patch_window), scene.window().version);
         window.rewrite(version, |xml| patch.write(scene.text(), version, xml));
