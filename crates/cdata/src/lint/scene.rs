@@ -19,6 +19,16 @@ use crate::parse::Parser;
 use crate::token::{CLOSER, OPENER, Span, Window};
 use crate::write::{Escaper, Illegal, Place, push_number};
 
+/// The bytes that may start a character which XML does not allow.
+const MAY_BE_ILLEGAL: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < table.len() {
+        table[byte] = matches!(byte as u8, 0..=8 | 0xB | 0xC | 0xE..=0x1F | 0x7F | 0xC2 | 0xEF);
+        byte += 1;
+    }
+    table
+};
+
 /// Past this many faults in one token, a run of like ones is one finding.
 const MOST_FINDINGS: usize = 1000;
 
@@ -290,13 +300,11 @@ impl<'s> Scene<'s> {
     ) {
         let (bytes, mut at) = (self.text().as_bytes(), span.start);
         let reads_all = spot == Spot::SECTION && self.facts.reads_payloads;
-        let is_odd = |byte: &u8| match byte {
-            b'\r' | b'&' if reads_all => true,
-            b'\t' | b'\n' | b'\r' => marks.contains(byte),
-            ..b' ' | 0x7F | 0xC2 | 0xEF => true,
-            b'&' if spot.has_references() => true,
-            _ => marks.contains(byte),
-        };
+        let mut odd = MAY_BE_ILLEGAL;
+        odd[usize::from(b'\r')] = reads_all;
+        odd[usize::from(b'&')] = reads_all || spot.has_references();
+        marks.iter().for_each(|&mark| odd[usize::from(mark)] = true);
+        let is_odd = |&byte: &u8| odd[usize::from(byte)];
         self.charge(span.len());
         while let Some(offset) = bytes.get(at..span.end).and_then(|it| it.iter().position(is_odd)) {
             at += offset;

@@ -142,6 +142,7 @@ fn repairs_that_meet_give_a_file_that_needs_no_more() {
         "><p\nn:v=''/><n:q t='/></r >",
         "<r>&lt;![CDATA[a < b]]></r>",
         "<r>&lt;![CDATA[a]]&gt;",
+        "<?l?><rss \"><l><iNotice: old ion\"><a/elect></r>/",
         "<r>é\u{85}\u{85} é\u{92}&#146;</r>",
     ] {
         let once = fixed(&guessing(), xml).0;

@@ -10,7 +10,7 @@ use crate::parse::{Checkpoint, Parser};
 
 /// The bytes between two checkpoints, before the first search and after it.
 const SPARSE: u64 = 32 << 10;
-const DENSE: u64 = 2 << 10;
+const DENSE: u64 = 1 << 10;
 /// A section, or white space outside the root, gets one only after this many.
 const AWKWARD: u64 = 64 << 10;
 /// The bytes that pay for each element or prefix that a checkpoint copies.

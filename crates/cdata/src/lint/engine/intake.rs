@@ -12,7 +12,7 @@ use crate::token::{self, DeclarationKind};
 /// The bytes in which a declaration is looked for, and that mostly settle that a file is UTF-8.
 pub(super) const HEAD: usize = 64 << 10;
 /// The bytes that are read to settle a doubt.
-const SAMPLE: usize = 1 << 20;
+const SAMPLE: usize = 256 << 10;
 /// The ASCII before the first other byte that is kept, since its word starts there.
 const CONTEXT: usize = 32;
 

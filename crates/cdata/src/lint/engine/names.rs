@@ -56,7 +56,8 @@ impl Names {
                 .is_none_or(|depth| parser.open().get(depth).is_some_and(|open| open.1 == it.cause))
         });
         // A declaration that is repaired binds its prefix.
-        let depth = Some(parser.open().len().saturating_sub(1));
+        let depth =
+            Some(parser.open().len().saturating_sub(usize::from(!parser.is_self_closing())));
         for prefix in faults.iter().filter_map(|it| namespace::declared_prefix(parser, it)) {
             self.declared.push(Declared { prefix: prefix.to_owned(), cause: here, depth });
         }

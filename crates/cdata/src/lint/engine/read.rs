@@ -50,8 +50,9 @@ impl<W: Write> Engine<'_, W> {
                         || self.parser.source_text().starts_with("&#")
                 }
                 Token::Start => {
-                    self.parser.open().len() <= 1
-                        || self.parser.attributes().iter().any(|it| it.form == Form::Encoded)
+                    self.parser.is_at_root()
+                        || (self.parser.attributes().iter().any(|it| it.form == Form::Encoded)
+                            && self.parser.source_text().contains('&'))
                 }
                 Token::End => false,
                 Token::Section => !is_plainly_sound(&self.parser),

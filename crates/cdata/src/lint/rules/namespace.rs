@@ -97,8 +97,14 @@ pub(in crate::lint) fn is_element_name(name: &str) -> bool {
 pub(in crate::lint) fn rename(parser: &Parser<'_>, at: usize, message: &str) -> Option<Diagnosis> {
     let name =
         leading_name(parser.window().text.get(at..).filter(|it| it.starts_with(is_name_start))?);
-    let attribute =
-        parser.attributes().iter().find(|it| it.form != Form::Default && it.name.start == at);
+    // Only after a start tag are the parser's attributes the token's own.
+    let is_start_tag =
+        parser.source_text().strip_prefix('<').is_some_and(|it| it.starts_with(is_name_start));
+    let attribute = parser
+        .attributes()
+        .iter()
+        .filter(|_| is_start_tag)
+        .find(|it| it.form != Form::Default && it.name.start == at);
     let declares = name == "xmlns"
         || name
             .strip_prefix("xmlns:")

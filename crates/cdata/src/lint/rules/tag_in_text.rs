@@ -139,7 +139,12 @@ fn all_tags(situation: &Situation<'_>, content: Span) -> Option<Patch> {
         || (!situation.is_in_leaf()
             && text.trim_ascii_start().starts_with('<')
             && text.split_once('>').is_some_and(|it| it.1.starts_with(OPENER)));
-    if is_section || text.split('<').skip(1).filter(|tag| is_tag(tag)).take(2).count() < 2 {
+    let has_short_closer =
+        text.split_once(OPENER).is_some_and(|it| it.1.contains("]]") && !it.1.contains(CLOSER));
+    if is_section
+        || has_short_closer
+        || text.split('<').skip(1).filter(|tag| is_tag(tag)).take(2).count() < 2
+    {
         return None;
     }
     let first = content.start + text.find('<')?;

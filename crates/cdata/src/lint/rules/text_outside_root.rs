@@ -181,7 +181,6 @@ pub(super) fn propose_root(situation: &Situation<'_>, patches: &mut Vec<Patch>) 
     let (scene, at, kind) = (situation.scene, situation.at(), situation.token.kind);
     let name = scene.facts.settings.root_name();
     let has_second = situation.unopened().any(|it| it.depth == 0);
-    let diagnosis = add_root(at, name);
     let diagnosis = match (situation.reading.zone, kind, situation.parent()) {
         (
             Zone::BeforeRoot,
@@ -200,12 +199,15 @@ pub(super) fn propose_root(situation: &Situation<'_>, patches: &mut Vec<Patch>) 
         (_, Kind::End, Some(root))
             if has_second && situation.fits && root.depth == 1 && !situation.is_in_reach(root) =>
         {
-            let diagnosis =
-                Diagnosis { span: situation.token.span, closes: Some(root.start), ..diagnosis };
+            let diagnosis = Diagnosis {
+                span: situation.token.span,
+                closes: Some(root.start),
+                ..add_root(at, name)
+            };
             diagnosis.repair(Edit::AddRoot, "move this end tag to the end of the file", "")
         }
         (_, Kind::Eof, Some(root)) if root.depth == 1 && situation.reading.has_added_root => {
-            diagnosis.sequel(Span::empty(at), format!("</{}>", situation.name_of(root)))
+            add_root(at, name).sequel(Span::empty(at), format!("</{}>", situation.name_of(root)))
         }
         _ => return,
     };

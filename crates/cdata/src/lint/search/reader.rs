@@ -11,9 +11,9 @@ use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::{Kind, Lexeme, Lexer, Sheet, indent_at, mix};
 use crate::lint::profile::{NameId, Profile};
-use crate::lint::scene::Scene;
+use crate::lint::scene::{Landmark, Scene};
 use crate::parse::Checkpoint;
-use crate::token::{CLOSER, Window};
+use crate::token::{CLOSER, Span, Window};
 
 const XHTML: &str = "http://www.w3.org/1999/xhtml";
 
@@ -129,8 +129,15 @@ impl Reader {
             return next;
         };
         let situation = self.situation(scene, reading, next);
+        // Until an opener or its element's end tag is in it, a payload is the same in every reading.
+        let parent = situation.parent_name();
+        let mut end_tags = memchr::memchr_iter(b'/', inner.of(scene.text()).as_bytes());
+        let may_have_left =
+            end_tags.any(|at| scene.text()[inner.start + at + 1..].starts_with(parent));
+        let has_opener = scene.find_within(Landmark::Opener, inner.start, inner.len()).is_some();
+        let priced = if may_have_left || has_opener { inner } else { Span::empty(inner.start) };
         let (swallow, after) =
-            (Swallow::of(&situation, Swallower::Literal, inner), scene.skip_space(span.end));
+            (Swallow::of(&situation, Swallower::Literal, priced), scene.skip_space(span.end));
         // With many lost closers, following each to a far one would take quadratic time.
         if swallow.is_hopeless()
             && scene.ahead(after, 2) == "</"
