@@ -3,9 +3,13 @@
 
 #![no_main]
 
-use cdata::Fix;
+use cdata::{Fix, Severity};
 use cdata_fuzz::support::{Trickle, content_with, is_refusal};
 use cdata_fuzz::{content, options};
+
+/// The warnings whose pattern the repair of an error can happen to form, as `docs/repair.md` says.
+const FORMED_BY_GUESSES: [&str; 4] =
+    ["escaped-section", "commented-section", "swallowed-markup", "mislabelled-utf-8"];
 
 libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
     let guesses = !xml.len().is_multiple_of(4);
@@ -24,6 +28,10 @@ libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
     if summary.repaired == 0 {
         assert_eq!(output, xml);
     }
+    let has_guessed = guesses && findings.iter().any(|it| it.severity() == Severity::Error);
+    let fix = FORMED_BY_GUESSES
+        .iter()
+        .fold(fix, |fix, rule| fix.rule(rule.parse().unwrap(), !has_guessed));
     let mut again = Vec::new();
     assert_eq!(
         fix.run(&output[..], &mut again, &options, |_| {}).unwrap().errors,
