@@ -67,7 +67,8 @@ BELOW_THE_LIMITS: dict[str, tuple[list[str], Callable[[int], str]]] = {
     "ampersands": (["check", "fix"], lambda n: f"<a>{'x & ' * n * 4}</a>"),
     "less-than signs": (["fix --unsafe"], lambda n: f"<a>{'x < ' * n * 4}</a>"),
     "terminators": (["fix --unsafe"], lambda n: f"<a><![CDATA[{'x]]>' * n * 4}</a>"),
-    "unclosed sections": (["fix --unsafe"], lambda n: f"<a>{'<b><![CDATA[x</b>' * n}</a>"),
+    # Both sizes have to be past the first few searches, which are cheaper.
+    "unclosed sections": (["fix --unsafe"], lambda n: f"<a>{'<b><![CDATA[x</b>' * n * 4}</a>"),
     "lost end tags": (["fix --unsafe"], lambda n: f"<a>{'<b><c>x</c><d/></b><b><c>x<d/></b>' * n}</a>"),
     "lost quotes": (["fix --unsafe"], lambda n: "<a>" + "<b c='x/>\n" * n + "</a>"),
     "tags in text": (["fix --unsafe", "fix --raw c"], lambda n: f"<a>{'<b><c>The <c> tag</c></b>' * n}</a>"),

@@ -26,7 +26,7 @@ def content(path: Path) -> list[tuple[str, str]]:
 
 
 def fault(path: Path) -> str | None:
-    fixed = cdata("fix", "--load-external", path)
+    fixed = cdata("fix", "--no-namespaces", "--load-external", path)
     if fixed.returncode or fixed.stdout != path.read_bytes():
         return f"{path.name}: fix changes or refuses it"
     expected, output = content(path), path.with_name(f"{path.name}.rewritten")

@@ -117,6 +117,11 @@ impl OpenStack {
         self.names().next()
     }
 
+    /// Whether one of them has its start tag at `offset`.
+    pub fn has_start_at(&self, offset: u64) -> bool {
+        self.stack.binary_search_by_key(&offset, |open| open.offset).is_ok()
+    }
+
     /// Where each start tag is in the decoded text, from the innermost outwards.
     pub fn offsets(&self) -> impl Iterator<Item = u64> {
         self.stack.iter().rev().map(|open| open.offset)

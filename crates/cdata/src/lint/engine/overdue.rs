@@ -11,6 +11,9 @@ use crate::lint::rules::missing_end_tag;
 use crate::lint::scene::Scene;
 use crate::parse::Checkpoint;
 
+/// Deeper elements get no place, which keeps the work for each checkpoint small.
+const DEEPEST: usize = 256;
+
 /// An element whose start tag is out of reach.
 struct Old {
     start: u64,
@@ -57,7 +60,7 @@ impl Overdue {
             .enumerate()
             .take_while(|(depth, it)| open.get(*depth).is_some_and(|open| open.1 == it.start));
         self.0.truncate(kept.count());
-        while let Some((name, start)) = open.get(self.0.len()) {
+        while let Some((name, start)) = open.get(self.0.len()).filter(|_| self.0.len() < DEEPEST) {
             let at = scene.index(start);
             let content =
                 at.and_then(|at| scene.ahead(at, 1 << 10).split_once('>')).map_or("", |it| it.1);

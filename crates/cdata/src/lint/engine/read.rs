@@ -121,7 +121,7 @@ impl<W: Write> Engine<'_, W> {
             self.ledger.reserve(place, at);
         }
         self.ledger.settle(next.offset(), &self.parser, report)?;
-        self.ledger.release(|element| next.open().offsets().any(|it| it == element))?;
+        self.ledger.release(|element| next.open().has_start_at(element))?;
         let (offset, unused) = (next.offset(), self.index(next.offset()).saturating_sub(MARGIN));
         if unused > SLACK.max(self.parser.window().len() / 2) {
             self.parser.discard_before(next, unused);
