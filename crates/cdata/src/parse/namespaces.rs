@@ -102,6 +102,14 @@ impl Namespaces {
         Self::pack(bytes, len).is_some_and(|(slot, key)| self.recent[slot] == key)
     }
 
+    /// The same, for a prefix that may not stand in the window.
+    #[inline]
+    fn is_just_used(&self, prefix: &str) -> bool {
+        let mut padded = [0; 8];
+        padded.iter_mut().zip(prefix.bytes()).for_each(|(slot, byte)| *slot = byte);
+        !prefix.is_empty() && self.was_just_used(&padded, prefix.len())
+    }
+
     pub fn note_use(&mut self, bytes: &[u8], len: usize) {
         if let Some((slot, key)) = Self::pack(bytes, len) {
             self.recent[slot] = key;
@@ -219,10 +227,18 @@ impl Parser<'_> {
         self.namespace_faults.extend(faults.into_iter().map(|fault| *fault));
     }
 
+    #[inline]
     fn name_fault(&self, name: &str, at: usize) -> Option<Box<Fault>> {
-        if !name.contains(':') {
+        let (prefix, local) = split_name(name);
+        let is_plain = local.starts_with(|c: char| c.is_ascii_alphabetic())
+            && local.bytes().all(|it| it != b':');
+        if local.len() == name.len() || (is_plain && self.namespaces.is_just_used(prefix)) {
             return None;
         }
+        self.prefixed_name_fault(name, at)
+    }
+
+    fn prefixed_name_fault(&self, name: &str, at: usize) -> Option<Box<Fault>> {
         Fault::misplaced_colon(at, name, false).or_else(|| {
             let (prefix, _) = split_name(name);
             let unless = if self.dtd.unloaded.is_some() {

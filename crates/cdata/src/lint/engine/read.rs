@@ -15,7 +15,7 @@ use crate::parse::Token;
 use crate::token::{Cause, Form};
 
 /// The window is shifted once this much of it is of no more use.
-const SLACK: usize = 192 << 10;
+const SLACK: usize = 320 << 10;
 /// With this many findings waiting, nothing is held for longer than usual.
 const MOST_WAITING: usize = 200_000;
 
@@ -46,8 +46,8 @@ impl<W: Write> Engine<'_, W> {
             };
             let is_of_interest = match token {
                 Token::Text => {
-                    escaped_section::is_suspect(self.parser.source_text())
-                        || self.parser.source_text().starts_with("&#")
+                    let source = self.parser.source_text();
+                    escaped_section::is_suspect(source) || source.starts_with("&#")
                 }
                 Token::Start => {
                     self.parser.is_at_root()
