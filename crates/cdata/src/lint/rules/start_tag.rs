@@ -208,7 +208,12 @@ impl<'s> Reader<'s> {
         let text = self.situation.scene.ahead(at, 256);
         let is_doubtful = text.split('<').next().is_some_and(|it| it.contains('>'));
         let price = if is_doubtful { Surprise::SwallowedKnownName.get() } else { 0 };
-        let is_glued = partial.may_run_on && !text.starts_with(SPACE);
+        // A quote after `=` may as well open a value that this one quotes.
+        let may_open = partial
+            .attributes
+            .last()
+            .is_some_and(|it| it.value.of(self.situation.scene.text()).ends_with('='));
+        let is_glued = (partial.may_run_on || may_open) && !text.starts_with(SPACE);
         let diagnosis = damaged_tag::lost_greater_than(at, ">");
         let diagnosis = if is_glued { diagnosis.with_edit(Edit::StrayMark) } else { diagnosis };
         self.done.push(partial.with([diagnosis]).plus(price).to(at));

@@ -36,13 +36,12 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         let split = |at| unsplit_terminator::diagnose(&ends.terminators, at);
         let mut diagnosis = diagnose(situation, span);
         // It may as well be one payload that quotes the end of its element.
-        if span.is_empty()
-            && ends.terminators.get(1).is_some_and(|second| {
-                ends.later_closers
-                    .first()
-                    .is_some_and(|it| it.at == second.at && ends.terminators[0].is_matched)
-            })
-        {
+        let may_run_on = ends.terminators.get(1).zip(ends.later_closers.first()).is_some_and(
+            |(second, closer)| closer.at == second.at && ends.terminators[0].is_matched,
+        );
+        // Or it may have ended before.
+        let may_have_ended = ends.terminators.first().is_some_and(|it| it.at < span.start);
+        if span.is_empty() && (may_run_on || may_have_ended) {
             diagnosis = diagnosis.with_edit(Edit::GuessedCloser);
         }
         patches.push(section.patch(span, Some(diagnosis), split).plus(price));

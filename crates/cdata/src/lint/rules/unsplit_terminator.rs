@@ -47,8 +47,9 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let ends = section.ends();
     for closer in &ends.later_closers {
         let split = |at| {
-            diagnose(&ends.terminators, at)
-                .map(|it| if closer.is_paired { it.with_edit(Edit::GuessedTerminator) } else { it })
+            diagnose(&ends.terminators, at).map(|it| {
+                if closer.is_doubtful { it.with_edit(Edit::GuessedTerminator) } else { it }
+            })
         };
         patches.push(
             section

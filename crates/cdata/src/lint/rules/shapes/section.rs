@@ -36,8 +36,9 @@ pub(in crate::lint) struct Terminator {
 pub(in crate::lint) struct LaterCloser {
     pub at: usize,
     pub price: u32,
-    /// Whether it closes a section of its own, if the first closer is taken as it stands.
-    pub is_paired: bool,
+    /// Whether it closes a section of its own if the first closer is taken as it stands, or gives
+    /// one with text on both sides.
+    pub is_doubtful: bool,
 }
 
 /// Each end comes with the price of the payload before it.
@@ -187,7 +188,8 @@ impl Walk<'_> {
             let price =
                 self.swallow.price + unclosed + if is_code { Surprise::Unpaired.get() } else { 0 };
             let is_paired = payload.nesting > 0 && !payload.is_nested;
-            let closer = |more: u32| LaterCloser { at, price: price + more, is_paired };
+            let closer =
+                |more: u32| LaterCloser { at, price: price + more, is_doubtful: is_paired };
             match scene.ahead(next, 3) {
                 _ if situation.parent_end_tag(next).is_some()
                     && self.ends.later_closers.len() < MOST_ENDS =>
@@ -201,7 +203,10 @@ impl Walk<'_> {
                 _ if payload.nesting > 0 || self.swallow.fitting > 0 => {}
                 "<![" => self.mid_text = Some(closer(Surprise::SwallowedOpener.get())),
                 next if next.starts_with('<') => self.mid_text = Some(closer(0)),
-                _ => self.mid_text = Some(closer(self.section.price_of_end(false))),
+                _ => {
+                    let price = self.section.price_of_end(false);
+                    self.mid_text = Some(LaterCloser { is_doubtful: price == 0, ..closer(price) });
+                }
             }
         }
         if self.ends.terminators.is_empty() && self.swallow.fitting == 0 && situation.fits {
