@@ -151,7 +151,6 @@ impl<W: Write> Engine<'_, W> {
             Token::Start => self.start_tag(start),
             Token::Unloaded => self.unloaded(self.parser.name().to_owned(), self.parser.start()),
             Token::Declaration | Token::Doctype => {
-                self.is_watching |= self.parser.dtd().is_modular;
                 let end = self.plan.applying.as_ref().map(|it| it.at.base + it.span.end as u64);
                 self.history.close_before(end.unwrap_or(self.parser.offset()));
                 self.stop_at = 0;

@@ -51,8 +51,12 @@ impl<W: Write> Engine<'_, W> {
                 }
                 Token::Start => {
                     self.parser.is_at_root()
-                        || (self.parser.attributes().iter().any(|it| it.form == Form::Encoded)
-                            && self.parser.source_text().contains('&'))
+                        || self.parser.attributes().iter().any(|it| match it.form {
+                            Form::Encoded => it.source.of(&self.parser.window().text).contains('&'),
+                            // It may refer to an entity that was not loaded.
+                            Form::Default => self.parser.dtd().is_modular,
+                            _ => false,
+                        })
                 }
                 Token::End => false,
                 Token::Section => !is_plainly_sound(&self.parser),

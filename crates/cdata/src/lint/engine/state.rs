@@ -72,7 +72,8 @@ pub(super) struct Engine<'s, W: Write> {
     pub hooks: Hooks,
     pub facts: Facts,
     pub survey: Survey,
-    pub search: Search,
+    /// It is lent to each question, so it has to be cheap to move.
+    pub search: Option<Box<Search>>,
     pub plan: Plan,
     pub history: History<'s>,
     pub ledger: Ledger<'s, W>,
@@ -114,7 +115,7 @@ impl<'s, W: Write> Engine<'s, W> {
             ),
             hooks,
             survey: Survey::default(),
-            search: Search::default(),
+            search: None,
             plan: Plan::default(),
             history: History::default(),
             ledger: Ledger::new(settings, output),
@@ -147,10 +148,10 @@ impl<'s, W: Write> Engine<'s, W> {
     ) -> Attempt<Option<T>> {
         let end = self.parser.source().base + self.parser.document_window().len() as u64;
         let (seen, limit) = ((end - offset) as usize, self.lookahead());
-        let mut search = std::mem::take(&mut self.search);
+        let mut search = self.search.take().unwrap_or_default();
         let scene = Scene::new(&self.parser, &self.facts, seen > limit + MARGIN);
         let (answer, wants_more) = (question(&scene, &mut search, self), scene.wants_more());
-        self.search = search;
+        self.search = Some(search);
         match wants_more {
             false => Ok(Some(answer)),
             true if seen > limit + MARGIN => Ok(None),

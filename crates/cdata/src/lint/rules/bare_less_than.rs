@@ -46,8 +46,9 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let text = scene.ahead(at + 1, 4 * LONG_TEXT);
     let untagged = &text[..memchr::memchr(b'>', text.as_bytes()).unwrap_or(text.len())];
     // The last `<` starts whatever that `>` ends.
-    let Some(len) = untagged.rfind('<').filter(|&len| len > LONG_TEXT && !untagged.contains("<!"))
-    else {
+    let Some(len) = untagged.rfind('<').filter(|&len| {
+        len > LONG_TEXT && !untagged.match_indices('!').any(|it| untagged[..it.0].ends_with('<'))
+    }) else {
         return patches.push(Patch::from(diagnosis).plus(price));
     };
     let sequel = diagnosis.sequel(diagnosis.span, "&lt;");
