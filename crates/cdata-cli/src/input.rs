@@ -6,9 +6,10 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use cdata::ReadOptions;
-use flate2::read::MultiGzDecoder;
+use flate2::GzHeader;
 
 use crate::failure::{Failure, Result, note};
+use crate::gzip;
 use crate::progress::Counted;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,7 +21,8 @@ pub enum Input {
 /// The bytes of an input, decompressed.
 pub struct Content {
     pub bytes: Box<dyn Read>,
-    pub is_gzip: bool,
+    /// The header, if they were compressed.
+    pub gzip: Option<GzHeader>,
 }
 
 impl Input {
@@ -68,6 +70,14 @@ impl Input {
         self.path().into_iter().fold(options.clone(), ReadOptions::location)
     }
 
+    /// The first bytes of a regular file. None for anything else, which only its reader may open.
+    pub fn head(&self) -> Option<Vec<u8>> {
+        let file = File::open(self.path().filter(|path| path.is_file())?).ok()?;
+        let mut head = Vec::new();
+        Content::new(file).ok()?.bytes.take(1 << 10).read_to_end(&mut head).ok()?;
+        Some(head)
+    }
+
     pub fn has_extension(&self, extensions: &[&str]) -> bool {
         let name = self
             .path()
@@ -93,30 +103,12 @@ impl Content {
     pub fn new(mut source: impl Read + 'static) -> io::Result<Self> {
         let mut magic = Vec::with_capacity(2);
         source.by_ref().take(2).read_to_end(&mut magic)?;
-        let is_gzip = magic == [0x1F, 0x8B];
+        let is_gzip = magic == gzip::MAGIC;
         let whole = io::Cursor::new(magic).chain(source);
-        Ok(Self {
-            bytes: if is_gzip {
-                Box::new(Gzip(MultiGzDecoder::new(whole)))
-            } else {
-                Box::new(whole)
-            },
-            is_gzip,
-        })
-    }
-}
-
-/// Says that a damaged stream is the file's fault, not the machine's.
-struct Gzip<R>(MultiGzDecoder<R>);
-
-impl<R: Read> Read for Gzip<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.raw_os_error() {
-            Some(_) => error,
-            None => io::Error::new(
-                io::ErrorKind::InvalidData,
-                format!("the gzip data is damaged or cut short ({error})"),
-            ),
-        })
+        if !is_gzip {
+            return Ok(Self { bytes: Box::new(whole), gzip: None });
+        }
+        let decoder = gzip::Decoder::new(whole);
+        Ok(Self { gzip: Some(decoder.header()), bytes: Box::new(decoder) })
     }
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod failure;
+mod gzip;
 mod input;
 mod ordered;
 mod progress;
@@ -9,6 +10,7 @@ mod reading;
 mod replace;
 mod report;
 mod rewriting;
+mod unified;
 mod visible;
 mod walk;
 

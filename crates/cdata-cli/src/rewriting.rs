@@ -3,7 +3,6 @@
 use std::fs;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use cdata::{Finding, Position, ReadOptions};
 use clap::Args;
@@ -14,7 +13,7 @@ use crate::replace::Replacement;
 use crate::report::{Report, Stream};
 use crate::visible::visible;
 use crate::walk::{Found, Paths, XML_EXTENSIONS};
-use crate::{ordered, progress};
+use crate::{ordered, progress, unified};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Where the result goes (by default, standard output)")]
@@ -191,14 +190,17 @@ impl Destination {
         if self.in_place && before.as_ref().is_some_and(|it| !it.is_file()) {
             return Err(Failure::usage("only a regular file can be rewritten in place"));
         }
-        let input = &mut source.open()?.bytes;
+        let mut content = source.open()?.bytes;
+        let input = &mut content;
         if self.diff {
             let (mut old, mut new) = (Vec::new(), Vec::new());
             input.read_to_end(&mut old)?;
             let verdict =
                 rewrite(Job { input: &mut &old[..], output: Some(&mut new), options, send })?;
             if verdict.is_changed && !verdict.is_refused {
-                send(Message::Diff(unified_diff(source, old, new)?));
+                let is_shown = io::stdout().is_terminal();
+                let diff = if is_shown { unified::readable_diff } else { unified::diff };
+                send(Message::Diff(diff(source, &old, &new)));
             }
             return Ok(verdict);
         }
@@ -208,12 +210,10 @@ impl Destination {
             return Ok(rewrite(Job { input, output, options, send })?);
         };
         let in_target = |error: io::Error| Failure::from(error).in_file(target.display());
-        let mut file = match before.filter(|_| is_own_input) {
-            Some(before) => Replacement::in_place(target, before),
-            None => Replacement::new(target),
-        }
-        .map_err(in_target)?;
+        let mut file =
+            Replacement::new(target, before.filter(|_| is_own_input)).map_err(in_target)?;
         let verdict = rewrite(Job { input, output: Some(&mut file), options, send })?;
+        drop(content);
         if !verdict.is_refused && !verdict.lacks_match && (verdict.is_changed || !is_own_input) {
             file.commit().map_err(in_target)?;
         }
@@ -237,29 +237,4 @@ fn print(bytes: &[u8]) -> Result<Status> {
 
 fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| a.is_file() && b.canonicalize().is_ok_and(|b| a == b))
-}
-
-/// One that `patch` can apply, unless the file is UTF-16 or UTF-32, which is shown as UTF-8.
-fn unified_diff(source: &Input, old: Vec<u8>, new: Vec<u8>) -> io::Result<Vec<u8>> {
-    let [old, new] = [old, new].map(|bytes| match cdata::decode_text(&bytes, None) {
-        Ok(text) if bytes.get(..4).is_some_and(|start| start.contains(&0)) => text.into_bytes(),
-        _ => bytes,
-    });
-    let lines = |bytes| <[u8]>::split_inclusive(bytes, |&byte| byte == b'\n').collect::<Vec<_>>();
-    let (old, new, name) = (lines(&old), lines(&new), visible(&source.to_string()).into_owned());
-    let mut diff = Vec::new();
-    // Past the timeout the diff is still right, only longer.
-    let changes = similar::TextDiff::configure()
-        .timeout(Duration::from_secs(2))
-        .newline_terminated(true)
-        .diff_slices(&old, &new);
-    changes.unified_diff().header(&name, &name).to_writer(&mut diff)?;
-    if io::stdout().is_terminal() {
-        diff = String::from_utf8_lossy(&diff)
-            .lines()
-            .flat_map(|line| [visible(line).into_owned(), "\n".into()])
-            .collect::<String>()
-            .into();
-    }
-    Ok(diff)
 }

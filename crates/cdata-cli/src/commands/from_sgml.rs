@@ -44,7 +44,7 @@ impl Arguments {
             None => convert(&mut stdout())?,
             Some(path) => {
                 let in_target = |error| Failure::from(&error).in_file(path.display());
-                let mut file = Replacement::new(&path).map_err(in_target)?;
+                let mut file = Replacement::new(&path, None).map_err(in_target)?;
                 convert(&mut file)?;
                 file.commit().map_err(in_target)?;
             }

@@ -55,13 +55,11 @@ impl Drop for Temporary {
 
 #[cfg(unix)]
 fn watch_signals() {
-    use std::io::IsTerminal;
+    use signal_hook::consts::signal::*;
 
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
-
-    // `nohup` takes the terminal away, and means a hangup to be ignored.
-    let hangup = (io::stdout().is_terminal() || io::stderr().is_terminal()).then_some(SIGHUP);
-    let wanted = [SIGINT, SIGQUIT, SIGTERM, SIGXFSZ].into_iter().chain(hangup);
+    let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
+    let ignored = ignored_signals();
+    let wanted = fatal.into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
     let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
     std::thread::spawn(move || {
         // With the signal for a file that is too large caught, the write fails as on a full disk.
@@ -71,6 +69,20 @@ fn watch_signals() {
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     });
+}
+
+/// A bit for each signal that the process was started to ignore, as `nohup` does with a hangup.
+#[cfg(unix)]
+fn ignored_signals() -> u64 {
+    use std::io::IsTerminal;
+
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or_else(|| {
+        // Only Linux tells without `unsafe`. Elsewhere, the sign of `nohup` is the lack of a terminal.
+        let has_terminal = io::stdout().is_terminal() || io::stderr().is_terminal();
+        u64::from(!has_terminal) << (signal_hook::consts::SIGHUP - 1)
+    })
 }
 
 #[cfg(not(unix))]

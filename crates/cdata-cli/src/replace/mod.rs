@@ -1,15 +1,20 @@
 //! Replaces a file atomically: its old content stands until all of the new is on the disk.
 
+mod access;
 mod interrupt;
+mod place;
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use flate2::GzHeader;
 use flate2::write::GzEncoder;
 use interrupt::Temporary;
+use place::{Place, folder_of};
 
 use crate::failure::note;
+use crate::gzip;
 use crate::input::Content;
 
 /// New content for a file. If this is dropped before [`Self::commit`], nothing has changed.
@@ -17,7 +22,8 @@ pub struct Replacement {
     /// With symbolic links followed.
     path: PathBuf,
     before: Option<Metadata>,
-    is_gzip: bool,
+    /// None unless the content is to be compressed.
+    gzip: Option<GzHeader>,
     state: State,
 }
 
@@ -40,33 +46,39 @@ enum Sink {
 }
 
 impl Replacement {
-    /// For a file that is its own input. `before` is from before it was opened.
-    pub fn in_place(path: &Path, before: Metadata) -> io::Result<Self> {
-        let old = Content::new(File::open(path)?)?;
-        let state = State::Same { old: old.bytes, len: 0, buffer: Vec::new() };
-        Ok(Self { path: follow_links(path)?, before: Some(before), is_gzip: old.is_gzip, state })
-    }
-
-    /// For a file that need not exist. A name that ends in `.gz` gets gzip.
-    pub fn new(path: &Path) -> io::Result<Self> {
-        let (before, is_gzip) =
-            (fs::metadata(path).ok(), path.extension().is_some_and(|it| it == "gz"));
-        if before.as_ref().is_some_and(|it| !it.is_file()) {
-            // A device or a pipe cannot be replaced, only written to.
-            let state =
-                State::Writing { sink: Sink::new(File::create(path)?, is_gzip), temporary: None };
-            return Ok(Self { path: path.to_owned(), before, is_gzip, state });
+    /// For a file that need not exist. `as_input` is its state before it was opened, if it is its
+    /// own input. Any other gets gzip if its name ends in `.gz`.
+    pub fn new(path: &Path, as_input: Option<Metadata>) -> io::Result<Self> {
+        let gzip = path.extension().is_some_and(|it| it == "gz").then(GzHeader::default);
+        match (Place::of(path)?, as_input) {
+            (Place::Stream(_), Some(_)) => {
+                Err(io::Error::other("a file can be rewritten in place only under its own name"))
+            }
+            (Place::Stream(file), None) => {
+                let state =
+                    State::Writing { sink: Sink::new(file, gzip.as_ref()), temporary: None };
+                Ok(Self { path: path.to_owned(), before: None, gzip, state })
+            }
+            (Place::File(path), before @ Some(_)) => {
+                let Content { bytes, gzip } = Content::new(File::open(&path)?)?;
+                let state = State::Same { old: bytes, len: 0, buffer: Vec::new() };
+                Ok(Self { path, before, gzip, state })
+            }
+            (Place::File(path), None) => {
+                let before = fs::metadata(&path).ok();
+                let state = State::create(&path, before.as_ref(), gzip.as_ref())?;
+                Ok(Self { path, before, gzip, state })
+            }
         }
-        let path = follow_links(path)?;
-        Ok(Self { state: State::create(&path, before.as_ref(), is_gzip)?, path, before, is_gzip })
     }
 
     /// Makes the temporary file, with the first `len` bytes of the old content.
     fn diverge(&mut self, len: u64) -> io::Result<()> {
-        self.state = State::create(&self.path, self.before.as_ref(), self.is_gzip)?;
+        self.state = State::create(&self.path, self.before.as_ref(), self.gzip.as_ref())?;
         io::copy(&mut Content::new(File::open(&self.path)?)?.bytes.take(len), self).map(drop)
     }
 
+    /// The old file must be closed by now, since Windows does not rename over an open one.
     pub fn commit(mut self) -> io::Result<()> {
         if let State::Same { old, len, .. } = &mut self.state {
             if old.read(&mut [0])? == 0 {
@@ -81,30 +93,32 @@ impl Replacement {
             Sink::Gzip(encoder) => encoder.finish()?,
         };
         let Some(temporary) = temporary else { return Ok(()) };
-        if let Some(before) = &self.before {
-            keep_owner(&file, before);
-            file.set_permissions(before.permissions())?;
-        }
+        let mut warnings = match &self.before {
+            Some(before) => access::keep(&self.path, before, &file)?,
+            None => Vec::new(),
+        };
         file.sync_all()?;
+        drop(file);
         if self.before.as_ref().map(stamp) != fs::metadata(&self.path).ok().as_ref().map(stamp) {
             return Err(io::Error::other(
                 "the file changed while it was being rewritten, so it was left alone",
             ));
         }
         temporary.persist(&self.path)?;
+        // This makes the rename outlast a power cut. Some systems cannot, and the file is whole
+        // either way.
+        let _ = File::open(folder_of(&self.path)).and_then(|folder| folder.sync_all());
         if self.before.as_ref().is_some_and(has_other_names) {
-            note(&format!(
-                "{}: warning: the other hard links to this file keep the old content",
-                self.path.display()
-            ));
+            warnings.push("the other hard links to this file keep the old content".to_owned());
         }
+        warnings.iter().for_each(|it| note(&format!("{}: warning: {it}", self.path.display())));
         Ok(())
     }
 }
 
 impl State {
-    fn create(path: &Path, before: Option<&Metadata>, is_gzip: bool) -> io::Result<Self> {
-        let folder = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
+    fn create(path: &Path, before: Option<&Metadata>, gzip: Option<&GzHeader>) -> io::Result<Self> {
+        let folder = folder_of(path);
         let explain = |error: io::Error| {
             io::Error::new(
                 error.kind(),
@@ -112,16 +126,15 @@ impl State {
             )
         };
         let (file, temporary) = Temporary::create(folder, before.is_none()).map_err(explain)?;
-        Ok(Self::Writing { sink: Sink::new(file, is_gzip), temporary: Some(temporary) })
+        Ok(Self::Writing { sink: Sink::new(file, gzip), temporary: Some(temporary) })
     }
 }
 
 impl Sink {
-    fn new(file: File, is_gzip: bool) -> Self {
-        if is_gzip {
-            Self::Gzip(GzEncoder::new(file, flate2::Compression::default()))
-        } else {
-            Self::Plain(file)
+    fn new(file: File, gzip: Option<&GzHeader>) -> Self {
+        match gzip {
+            Some(header) => Self::Gzip(gzip::encoder(file, header)),
+            None => Self::Plain(file),
         }
     }
 }
@@ -151,18 +164,6 @@ impl Write for Replacement {
     }
 }
 
-/// Where `path` leads, even if nothing is there yet.
-fn follow_links(path: &Path) -> io::Result<PathBuf> {
-    let mut path = path.to_owned();
-    for _ in 0..40 {
-        match fs::read_link(&path) {
-            Ok(target) => path = path.parent().unwrap_or(Path::new("")).join(target),
-            Err(_) => return Ok(path),
-        }
-    }
-    Err(io::Error::other("too many levels of symbolic links"))
-}
-
 /// What changes when a file is written to or replaced.
 fn stamp(metadata: &Metadata) -> impl PartialEq + use<> {
     #[cfg(unix)]
@@ -173,20 +174,9 @@ fn stamp(metadata: &Metadata) -> impl PartialEq + use<> {
 }
 
 #[cfg(unix)]
-fn keep_owner(file: &File, before: &Metadata) {
-    use std::os::unix::fs::{MetadataExt, fchown};
-    // Only root can give a file away, but anyone can keep a group that they are in.
-    let _ = fchown(file, Some(before.uid()), Some(before.gid()))
-        .or_else(|_| fchown(file, None, Some(before.gid())));
-}
-
-#[cfg(unix)]
 fn has_other_names(metadata: &Metadata) -> bool {
     std::os::unix::fs::MetadataExt::nlink(metadata) > 1
 }
-
-#[cfg(not(unix))]
-fn keep_owner(_: &File, _: &Metadata) {}
 
 #[cfg(not(unix))]
 fn has_other_names(_: &Metadata) -> bool {

@@ -95,6 +95,39 @@ fn gzip_with_several_members_stays_gzip() {
 }
 
 #[test]
+fn gzip_keeps_its_name_and_time_and_may_be_padded() {
+    let builder = flate2::GzBuilder::new().filename("first.xml").comment("c").mtime(86_400);
+    let mut encoder = builder.write(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(WRAPPED.as_bytes()).unwrap();
+    let (sandbox, packed) = (Sandbox::new(), encoder.finish().unwrap());
+    sandbox.write("a.gz", [packed.clone(), vec![0; 100_000]].concat());
+    assert_eq!(sandbox.run("unwrap -i a.gz").code, 0);
+    let mut decoder = MultiGzDecoder::new(fs::File::open(sandbox.path("a.gz")).unwrap());
+    let header = decoder.header().unwrap().clone();
+    assert_eq!(
+        (header.filename(), header.comment(), header.mtime()),
+        (Some(&b"first.xml"[..]), Some(&b"c"[..]), 86_400)
+    );
+    assert_eq!(std::io::read_to_string(&mut decoder).unwrap(), UNWRAPPED);
+    assert_eq!(sandbox.pipe(&["check"], [&packed[..], b"\0\0junk"].concat()).code, 1);
+}
+
+#[test]
+fn a_file_that_the_shell_has_opened_is_written_to_and_not_replaced() {
+    let sandbox = Sandbox::with(&[("a.xml", WRAPPED)]);
+    for (target, opening) in [
+        ("/dev/stdout", ">"),
+        ("/dev/fd/1", ">>"),
+        ("/dev/stderr 2>&1", ">"),
+        ("/dev/fd/3 3>&1", ">>"),
+    ] {
+        let script = format!("{{ printf a; cdata unwrap a.xml -o {target}; printf z; }}");
+        sandbox.shell(&format!("rm -f out; {script} {opening} out"));
+        assert_eq!(sandbox.read("out"), format!("a{UNWRAPPED}z"), "{target}");
+    }
+}
+
+#[test]
 fn a_diff_can_be_applied_and_writes_nothing() {
     let sandbox = Sandbox::with(&[("a.xml", "<r>\r\n<![CDATA[<]]>\r\n</r>")]);
     let run = sandbox.run("unwrap --diff a.xml");
@@ -134,10 +167,10 @@ fn a_read_only_folder_is_an_error_only_if_a_file_has_to_change() {
 }
 
 /// A rewrite into `out.xml` that has written a part, and waits for the rest of its input.
-fn half_done(sandbox: &Sandbox) -> Child {
-    let mut command = sandbox.command(BINARY);
+fn half_done(sandbox: &Sandbox, setup: &str) -> Child {
+    let mut command = sandbox.command("sh");
     let mut child = command
-        .args(["unwrap", "-o", "out.xml"])
+        .args(["-c", &format!("{setup}\nexec cdata unwrap -o out.xml")])
         .stdin(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
@@ -150,9 +183,14 @@ fn half_done(sandbox: &Sandbox) -> Child {
 
 #[test]
 fn a_signal_leaves_the_old_file_and_an_interrupt_no_other() {
-    for signal in ["INT", "TERM", "KILL"] {
+    for signal in ["INT", "TERM", "HUP", "USR1", "KILL"] {
         let sandbox = Sandbox::with(&[("out.xml", "old")]);
-        let mut child = half_done(&sandbox);
+        // The tests may have been started with the signal ignored, which a child inherits.
+        let is_ignored = sandbox.shell(&format!("kill -{signal} $$")).code == 0;
+        if is_ignored || (signal == "HUP" && !cfg!(target_os = "linux")) {
+            continue;
+        }
+        let mut child = half_done(&sandbox, "");
         let _still_open = child.stdin.take();
         sandbox.shell(&format!("kill -{signal} {}", child.id()));
         assert_eq!(child.wait().unwrap().code(), None);
@@ -162,9 +200,18 @@ fn a_signal_leaves_the_old_file_and_an_interrupt_no_other() {
 }
 
 #[test]
+fn a_hangup_that_is_to_be_ignored_ends_nothing() {
+    let sandbox = Sandbox::with(&[("out.xml", "old")]);
+    let mut child = half_done(&sandbox, "trap '' HUP");
+    sandbox.shell(&format!("kill -HUP {}", child.id()));
+    write!(child.stdin.take().unwrap(), "{}</r>", WRAPPED.repeat(100_000)).unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(0));
+}
+
+#[test]
 fn a_file_that_changes_during_the_run_is_left_alone() {
     let sandbox = Sandbox::with(&[("out.xml", "old")]);
-    let mut child = half_done(&sandbox);
+    let mut child = half_done(&sandbox, "");
     sandbox.write("out.xml", "someone else's");
     write!(child.stdin.take().unwrap(), "</r>").unwrap();
     let output = child.wait_with_output().unwrap();
