@@ -1,5 +1,7 @@
 //! Findings for programs.
 
+use std::path::Path;
+
 use cdata::{Finding, Rule};
 use serde_json::json;
 
@@ -41,6 +43,7 @@ pub(super) fn sarif_start() -> String {
         json!({
             "id": rule.name(),
             "shortDescription": { "text": rule.summary() },
+            "fullDescription": { "text": full_description(rule) },
             "help": { "text": rule.explanation(), "markdown": rule.explanation() },
             "defaultConfiguration": { "level": rule.severity().to_string(), "enabled": rule.is_on_by_default() },
         })
@@ -51,15 +54,24 @@ pub(super) fn sarif_start() -> String {
     format!(r#"{{{head},"runs":[{{"tool":{tool},"columnKind":"unicodeCodePoints","results":["#)
 }
 
+/// The summary and the first paragraph of the explanation. GitHub takes 1,024 characters.
+fn full_description(rule: Rule) -> String {
+    let paragraph = rule.explanation().trim().split("\n\n").next().unwrap_or_default();
+    format!("Reports {}. {}", rule.summary(), paragraph.replace('\n', " "))
+}
+
 pub(super) fn sarif_result(input: &Input, finding: &Finding, is_first: bool) -> String {
+    // The region is what the report for people underlines. It is empty where something is missing.
+    let (line, column) = (finding.position.line, finding.position.column);
+    let width = finding.excerpt.as_ref().map_or(1, |it| it.fault.chars().count() as u64);
     let result = json!({
         "ruleId": finding.rule.name(),
         "level": finding.severity().to_string(),
         // In a SARIF message, braces are placeholders and brackets are links.
         "message": { "text": message(finding).replace('{', "{{").replace('}', "}}").replace("](", "\\](") },
         "locations": [{ "physicalLocation": {
-            "artifactLocation": { "uri": uri(input) },
-            "region": { "startLine": finding.position.line, "startColumn": finding.position.column },
+            "artifactLocation": { "uri": input.path().map_or("stdin".to_owned(), |path| uri(path, cfg!(windows))) },
+            "region": { "startLine": line, "startColumn": column, "endLine": line, "endColumn": column + width },
         }}],
     });
     format!("{}\n{}", if is_first { "" } else { "," }, visible::json(&result))
@@ -67,15 +79,43 @@ pub(super) fn sarif_result(input: &Input, finding: &Finding, is_first: bool) -> 
 
 pub(super) const SARIF_END: &str = "\n]}]}\n";
 
-fn uri(input: &Input) -> String {
-    let Some(path) = input.path() else { return "stdin".to_owned() };
-    let mut uri = String::from(if path.is_absolute() { "file://" } else { "" });
-    for &byte in path.strip_prefix(".").unwrap_or(path).as_os_str().as_encoded_bytes() {
-        match byte {
-            _ if std::path::is_separator(byte.into()) => uri.push('/'),
-            _ if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) => uri.push(byte.into()),
-            _ => uri += &format!("%{byte:02X}"),
+/// `path` as a URI reference, with the forms for drives and shares of RFC 8089, appendix E.
+fn uri(path: &Path, is_windows: bool) -> String {
+    let slashed = |&byte: &u8| if is_windows && byte == b'\\' { b'/' } else { byte };
+    let path: Vec<_> = path.as_os_str().as_encoded_bytes().iter().map(slashed).collect();
+    let (mut uri, rest) = match path.strip_prefix(b"//?/").filter(|_| is_windows).unwrap_or(&path) {
+        [drive, b':', rest @ ..] if is_windows => (format!("file:///{}:", *drive as char), rest),
+        [b'/', b'/', share @ ..] if is_windows => ("file://".to_owned(), share),
+        [b'U', b'N', b'C', b'/', share @ ..] if path[0] == b'/' => ("file://".to_owned(), share),
+        absolute @ [b'/', ..] => ("file://".to_owned(), absolute),
+        [b'.', b'/', relative @ ..] | relative => (String::new(), relative),
+    };
+    for &byte in rest {
+        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
+            uri.push(byte.into());
+        } else {
+            uri += &format!("%{byte:02X}");
         }
     }
     uri
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_of_both_systems_become_uris() {
+        for (path, is_windows, expected) in [
+            (r"C:\x\a b.xml", true, "file:///C:/x/a%20b.xml"),
+            (r"\\?\C:\a.xml", true, "file:///C:/a.xml"),
+            (r"\\host\share\a.xml", true, "file://host/share/a.xml"),
+            (r"\\?\UNC\host\share\a.xml", true, "file://host/share/a.xml"),
+            (r".\d\a.xml", true, "d/a.xml"),
+            (r"C:\x", false, "C%3A%5Cx"),
+            ("/d/é.xml", false, "file:///d/%C3%A9.xml"),
+        ] {
+            assert_eq!(uri(Path::new(path), is_windows), expected);
+        }
+    }
 }

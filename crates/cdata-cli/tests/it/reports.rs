@@ -55,9 +55,13 @@ fn sarif_is_one_log_for_all_files() {
     assert_eq!(log["version"], "2.1.0");
     assert_eq!(
         places[0],
-        &json!({"artifactLocation": {"uri": "a%20b.xml"}, "region": {"startLine": 1, "startColumn": 4}})
+        &json!({"artifactLocation": {"uri": "a%20b.xml"}, "region": {"startLine": 1, "startColumn": 4, "endLine": 1, "endColumn": 5}})
     );
     assert_eq!((places.len(), &places[1]["region"]["startLine"]), (2, &json!(2)));
+    for rule in log["runs"][0]["tool"]["driver"]["rules"].as_array().unwrap() {
+        let text = rule["fullDescription"]["text"].as_str().unwrap();
+        assert!(text.len() <= 1024 && !text.contains("```"), "{text}");
+    }
     let empty: Value =
         serde_json::from_slice(&sandbox.run("check --format sarif c.xml").stdout).unwrap();
     assert_eq!(empty["runs"][0]["results"], json!([]));
