@@ -18,6 +18,10 @@ pub const XML_EXTENSIONS: &[&str] = &[
     "xliff", "xml", "xsd", "xsl", "xslt",
 ];
 
+/// Formats that start with a tag and are not XML.
+const OTHER_MARKUP_EXTENSIONS: &[&str] =
+    &["astro", "erb", "htm", "html", "jsp", "jsx", "md", "php", "sgml", "svelte", "tsx", "vue"];
+
 #[derive(Debug, Args)]
 pub struct Paths {
     /// Files and folders. None, or `-`, is standard input
@@ -26,6 +30,9 @@ pub struct Paths {
     /// Skip the paths that match, as in a .gitignore
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<String>,
+    /// Skip a named file that is not XML by its extension or its start, as a hook needs
+    #[arg(long)]
+    only_xml: bool,
     /// Work on this many files at once [default: the number of cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<usize>>,
@@ -48,9 +55,11 @@ impl Paths {
     pub fn find(&self, extensions: &[&str]) -> Result<Found> {
         let mut found = Found { inputs: Vec::new(), has_folder: false, status: Status::Done };
         for path in &self.paths {
+            let is_excluded = self.excludes_named(path)?;
             if !path.is_dir() {
-                let is_excluded = self.excluded(Path::new("."))?.matched(path, false).is_ignore();
-                found.inputs.extend((!is_excluded).then(|| Input::new(Some(path))));
+                let input = Input::new(Some(path));
+                let is_skipped = is_excluded || (self.only_xml && !is_xml(&input, extensions));
+                found.inputs.extend((!is_skipped).then_some(input));
                 continue;
             }
             found.has_folder = true;
@@ -58,18 +67,20 @@ impl Paths {
             let globs = [self.excluded(Path::new("."))?, self.excluded(path)?];
             let mut walk = WalkBuilder::new(path);
             // What a user ignores everywhere would make the result depend on who runs the command.
-            walk.git_global(false).require_git(false).sort_by_file_name(Ord::cmp).filter_entry(
-                move |entry| {
-                    let is_dir = entry.file_type().is_some_and(|kind| kind.is_dir());
-                    !globs.iter().any(|globs| globs.matched(entry.path(), is_dir).is_ignore())
-                },
-            );
+            walk.git_global(false).sort_by_file_name(Ord::cmp);
+            // In a repository, Git's rules hold: they end at its root.
+            walk.require_git(is_in_repository(path)).filter_entry(move |entry| {
+                let is_dir = entry.file_type().is_some_and(|kind| kind.is_dir());
+                !is_excluded
+                    && !globs.iter().any(|globs| globs.matched(entry.path(), is_dir).is_ignore())
+            });
             let before = found.inputs.len();
             for entry in walk.build() {
                 match entry {
                     Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
                         let input = Input::File(entry.into_path());
-                        found.inputs.extend(input.has_extension(extensions).then_some(input));
+                        let is_wanted = input.has_extension(extensions) && !is_binary_plist(&input);
+                        found.inputs.extend(is_wanted.then_some(input));
                     }
                     Ok(_) => {}
                     Err(error) => found.status = Failure::usage(error.to_string()).report(),
@@ -95,6 +106,17 @@ impl Paths {
         Ok(found)
     }
 
+    /// Is `path` excluded, or a folder on the way to it from here?
+    fn excludes_named(&self, path: &Path) -> Result<bool> {
+        if self.exclude.is_empty() {
+            return Ok(false);
+        }
+        let (globs, here) = (self.excluded(Path::new("."))?, std::env::current_dir()?);
+        let relative = path.strip_prefix(here).unwrap_or(path);
+        let mut named = relative.ancestors().filter(|it| it.file_name().is_some());
+        Ok(named.any(|it| globs.matched(it, it != relative || path.is_dir()).is_ignore()))
+    }
+
     fn excluded(&self, root: &Path) -> Result<Override> {
         let mut builder = OverrideBuilder::new(root);
         let invalid = |error: ignore::Error| Failure::usage(format!("`--exclude`: {error}"));
@@ -103,6 +125,28 @@ impl Paths {
         }
         builder.build().map_err(invalid)
     }
+}
+
+fn is_in_repository(folder: &Path) -> bool {
+    let folder = folder.canonicalize().unwrap_or_default();
+    folder.ancestors().any(|it| it.join(".git").exists())
+}
+
+/// A file that cannot be read counts, so that it is reported.
+fn is_xml(input: &Input, extensions: &[&str]) -> bool {
+    if input.has_extension(extensions) {
+        return !is_binary_plist(input);
+    }
+    !input.has_extension(OTHER_MARKUP_EXTENSIONS) && input.head().is_none_or(starts_with_tag)
+}
+
+/// Byte-order marks, and the zeros of the wide encodings, are passed over.
+fn starts_with_tag(head: Vec<u8>) -> bool {
+    head.into_iter().find(|byte| !b"\0 \t\r\n\xEF\xBB\xBF\xFE\xFF".contains(byte)) == Some(b'<')
+}
+
+fn is_binary_plist(input: &Input) -> bool {
+    input.has_extension(&["plist"]) && input.head().is_some_and(|it| it.starts_with(b"bplist"))
 }
 
 impl Found {

@@ -5,6 +5,7 @@ mod cases;
 mod docs;
 #[cfg(unix)]
 mod files;
+mod folders;
 #[cfg(unix)]
 mod isolation;
 mod reports;
