@@ -34,6 +34,13 @@ def document(declarations: str, body: str = "") -> str:
     return f"<!DOCTYPE a [<!ELEMENT a ANY>{declarations}]><a>{body}</a>"
 
 
+def wide(count: int, connector: str, occurrence: str, outer: str = "") -> str:
+    """A model with this many members, each of which is used."""
+    members = connector.join(f"b{n}{occurrence}" for n in range(count))
+    declarations = f"<!ELEMENT w ({members}){outer}>" + each(count, "<!ELEMENT b{n} ANY>")
+    return document(declarations, "<w>" + each(count, "<b{n}></b{n}>") + "</w>")
+
+
 ALL = [*READERS, "from-sgml"]
 PAST_A_LIMIT: list[tuple[str, list[str], Callable[[], str]]] = [
     ("depth", [*ALL, "guard"], lambda: document("", "<a>" * 1_000_000)),
@@ -63,6 +70,9 @@ BELOW_THE_LIMITS: dict[str, tuple[list[str], Callable[[int], str]]] = {
         lambda n: document("<!ATTLIST a" + each(n, " b{n} CDATA #IMPLIED") + ">", "<a></a>" * n),
     ),
     "groups": (["check --valid", "from-sgml"], lambda n: document(f"<!ELEMENT b {'(' * n}a{')*' * n}>", "<b><a></a></b>")),
+    "alternatives": (["check --valid", "from-sgml"], lambda n: wide(n, "|", "+", "*")),
+    "optional members": (["check --valid", "from-sgml"], lambda n: wide(n, ",", "?")),
+    "members in any order": (["from-sgml"], lambda n: wide(n, "&", "")),
     "brackets": (["check", "unwrap"], lambda n: f"<a><![CDATA[{']' * n * 100}]]></a>"),
     "ampersands": (["check", "fix"], lambda n: f"<a>{'x & ' * n * 4}</a>"),
     "less-than signs": (["fix --unsafe"], lambda n: f"<a>{'x < ' * n * 4}</a>"),

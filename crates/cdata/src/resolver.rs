@@ -58,13 +58,17 @@ pub struct ExternalId<'a> {
     pub base: Option<&'a Path>,
     /// For SGML, the name of the document type, if its DTD is what is wanted.
     pub doctype: Option<&'a str>,
+    /// For SGML, the name of the entity, after a `%` if it is a parameter entity.
+    pub(crate) entity: Option<&'a str>,
     /// Whether the document is SGML, which has catalogs of its own.
     pub is_sgml: bool,
 }
 
 impl fmt::Display for ExternalId<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.system.or(self.public).or(self.doctype).unwrap_or("SYSTEM"))
+        f.write_str(
+            self.system.or(self.public).or(self.doctype).or(self.entity).unwrap_or("SYSTEM"),
+        )
     }
 }
 

@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{env, fmt};
 
-use location::{Location, public_id_in};
-use lookup::Entry;
+use location::{Location, normalized, public_id_in};
+use lookup::{Entry, Query};
 
 use crate::resolver::{ExternalId, Resolver, Resource};
 
@@ -130,23 +130,32 @@ fn open_regular(path: &Path) -> io::Result<File> {
 
 impl Resolver for FileResolver {
     fn resolve(&self, id: &ExternalId<'_>) -> io::Result<Resource> {
-        let unwrapped =
-            id.public.and_then(public_id_in).or_else(|| id.system.and_then(public_id_in));
-        let system = id.system.filter(|system| public_id_in(system).is_none());
-        let id = &ExternalId { public: unwrapped.as_deref().or(id.public), system, ..*id };
-        let (chosen, system) = self.catalogs(id.is_sgml);
-        let own = id.system.map(|system| Location::of(system, id.base));
-        let existing = || own.clone().filter(Location::exists);
-        let location = match self.look_up(chosen.clone(), *id)?.or_else(existing) {
-            Some(location) => Some(location),
-            // A path that leads nowhere is as good as none.
-            None => match self.look_up(system.clone(), *id)? {
-                None => {
-                    self.look_up([chosen, system].concat(), ExternalId { system: None, ..*id })?
-                }
-                found => found,
-            },
+        // A public identifier outranks the one that a system identifier wraps (7.1.1).
+        let public = match id.public {
+            Some(public) => Some(public_id_in(public).unwrap_or_else(|| public.to_owned())),
+            None => id.system.and_then(public_id_in),
         };
+        let system = id.system.filter(|system| public_id_in(system).is_none());
+        let own = system.map(|system| Location::of(system, id.base));
+        let (public, system) = (public.as_deref(), system.map(normalized));
+        let by_ids = Query { public, system: system.as_deref(), ..Query::default() };
+        let by_all = Query { doctype: id.doctype, entity: id.entity, ..by_ids };
+        let (chosen, installed) = self.catalogs(id.is_sgml);
+        let mut location =
+            self.look_up(&chosen, by_all)?.or_else(|| own.clone().filter(Location::exists));
+        // A path that leads nowhere is as good as none. Installed packages know nothing of each
+        // other, so there a name, such as `html`, comes after every identifier.
+        let by_public = Query { public, ..Query::default() };
+        for (catalogs, query) in [
+            (&installed, by_ids),
+            (&chosen, by_public),
+            (&installed, by_public),
+            (&installed, by_all),
+        ] {
+            if location.is_none() {
+                location = self.look_up(catalogs, query)?;
+            }
+        }
         let unmapped = || io::Error::new(io::ErrorKind::NotFound, "no catalog has this identifier");
         let path = location.or(own).ok_or_else(unmapped)?.into_path()?;
         let file = open_regular(&path).map_err(|error| {

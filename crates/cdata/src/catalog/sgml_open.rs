@@ -2,41 +2,40 @@
 
 use std::path::Path;
 
-use super::Location;
+use super::location::{Location, normalized};
 use super::lookup::{Entry, Kind};
 use crate::chars::{SPACE, collapse};
 
 pub(super) fn parse(text: &str, path: &Path) -> Vec<Entry> {
     let (mut words, mut entries) = (words(text), Vec::new());
-    let (mut base, mut overrides) = (path.to_owned(), false);
+    let (mut base, mut overrides) = (Location::Local(path.to_owned()), false);
     while let Some(keyword) = words.next() {
         let mut argument = || words.next().unwrap_or_default();
         let (kind, key) = match keyword.to_ascii_uppercase().as_str() {
-            "PUBLIC" => (Kind::Public, argument()),
-            "SYSTEM" => (Kind::System, argument()),
-            "DELEGATE" => (Kind::DelegatePublic, argument()),
-            "DOCTYPE" => (Kind::Doctype, argument()),
-            "CATALOG" => (Kind::Next, ""),
+            "PUBLIC" => (Kind::Public, collapse(argument(), &SPACE)),
+            "SYSTEM" => (Kind::System, normalized(argument())),
+            "DELEGATE" => (Kind::DelegatePublic, collapse(argument(), &SPACE)),
+            "DOCTYPE" => (Kind::Doctype, argument().to_owned()),
+            "ENTITY" => match argument() {
+                "%" => (Kind::Entity, format!("%{}", argument())),
+                name => (Kind::Entity, name.to_owned()),
+            },
+            "CATALOG" => (Kind::Next, String::new()),
             "OVERRIDE" => {
                 overrides = argument().eq_ignore_ascii_case("YES");
                 continue;
             }
             "BASE" => {
-                base = Location::of(argument(), Some(&base)).into_path().unwrap_or(base);
+                base = base.join(argument());
                 continue;
             }
-            "DTDDECL" | "ENTITY" | "NOTATION" | "LINKTYPE" => {
+            "DTDDECL" | "NOTATION" | "LINKTYPE" => {
                 words.nth(1);
                 continue;
             }
             _ => continue,
         };
-        entries.push(Entry {
-            kind,
-            key: collapse(key, &SPACE),
-            target: Location::of(argument(), Some(&base)),
-            overrides,
-        });
+        entries.push(Entry { kind, key, target: base.join(argument()), overrides });
     }
     entries
 }

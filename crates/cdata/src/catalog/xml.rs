@@ -2,57 +2,68 @@
 
 use std::path::Path;
 
-use super::Location;
+use super::location::{Location, normalized, public_id_in};
 use super::lookup::{Entry, Kind};
 use crate::chars::{SPACE, collapse};
 use crate::error::Result;
 use crate::read::{Event, Reader};
 
+const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+
+/// What an element hands down to those inside it.
+#[derive(Clone)]
+struct Scope {
+    base: Location,
+    prefers_public: bool,
+    /// Elements of other namespaces are ignored, with all that is in them.
+    is_foreign: bool,
+}
+
 pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Vec<Entry>> {
     let mut reader = Reader::from_slice(bytes);
     let mut entries = Vec::new();
-    // The base and the preference in each open element.
-    let mut scopes = vec![(path.to_owned(), true)];
+    let mut scope =
+        Scope { base: Location::Local(path.to_owned()), prefers_public: true, is_foreign: false };
+    let mut outer = Vec::new();
     while let Some(event) = reader.next_event()? {
         let element = match event {
             Event::Start(element) => element,
             Event::End(_) => {
-                scopes.pop();
+                scope = outer.pop().unwrap_or(scope);
                 continue;
             }
             _ => continue,
         };
-        let (mut base, mut overrides) = scopes.last().cloned().unwrap_or_default();
-        if let Some(Location::Local(path)) =
-            element.attribute("xml:base").map(|uri| Location::of(uri, Some(&base)))
-        {
-            base = path;
+        outer.push(scope.clone());
+        scope.base = scope.base.join(element.attribute("xml:base").unwrap_or_default());
+        scope.is_foreign |= element.name().namespace().is_some_and(|it| it != NAMESPACE);
+        if let Some(prefer) = element.attribute("prefer") {
+            scope.prefers_public = prefer == "public";
         }
-        overrides = element.attribute("prefer").map_or(overrides, |prefer| prefer == "public");
         if let Some((kind, key, target)) = fields(element.name().local())
-            && let Some(target) = element.attribute(target)
+            && let Some(target) = element.attribute(target).filter(|_| !scope.is_foreign)
             && let Some(key) = if kind == Kind::Next { Some("") } else { element.attribute(key) }
         {
-            entries.push(Entry {
-                kind,
-                key: collapse(key, &SPACE),
-                target: Location::of(target, Some(&base)),
-                overrides,
-            });
+            let key = match kind {
+                Kind::Public | Kind::DelegatePublic => {
+                    public_id_in(key).unwrap_or_else(|| collapse(key, &SPACE))
+                }
+                _ => normalized(key.trim_matches(SPACE)),
+            };
+            let (target, overrides) = (scope.base.join(target), scope.prefers_public);
+            entries.push(Entry { kind, key, target, overrides });
         }
-        scopes.push((base, overrides));
     }
     Ok(entries)
 }
 
-/// The kind of an entry, and the attributes that hold its key and its target.
+/// The kind of an entry, and the attributes that hold its key and its target. The entries for
+/// URIs are for style sheets and the like, never for external identifiers.
 fn fields(element: &str) -> Option<(Kind, &'static str, &'static str)> {
     Some(match element {
         "public" => (Kind::Public, "publicId", "uri"),
         "system" => (Kind::System, "systemId", "uri"),
-        "uri" => (Kind::System, "name", "uri"),
         "rewriteSystem" => (Kind::RewriteSystem, "systemIdStartString", "rewritePrefix"),
-        "rewriteURI" => (Kind::RewriteSystem, "uriStartString", "rewritePrefix"),
         "systemSuffix" => (Kind::SystemSuffix, "systemIdSuffix", "uri"),
         "delegatePublic" => (Kind::DelegatePublic, "publicIdStartString", "catalog"),
         "delegateSystem" => (Kind::DelegateSystem, "systemIdStartString", "catalog"),

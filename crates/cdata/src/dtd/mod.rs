@@ -1,6 +1,7 @@
 //! The document type definition: what it declares, and what that does to a document.
 
 mod entity;
+mod model;
 mod parse;
 mod value;
 
@@ -8,6 +9,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 pub(crate) use entity::{Content, Entity, Expander, External, Replacement};
+pub(crate) use model::{Candidates, Kind, Model};
 pub(crate) use parse::{doctype_end, parse};
 pub(crate) use value::Normalizer;
 
@@ -75,19 +77,7 @@ pub(crate) enum ContentSpec {
     Any,
     /// The ids, sorted.
     Mixed(Vec<usize>),
-    /// In postfix order, so that nothing has to recurse over it.
-    Children(Vec<Particle>),
-}
-
-#[derive(Debug)]
-pub(crate) enum Particle {
-    Element(usize),
-    /// Of this many particles.
-    Sequence(usize),
-    Choice(usize),
-    Optional,
-    ZeroOrMore,
-    OneOrMore,
+    Children(Model),
 }
 
 #[derive(Debug)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::SgmlEvent;
 use super::dtd::{Entity, EntityKind, ExternalKind};
 use super::entities::Character;
+use super::entities::Wanted;
 use super::input::Record;
 use super::marked::Status;
 use super::model::DATA;
@@ -121,7 +122,7 @@ impl Parser {
                 self.emit(SgmlEvent::Instruction(text.clone()));
             }
             EntityKind::External(external, ExternalKind::Cdata) => {
-                let source = self.load(external, None, false)?;
+                let source = self.load(external, Wanted::Entity(entity), false)?;
                 self.charge(source.text.len())?;
                 self.warn_of_controls(&source.text);
                 self.data(source.text.to_string())?;

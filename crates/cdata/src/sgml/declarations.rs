@@ -6,10 +6,11 @@ use super::dtd::{
     AttributeDef, AttributeList, AttributeType, Content, DefaultValue, Definition, Entity,
     EntityKind, ExternalKind, TokenForm, Word,
 };
-use super::model::{DATA, Kind, Model};
+use super::model::DATA;
 use super::parser::Parser;
 use crate::chars::{Quoted, with_line_feeds};
 use crate::dtd::Replacement;
+use crate::dtd::{Kind, Model};
 use crate::error::Result;
 use crate::limits::Limit;
 
@@ -124,7 +125,7 @@ impl Parser {
         let content =
             match declared.into_iter().find(|(keyword, _)| self.input.eat_keyword(keyword)) {
                 Some((_, content)) => content,
-                None => Content::Model(self.model(depth)?),
+                None => self.model(depth)?,
             };
         self.separators(depth)?;
         let exclusions = if self.input.eat("-") { self.elements(depth)? } else { Vec::new() };
@@ -144,11 +145,11 @@ impl Parser {
         Ok(())
     }
 
-    fn model(&mut self, depth: usize) -> Result<Model> {
+    fn model(&mut self, depth: usize) -> Result<Content> {
         if self.input.byte(0) != b'(' {
             return Err(self.input.unexpected("`CDATA`, `RCDATA`, `EMPTY`, `ANY` or `(`"));
         }
-        let mut model = Model::default();
+        let (mut model, mut has_data) = (Model::default(), false);
         // Each open group, with its connector once that is known.
         let mut groups: Vec<(usize, Option<Kind>)> = Vec::new();
         loop {
@@ -169,12 +170,18 @@ impl Parser {
             };
             // A token has ended, and with it perhaps some groups.
             let mut node = model.open(Kind::Leaf(id), parent);
+            if id == DATA {
+                has_data = true;
+                model.set_occurrence(node, b'*');
+            }
             loop {
                 if let indicator @ (b'?' | b'*' | b'+') = self.input.byte(0) {
                     self.input.skip(1);
                     model.set_occurrence(node, indicator);
                 }
-                let Some((group, connector)) = groups.last_mut() else { return Ok(model) };
+                let Some((group, connector)) = groups.last_mut() else {
+                    return Ok(Content::Model { model, has_data });
+                };
                 self.group_separators(depth)?;
                 if !self.input.eat(")") {
                     self.connector(connector)?;
@@ -288,7 +295,8 @@ impl Parser {
         let is_default = !is_parameter && self.input.eat_reserved("DEFAULT");
         let name = if is_default { "#DEFAULT".into() } else { self.entity_name()? };
         self.separators(depth)?;
-        let entity = Arc::new(Entity { name: name.clone(), kind: self.entity_text(depth)? });
+        let entity =
+            Arc::new(Entity { name: name.clone(), is_parameter, kind: self.entity_text(depth)? });
         match (is_default, is_parameter) {
             (true, _) => self.dtd.default_entity.get_or_insert(entity),
             (_, true) => self.dtd.parameters.entry(name).or_insert(entity),

@@ -4,8 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use super::input::Place;
-use super::model::Model;
-use crate::dtd::{External, Replacement};
+use crate::dtd::{External, Model, Replacement};
 
 /// A name or a token. DocBook's DTD has tens of thousands, and nearly all fit without allocation.
 pub(super) type Word = compact_str::CompactString;
@@ -49,7 +48,7 @@ pub(super) enum Content {
     Rcdata,
     Empty,
     Any,
-    Model(Model),
+    Model { model: Model, has_data: bool },
 }
 
 #[derive(Clone, Default)]
@@ -106,6 +105,7 @@ pub(super) enum DefaultValue {
 
 pub(super) struct Entity {
     pub name: Word,
+    pub is_parameter: bool,
     pub kind: EntityKind,
 }
 

@@ -20,6 +20,14 @@ pub(super) enum Character {
     Function(char),
 }
 
+/// What a file is loaded for. A catalog can find it by that name.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted<'w> {
+    /// The DTD of this document type.
+    Subset(&'w str),
+    Entity(&'w Entity),
+}
+
 impl Parser {
     /// The character reference that stands here, if one does.
     pub(super) fn character_reference(&mut self) -> Result<Option<Character>> {
@@ -79,7 +87,7 @@ impl Parser {
         let source = match &entity.kind {
             EntityKind::Text(source) => source.clone(),
             EntityKind::External(external, ExternalKind::Text) => {
-                self.load(external, None, true)?
+                self.load(external, Wanted::Entity(entity), true)?
             }
             EntityKind::External(_, ExternalKind::Subdocument) => {
                 return Err(self.input.unsupported("SUBDOC"));
@@ -107,11 +115,10 @@ impl Parser {
         entity.map_or(Ok(false), |entity| self.enter(&entity).map(|()| true))
     }
 
-    /// `doctype` is given for an external subset.
     pub(super) fn load(
         &mut self,
         external: &External,
-        doctype: Option<&str>,
+        wanted: Wanted<'_>,
         is_parsed: bool,
     ) -> Result<Replacement> {
         if let Some(loaded) = external.loaded.get() {
@@ -121,7 +128,13 @@ impl Parser {
             (external.public.as_deref(), external.system.as_deref(), external.base.as_deref());
         // A DTD of the author's own may bring in one that has its own declaration.
         self.input.syntax.adopt(public.unwrap_or_default());
-        let id = ExternalId { public, system, base, doctype, is_sgml: true };
+        let (doctype, entity) = match wanted {
+            Wanted::Subset(doctype) => (Some(doctype), None),
+            Wanted::Entity(it) if it.is_parameter => (None, Some(format!("%{}", it.name))),
+            Wanted::Entity(it) => (None, Some(it.name.to_string())),
+        };
+        let entity = entity.as_deref();
+        let id = ExternalId { public, system, base, doctype, entity, is_sgml: true };
         let Some(resolver) = &self.options.resolver else {
             return Err(self.input.error(
                 ErrorKind::NotLoaded,

@@ -65,7 +65,10 @@ impl Parser {
         let mut dtd = Dtd::default();
         for name in included {
             let kind = EntityKind::Text(Replacement::internal("INCLUDE"));
-            dtd.parameters.insert(name.into(), Arc::new(Entity { name: name.into(), kind }));
+            dtd.parameters.insert(
+                name.into(),
+                Arc::new(Entity { name: name.into(), is_parameter: true, kind }),
+            );
         }
         let mut parser = Self {
             input: Input::new(&text, detected, options.location.clone()),

@@ -2,6 +2,7 @@
 
 use super::SgmlEvent;
 use super::dtd::EntityKind;
+use super::entities::Wanted;
 use super::marked::Status;
 use super::parser::{Parser, Stage};
 use super::syntax::Syntax;
@@ -72,7 +73,7 @@ impl Parser {
         }
         self.input.expect(">")?;
         if let Some(subset) = subset {
-            let source = self.load(&subset, Some(&name), true)?;
+            let source = self.load(&subset, Wanted::Subset(&name), true)?;
             self.input.push(source, None);
             self.subset()?;
             self.input.pop();

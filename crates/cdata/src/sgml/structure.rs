@@ -6,10 +6,11 @@ use super::SgmlEvent;
 use super::attributes::Given;
 use super::dtd::{Content, Definition};
 use super::marked::Status;
-use super::model::{DATA, Model, State};
+use super::model::{DATA, State};
 use super::parser::{Parser, Stage};
 use super::records::Records;
 use crate::chars::{Quoted, one_of};
+use crate::dtd::Model;
 use crate::error::{Error, Result};
 use crate::limits::Limit;
 
@@ -30,16 +31,16 @@ pub(super) struct Open {
 
 impl Open {
     fn model(&self) -> Option<&Model> {
-        if let Content::Model(model) = &self.definition.content { Some(model) } else { None }
+        if let Content::Model { model, .. } = &self.definition.content { Some(model) } else { None }
     }
 
     fn may_end(&self) -> bool {
-        self.model().is_none_or(|model| model.may_end(&self.state))
+        self.model().is_none_or(|model| self.state.may_end(model))
     }
 
     /// Is white space in it data?
     pub fn is_mixed(&self) -> bool {
-        self.model().is_none_or(|model| model.has_data)
+        !matches!(self.definition.content, Content::Model { has_data: false, .. })
     }
 }
 
@@ -64,13 +65,13 @@ impl Parser {
                     self.close()?;
                     continue;
                 }
-                Some(open) => open.model().and_then(|model| model.required(&open.state)),
+                Some(open) => open.model().and_then(|model| open.state.required(model)),
                 None => (self.stage == Stage::BeforeRoot).then_some(self.dtd.root),
             };
             let may_be_implied = |&required: &usize| {
                 let definition = self.dtd.elements[required].definition.as_ref();
                 definition.is_some_and(|it| {
-                    it.may_omit_start && matches!(it.content, Content::Model(_) | Content::Any)
+                    it.may_omit_start && matches!(it.content, Content::Model { .. } | Content::Any)
                 })
             };
             match required.filter(may_be_implied) {
@@ -97,7 +98,7 @@ impl Parser {
         let mut work = 0;
         let fits = !is_excluded
             && match &open.definition.content {
-                Content::Model(model) => model.step(&mut open.state, id, &mut work),
+                Content::Model { model, .. } => open.state.step(model, id, &mut work),
                 Content::Any => true,
                 _ => id == DATA,
             };
@@ -141,7 +142,7 @@ impl Parser {
         let name = |id: usize| {
             self.dtd.elements.get(id).map_or("text".to_owned(), |it| Quoted(&it.name).to_string())
         };
-        let next = open.model().into_iter().flat_map(|model| model.expected(&open.state)).map(name);
+        let next = open.model().into_iter().flat_map(|model| open.state.expected(model)).map(name);
         one_of(open.may_end().then(|| "its end tag".to_owned()).into_iter().chain(next))
     }
 

@@ -8,7 +8,7 @@ mod model;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use model::{Models, State};
+use model::{State, States};
 
 use crate::chars::{Quoted, is_blank, one_of};
 use crate::dtd::{ContentSpec, Dtd};
@@ -21,7 +21,7 @@ pub(crate) type Violation = (Error, Option<usize>);
 
 #[derive(Debug, Default)]
 pub(crate) struct Validator {
-    models: Models,
+    states: States,
     open: Vec<Open>,
     ids: HashSet<Box<str>>,
     /// The first reference to each ID that has not been seen.
@@ -124,7 +124,7 @@ impl Validator {
         self.child(id, parser);
         self.attributes(&dtd.elements[id], parser);
         let state = match content {
-            ContentSpec::Children(particles) => Some(self.models.start(id, particles)),
+            ContentSpec::Children(model) => Some(self.states.start(id, model)),
             _ => None,
         };
         self.open.push(Open { id: Some(id), state });
@@ -134,7 +134,9 @@ impl Validator {
     fn child(&mut self, child: usize, parser: &Parser<'_>) {
         let Some(Open { id: Some(parent), state }) = self.open.last_mut() else { return };
         let is_allowed = match (&parser.dtd().elements[*parent].content, state) {
-            (_, Some(state)) => self.models.step(state, child).map(|next| *state = next).is_some(),
+            (Some(ContentSpec::Children(model)), Some(state)) => {
+                self.states.step(state, model, child).map(|next| *state = next).is_some()
+            }
             (Some(ContentSpec::Mixed(ids)), _) => ids.binary_search(&child).is_ok(),
             (content, _) => matches!(content, Some(ContentSpec::Any)),
         };
@@ -186,7 +188,7 @@ impl Validator {
 
     fn end(&mut self, parser: &Parser<'_>) {
         if let Some(Open { id: Some(id), state: Some(state) }) = self.open.last()
-            && !self.models.may_end(state)
+            && !state.may_end()
         {
             let message = format!(
                 "{} ends too early; expected {}",
@@ -224,10 +226,10 @@ impl Validator {
     fn expected(&self, id: usize, dtd: &Dtd) -> String {
         let name = |id: usize| Quoted(&dtd.elements[id].name).to_string();
         match (&dtd.elements[id].content, self.open.last().and_then(|open| open.state.as_ref())) {
-            (_, Some(state)) => {
+            (Some(ContentSpec::Children(model)), Some(state)) => {
                 let mut seen = HashSet::new();
-                let names = self.models.expected(state).filter(|&id| seen.insert(id)).map(name);
-                one_of(names.chain(self.models.may_end(state).then(|| "the end tag".to_owned())))
+                let names = state.expected(model).filter(|&id| seen.insert(id)).map(name);
+                one_of(names.chain(state.may_end().then(|| "the end tag".to_owned())))
             }
             (Some(ContentSpec::Mixed(ids)), _) => {
                 one_of(["text".to_owned()].into_iter().chain(ids.iter().copied().map(name)))

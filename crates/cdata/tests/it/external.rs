@@ -99,3 +99,85 @@ fn catalogs_map_identifiers() {
         );
     }
 }
+
+/// Each file's text is its name.
+fn resolved(entries: &str, delegate: &str, id: &str) -> String {
+    let catalog = |entries: &str| {
+        format!("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entries}</catalog>")
+    };
+    let (main, delegate) = (catalog(entries), catalog(delegate));
+    let mut files = ["own", "1", "2", "a/1", "a/b c/1", "a/b c/é"].map(|it| (it, it)).to_vec();
+    files.extend([("main.xml", &*main), ("delegate.xml", &*delegate)]);
+    let folder = folder(&files);
+    let resolver = FileResolver::new().catalog(folder.path().join("main.xml"));
+    let options = ReadOptions::new().resolver(resolver).location(folder.path().join("doc.xml"));
+    let text = content_with(format!("<!DOCTYPE a [<!ENTITY e {id}>]><a>&e;</a>"), &options);
+    text.map_or_else(|it| it.to_string(), |it| it.replace("‹a›", "").replace("‹/›", ""))
+}
+
+#[test]
+fn delegates_take_over_and_see_one_identifier() {
+    let (public, system) = ("<public publicId='P' uri='1'/>", "<system systemId='own' uri='2'/>");
+    let by_system = "<delegateSystem systemIdStartString='o' catalog='delegate.xml'/>";
+    let by_public = "<delegatePublic publicIdStartString='P' catalog='delegate.xml'/>";
+    for (entries, delegate, expected) in [
+        (&*format!("{public}{by_system}"), system, "2"),
+        (&format!("{public}{by_system}"), public, "own"),
+        (by_public, &format!("{system}<group prefer='system'>{public}</group>"), "1"),
+        (&format!("{by_public}<nextCatalog catalog='delegate.xml'/>"), system, "own"),
+    ] {
+        assert_eq!(resolved(entries, delegate, "PUBLIC 'P' 'own'"), expected, "{entries}");
+    }
+}
+
+#[test]
+fn identifiers_and_targets_are_uris() {
+    let rewrite =
+        |prefix| format!("<rewriteSystem systemIdStartString='xx:y z/' rewritePrefix='{prefix}'/>");
+    let nested = |outer, inner| {
+        format!(
+            "<group xml:base='{outer}'><system xml:base='{inner}' systemId='own' uri='1'/></group>"
+        )
+    };
+    for (entries, id, expected) in [
+        (
+            "<uri name='own' uri='1'/><rewriteURI uriStartString='own' rewritePrefix='1'/>",
+            "SYSTEM 'own'",
+            "own",
+        ),
+        ("<o:x xmlns:o='o'><system systemId='own' uri='1'/></o:x>", "SYSTEM 'own'", "own"),
+        (
+            "<public publicId='P' uri='1'/><public publicId='Q' uri='2'/>",
+            "PUBLIC 'P' 'urn:publicid:Q'",
+            "1",
+        ),
+        ("<system systemId='a%20%C3%A9' uri='a/b%20c/é'/>", "SYSTEM 'a é'", "a/b c/é"),
+        (&rewrite("."), "SYSTEM 'xx:y%20z/1'", "1"),
+        (&rewrite("a/b%20c/.."), "SYSTEM 'xx:y z/b c/é'", "a/b c/é"),
+        (&rewrite("a/b%20c/"), "SYSTEM 'xx:y z/%C3%A9'", "a/b c/é"),
+        (&nested("a/", "b%20c/"), "SYSTEM 'own'", "a/b c/1"),
+        (&nested("a/b c/", ".."), "SYSTEM 'own'", "a/1"),
+        (&nested("a/none/file", "../."), "SYSTEM 'own'", "a/1"),
+        (&nested("a/file", ""), "SYSTEM 'own'", "a/1"),
+    ] {
+        assert_eq!(resolved(entries, "", id), expected, "{entries}");
+    }
+    assert!(resolved(&nested("http://x/", "a/"), "", "SYSTEM 'own'").contains("network"));
+}
+
+#[cfg(feature = "sgml")]
+#[test]
+fn an_sgml_catalog_finds_files_by_name() {
+    let folder = folder(&[
+        ("catalog", "DOCTYPE a a.dtd ENTITY %e more ENTITY e 1 ENTITY f 1 OVERRIDE YES ENTITY g 1"),
+        ("a.dtd", "<!ENTITY % e SYSTEM>%e;<!ENTITY f SYSTEM '2'><!ENTITY g SYSTEM '2'>"),
+        ("more", "<!ELEMENT a - - ANY><!ENTITY e PUBLIC 'unknown'>"),
+        ("1", "1"),
+        ("2", "2"),
+    ]);
+    let options =
+        ReadOptions::new().resolver(FileResolver::new().catalog(folder.path().join("catalog")));
+    let (sgml, mut xml) = ("<!DOCTYPE A PUBLIC 'unknown'><a>&e;&f;&g;</a>", Vec::new());
+    cdata::Sgml::new().run(sgml.as_bytes(), &mut xml, &options, |_, _| {}).unwrap();
+    assert!(String::from_utf8(xml).unwrap().contains("<a>121</a>"));
+}

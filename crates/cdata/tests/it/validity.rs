@@ -1,5 +1,7 @@
 //! One small document for each validity constraint.
 
+use std::collections::BTreeSet;
+
 use cdata::{Check, ReadOptions};
 
 use crate::support::{findings, with_files};
@@ -128,4 +130,54 @@ fn a_model_that_explodes_when_made_deterministic() {
     };
     assert_eq!(messages(&ending("<b/>"), &ReadOptions::new()), [""; 0]);
     breaks_once(&ending("<c/>"), &ReadOptions::new(), "ends too early");
+}
+
+/// A random model over `b` and `c`, with the strings of up to five children that it matches.
+fn random_model(rng: &mut fastrand::Rng, depth: u32) -> (String, BTreeSet<String>) {
+    let then = |first: &BTreeSet<String>, second: &BTreeSet<String>| -> BTreeSet<_> {
+        let joined = first.iter().flat_map(|a| second.iter().map(move |b| format!("{a}{b}")));
+        joined.filter(|it| it.len() <= 5).collect()
+    };
+    let (model, mut words) = if depth == 0 {
+        let name = if rng.bool() { "b" } else { "c" };
+        (name.to_owned(), BTreeSet::from([name.to_owned()]))
+    } else {
+        let is_choice = rng.bool();
+        let members = (0..rng.usize(1..4)).map(|_| {
+            let depth = rng.u32(..depth);
+            random_model(rng, depth)
+        });
+        let (model, words) = members
+            .reduce(|a, b| match is_choice {
+                true => (format!("{}|{}", a.0, b.0), &a.1 | &b.1),
+                false => (format!("{},{}", a.0, b.0), then(&a.1, &b.1)),
+            })
+            .unwrap();
+        (format!("({model})"), words)
+    };
+    let indicator = ["", "", "", "?", "*", "+"][rng.usize(..6)];
+    if matches!(indicator, "*" | "+") {
+        (0..3).for_each(|_| words = &words | &then(&words, &words));
+    }
+    words.extend(matches!(indicator, "*" | "?").then(String::new));
+    (model + indicator, words)
+}
+
+#[test]
+fn a_model_matches_just_the_children_that_it_spells_out() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for _ in 0..150 {
+        let (model, words) = random_model(&mut rng, 4);
+        // The bits below the highest spell the children.
+        for number in 1..64_u32 {
+            let word = format!("{number:b}")[1..].replace('0', "b").replace('1', "c");
+            let children: String = word.chars().map(|name| format!("<{name}/>")).collect();
+            let xml = document(&format!("<!ELEMENT a {model}>"), &format!("<a>{children}</a>"));
+            assert_eq!(
+                messages(&xml, &ReadOptions::new()).is_empty(),
+                words.contains(&word),
+                "{xml}"
+            );
+        }
+    }
 }

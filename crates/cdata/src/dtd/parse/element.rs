@@ -2,7 +2,7 @@
 
 use super::DtdParser;
 use crate::chars::Quoted;
-use crate::dtd::{ContentSpec, Particle};
+use crate::dtd::{ContentSpec, Kind, Model};
 use crate::limits::Limit;
 use crate::token::{Fault, Lex};
 
@@ -10,7 +10,7 @@ use crate::token::{Fault, Lex};
 struct Group {
     frame: usize,
     separator: Option<char>,
-    members: usize,
+    node: usize,
 }
 
 impl DtdParser<'_> {
@@ -79,49 +79,44 @@ impl DtdParser<'_> {
 
     /// \[47\] `children`, after the first `(`.
     fn children(&mut self, frame: usize) -> Lex<ContentSpec> {
-        let mut groups = vec![Group { frame, separator: None, members: 0 }];
-        let mut particles = Vec::new();
+        let mut model = Model::default();
+        let root = model.open(Kind::Sequence, None);
+        let mut groups = vec![Group { frame, separator: None, node: root }];
         loop {
             self.space()?;
+            let parent = groups.last().map(|group| group.node);
             if self.eat("(") {
-                groups.push(Group { frame: self.frame.id, separator: None, members: 0 });
+                let node = model.open(Kind::Sequence, parent);
+                groups.push(Group { frame: self.frame.id, separator: None, node });
                 let depth = self.expander.limits.check(Limit::Depth, groups.len());
                 depth.map_err(|it| Fault::limit(self.frame.at, it))?;
                 continue;
             }
             let name = self.qualified_name("the name of an element, or `(`")?;
-            particles.push(Particle::Element(self.dtd.mention(&name)));
+            let mut node = model.open(Kind::Leaf(self.dtd.mention(&name)), parent);
             // A particle has ended, and with it perhaps some groups.
             loop {
-                particles.extend(self.occurrence());
+                if let Some(indicator @ (b'?' | b'*' | b'+')) = self.rest().bytes().next() {
+                    self.frame.at += 1;
+                    model.set_occurrence(node, indicator);
+                }
                 let Some(group) = groups.last_mut() else {
-                    return Ok(ContentSpec::Children(particles));
+                    return Ok(ContentSpec::Children(model));
                 };
-                group.members += 1;
                 self.space()?;
                 if !self.eat(")") {
                     self.separator(group)?;
                     break;
                 }
                 self.check_nesting(group.frame, "group");
-                particles.push(match group.separator {
-                    Some('|') => Particle::Choice(group.members),
-                    _ => Particle::Sequence(group.members),
-                });
+                node = group.node;
+                model.close(
+                    node,
+                    if group.separator == Some('|') { Kind::Choice } else { Kind::Sequence },
+                );
                 groups.pop();
             }
         }
-    }
-
-    fn occurrence(&mut self) -> Option<Particle> {
-        let particle = match self.rest().chars().next()? {
-            '?' => Particle::Optional,
-            '*' => Particle::ZeroOrMore,
-            '+' => Particle::OneOrMore,
-            _ => return None,
-        };
-        self.frame.at += 1;
-        Some(particle)
     }
 
     fn separator(&mut self, group: &mut Group) -> Lex<()> {
