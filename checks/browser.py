@@ -48,6 +48,10 @@ SCRIPTS = [
     "'use strict'; window.result = (function () { return this })() === undefined && '<'",
     "result = 1 < 2 // no line end",
     "var o = { return: 4 }; result = o.return / 2 + ']]>' + 1 / 2",
+    "var a\n/]]>/.test(']]' + '>') ? result = 1 : result = 2",
+    "l: for (;;) break l\n/]]>/.test(']]' + '>') ? result = 1 : result = 2",
+    "var a = 1\n++/]]>/.lastIndex; result = a",
+    "var a = 1; result = (2<<!--a) + ']]>'",
     "result = String.raw`a<b&${1}`",
     "result = 'é🌱<'\r\n+ `\r\n`",
 ]

@@ -104,15 +104,6 @@ pub(crate) fn detect_text(head: &[u8], forced: Option<Encoding>) -> Result<Detec
     }
 }
 
-/// The encoding that the `meta` element of an HTML page names.
-#[cfg(any(feature = "html", feature = "sgml"))]
-pub(crate) fn meta_charset(bytes: &[u8]) -> Option<Encoding> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 10)]).to_ascii_lowercase();
-    let (_, rest) = head.split_once("<meta")?.1.split_once("charset=")?;
-    let label = rest.split(['"', '\'', ' ', ';', '>', '/']).find(|word| !word.is_empty())?;
-    label.parse().ok().filter(|it: &Encoding| it.unit() == 1 && *it != Encoding::US_ASCII)
-}
-
 /// The encoding label in the XML or text declaration that `head` starts with.
 pub(crate) fn declared_label(head: &[u8]) -> Option<&str> {
     let rest =

@@ -9,6 +9,8 @@ mod detect;
 mod encode;
 mod iso_2022_jp;
 mod labels;
+#[cfg(any(feature = "html", feature = "sgml"))]
+mod prescan;
 mod table;
 
 use std::fmt;
@@ -17,11 +19,11 @@ use std::str::FromStr;
 pub(crate) use decode::{Decoder, PLACEHOLDER, Spelling, decode_all, unfinished_utf8};
 #[cfg(feature = "html")]
 pub(crate) use detect::declared_label;
-#[cfg(any(feature = "html", feature = "sgml"))]
-pub(crate) use detect::meta_charset;
 pub(crate) use detect::{Detected, detect, detect_text};
 pub(crate) use encode::{Encoder, Repertoire};
 use labels::{SPECS, Spec};
+#[cfg(any(feature = "html", feature = "sgml"))]
+pub(crate) use prescan::meta_charset;
 
 use crate::chars::Quoted;
 use crate::error::{Error, ErrorKind};
@@ -93,6 +95,12 @@ impl Encoding {
         self.scheme() == Scheme::SingleByte
     }
 
+    /// Can an ASCII byte be part of another character?
+    #[cfg(feature = "html")]
+    pub(crate) fn reuses_ascii(self) -> bool {
+        matches!(self.scheme(), Scheme::MultiByte | Scheme::Iso2022Jp)
+    }
+
     /// The bytes in a code unit: 1, 2 or 4.
     pub(crate) fn unit(self) -> usize {
         match self.scheme() {
@@ -121,6 +129,12 @@ impl Encoding {
     /// Is this label true of a document that is stored in `actual`?
     pub(crate) fn describes(self, actual: Self) -> bool {
         self == actual || (self.needs_mark() && self.unit() == actual.unit())
+    }
+
+    /// The same, but it may also be the other name of Microsoft's Korean table.
+    pub(crate) fn is_label_for(self, actual: Self) -> bool {
+        let is_korean = |it: Self| matches!(it.name(), "CP949" | "windows-949");
+        self.describes(actual) || (is_korean(self) && is_korean(actual))
     }
 
     /// The bytes that `text` takes if each character has its usual length. A [`Spelling`] records

@@ -9,7 +9,7 @@ use super::markers;
 use super::page::{Content, Kind, Page, Part};
 use crate::chars::with_line_feeds;
 use crate::encoding::Repertoire;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::position::Position;
 use crate::rewrite::{Outcome, Splicer};
@@ -197,15 +197,20 @@ impl Editor {
             Kind::Raw(element, content, _) if let Some(language) = element.language => {
                 let code = self.code(page, span, language, &content).map_err(|error| {
                     let name = &element.name;
+                    let is_encoding = error.kind() == ErrorKind::Encoding;
+                    let kind = if is_encoding { ErrorKind::Encoding } else { ErrorKind::Refused };
                     let place = error
                         .position()
                         .map(|it| format!(", in its line {}", it.line))
                         .unwrap_or_default();
                     page.error(
-                        Error::refused(format!(
-                            "no form of this {name} suits both parsers{place}: {}",
-                            error.message()
-                        )),
+                        Error::new(
+                            kind,
+                            format!(
+                                "no form of this {name} suits both parsers{place}: {}",
+                                error.message()
+                            ),
+                        ),
                         span.start,
                     )
                 })?;
@@ -310,6 +315,10 @@ impl Editor {
             None if self.reading == ReadAs::Xml => &content.text,
             None => source,
         };
+        if page.may_be_misread(code) && language.defuse(code, escaper)? != *code {
+            let message = "what a rewrite would do depends on its encoding, which is not clear";
+            return Err(Error::new(ErrorKind::Encoding, message));
+        }
         if self.remove {
             let mut escaped = String::new();
             escaper.text(code, &mut escaped)?;

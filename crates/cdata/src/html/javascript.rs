@@ -14,6 +14,8 @@ enum Expects {
     Operand,
     /// After a value.
     Operator,
+    /// After a name or a string that may end a declaration, where a line end inserts a semicolon.
+    OperatorOnThisLine,
     /// After `.`, where a keyword is only a name.
     Property,
     /// After `if`, `for`, `while` or `with`.
@@ -34,8 +36,10 @@ impl Expects {
 /// An open bracket.
 #[derive(Clone, Copy, Debug)]
 enum Bracket {
-    /// With what its closer leaves the grammar expecting.
-    Plain(Expects),
+    /// `(` or `[`, with what its closer leaves the grammar expecting.
+    List(Expects),
+    /// `{`, with the same.
+    Brace(Expects),
     /// The `${` of a template of this class.
     Substitution(Class),
 }
@@ -44,6 +48,8 @@ struct Lexer<'c> {
     code: &'c str,
     at: usize,
     expects: Expects,
+    /// The text of the last token.
+    previous: &'c str,
     brackets: Vec<Bracket>,
     /// Whether only white space and comments stand before this on its line.
     starts_line: bool,
@@ -59,6 +65,7 @@ pub(super) fn classes(code: &str, is_module: bool) -> Classes {
         code,
         at: 0,
         expects: Expects::Statement,
+        previous: "",
         brackets,
         starts_line: true,
         is_module,
@@ -69,8 +76,10 @@ pub(super) fn classes(code: &str, is_module: bool) -> Classes {
             lexer.starts_line |= LINE_ENDS.contains(&c);
             lexer.at += c.len_utf8();
         } else if !lexer.comment() {
-            lexer.starts_line = false;
+            let start = lexer.at;
+            lexer.expects = lexer.expects_here();
             lexer.expects = lexer.token(c);
+            (lexer.previous, lexer.starts_line) = (&code[start..lexer.at], false);
         }
     }
     lexer.classes
@@ -110,6 +119,31 @@ impl Lexer<'_> {
         self.at > start
     }
 
+    /// What the grammar expects, given that a line end can insert a semicolon.
+    fn expects_here(&self) -> Expects {
+        match (self.expects, self.starts_line) {
+            (Expects::OperatorOnThisLine, true) => Expects::Unknown,
+            (Expects::OperatorOnThisLine, false) => Expects::Operator,
+            (Expects::Operand, true) if self.previous == "return" => Expects::Statement,
+            (expects, _) => expects,
+        }
+    }
+
+    /// After a name or a string that is the last part of a statement such as `var a`, `break b` or
+    /// `import "c"`, no operator can follow. `keywords` are those that lead to one.
+    fn after_atom(&self, keywords: &[&str]) -> Expects {
+        match (keywords.contains(&self.previous), self.starts_line) {
+            (true, false) => Expects::Statement,
+            (true, true) => Expects::OperatorOnThisLine,
+            _ if self.previous == "," && !self.is_in_list() => Expects::OperatorOnThisLine,
+            _ => Expects::Operator,
+        }
+    }
+
+    fn is_in_list(&self) -> bool {
+        matches!(self.brackets.last(), Some(Bracket::List(_)))
+    }
+
     fn token(&mut self, c: char) -> Expects {
         let (before, rest) = (self.expects, &self.code[self.at..]);
         let (len, expects) = match c {
@@ -119,7 +153,7 @@ impl Lexer<'_> {
                     end.filter(|&end| self.code.as_bytes()[end - 1] != b'\n'),
                     Class::Text,
                 );
-                return Expects::Operator;
+                return self.after_atom(&["import", "from"]);
             }
             '`' => {
                 return self.template(if matches!(before, Expects::Operator | Expects::Unknown) {
@@ -139,7 +173,8 @@ impl Lexer<'_> {
                 return Expects::Operator;
             }
             '(' | '[' | '{' => {
-                self.brackets.push(Bracket::Plain(match (c, before) {
+                let bracket = if c == '{' { Bracket::Brace } else { Bracket::List };
+                self.brackets.push(bracket(match (c, before) {
                     ('(', Expects::Condition) | ('{', Expects::Statement) => Expects::Statement,
                     ('(' | '[', _) | (_, Expects::Operand) => Expects::Operator,
                     // The body of a function or a class, which may or may not be an expression.
@@ -149,15 +184,23 @@ impl Lexer<'_> {
             }
             ')' | ']' | '}' => match self.brackets.pop() {
                 Some(Bracket::Substitution(class)) => return self.template(class),
-                Some(Bracket::Plain(expects)) => (1, expects),
+                Some(Bracket::List(expects) | Bracket::Brace(expects)) => (1, expects),
                 None => (1, Expects::Unknown),
             },
+            // In the head of a `for`, a `{` starts an object.
+            ';' if self.is_in_list() => (1, Expects::Operand),
             ';' => (1, Expects::Statement),
             ':' => (1, Expects::OperandOrBlock),
             _ if rest.starts_with("=>") => (2, Expects::OperandOrBlock),
             _ if rest.starts_with("...") => (3, Expects::Operand),
-            // After a value they end it; before one they start it.
-            _ if rest.starts_with("++") || rest.starts_with("--") => (2, before),
+            // Its second `<` does not start a `<!--`.
+            _ if rest.starts_with("<<") => (2, Expects::Operand),
+            // After a value on the same line they end it; anywhere else they start one.
+            _ if rest.starts_with("++") || rest.starts_with("--") => {
+                let may_end =
+                    !self.starts_line && (before == Expects::Operator || before.is_unsure());
+                (2, if may_end { before } else { Expects::Operand })
+            }
             '.' => (1, Expects::Property),
             '0'..='9' => (
                 rest.find(|c| !is_word_char(c) && c != '.').unwrap_or(rest.len()),
@@ -165,7 +208,8 @@ impl Lexer<'_> {
             ),
             _ if is_word_char(c) => {
                 let word = &rest[..rest.find(|c| !is_word_char(c)).unwrap_or(rest.len())];
-                (word.len(), after_word(word, before))
+                let as_name = || self.after_atom(&["var", "let", "break", "continue"]);
+                (word.len(), after_keyword(word, before).unwrap_or_else(as_name))
             }
             _ => (c.len_utf8(), Expects::Operand),
         };
@@ -210,8 +254,9 @@ impl Lexer<'_> {
     }
 }
 
-fn after_word(word: &str, before: Expects) -> Expects {
-    match word {
+/// None if `word` is a name.
+fn after_keyword(word: &str, before: Expects) -> Option<Expects> {
+    Some(match word {
         _ if before == Expects::Property => Expects::Operator,
         "await" if before == Expects::Condition => Expects::Condition,
         "if" | "for" | "while" | "with" => Expects::Condition,
@@ -219,8 +264,8 @@ fn after_word(word: &str, before: Expects) -> Expects {
         "return" | "typeof" | "instanceof" | "in" | "new" | "delete" | "void" | "throw"
         | "case" | "default" | "extends" => Expects::Operand,
         "yield" | "await" | "of" => Expects::OperandOrName,
-        _ => Expects::Operator,
-    }
+        _ => return None,
+    })
 }
 
 /// How many bytes at the hazard to replace, and with what.

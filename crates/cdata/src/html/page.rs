@@ -5,7 +5,7 @@ use std::path::Path;
 use super::browser::{self, Context, Tag};
 use super::tree::{RawElement, Tree};
 use crate::chars::leading_name;
-use crate::encoding::{Encoding, declared_label, detect, meta_charset};
+use crate::encoding::{Detected, Encoding, declared_label, detect, meta_charset};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 use crate::named::html_entity;
@@ -17,6 +17,8 @@ pub(crate) struct Page<'p> {
     stream: Stream<'p>,
     bytes: &'p [u8],
     options: ReadOptions,
+    /// Whether a browser may divide the bytes into other characters than we have.
+    is_encoding_in_doubt: bool,
 }
 
 /// A stretch of a page whose reading may be in question.
@@ -54,12 +56,23 @@ pub(super) struct Content {
 impl<'p> Page<'p> {
     pub fn new(bytes: &'p [u8], options: &ReadOptions) -> Result<Self> {
         let mut options = options.clone();
-        options.encoding = options.encoding.or_else(|| undeclared_encoding(bytes));
+        let mut is_encoding_in_doubt = false;
+        if options.encoding.is_none() {
+            (options.encoding, is_encoding_in_doubt) = judge_encoding(bytes);
+        }
         let mut stream = Stream::without_namespaces(bytes, &options);
         while !stream.parser.window().is_last {
             stream.look_ahead(stream.parser.window().len() + bytes.len() / 2 + 1)?;
         }
-        Ok(Self { stream, bytes, options })
+        Ok(Self { stream, bytes, options, is_encoding_in_doubt })
+    }
+
+    /// Could a browser find other delimiters in `code`? In Shift_JIS and its kin, these can be the
+    /// second byte of a character.
+    pub(super) fn may_be_misread(&self, code: &str) -> bool {
+        let is_delimiter = |byte| b"\\[]{}`".contains(&byte);
+        self.is_encoding_in_doubt
+            && code.as_bytes().windows(2).any(|pair| !pair[0].is_ascii() && is_delimiter(pair[1]))
     }
 
     pub fn parser(&self) -> &Parser<'static> {
@@ -349,18 +362,27 @@ fn comment_len(text: &str) -> Option<usize> {
     closers.find(|&end| text[..end].ends_with("-->") || (end > 7 && text[..end].ends_with("--!>")))
 }
 
-/// The encoding of a page that is not UTF-8 and has no XML declaration: what its `meta` says, or
-/// else one that keeps every byte.
-fn undeclared_encoding(bytes: &[u8]) -> Option<Encoding> {
-    let is_default =
-        detect(bytes, None).is_ok_and(|it| it.mark_len == 0 && it.encoding == Encoding::UTF_8);
-    if !is_default || declared_label(bytes).is_some() {
-        return None;
-    }
-    let declared = meta_charset(bytes);
-    match simdutf8::basic::from_utf8(bytes) {
-        // ISO-2022-JP is all seven-bit bytes.
-        Ok(_) => declared.filter(|_| bytes.is_ascii() && bytes.contains(&0x1B)),
-        Err(_) => Some(declared.unwrap_or(Encoding::ISO_8859_1)),
+/// The encoding of a page, unless XML's rules find it, and whether a browser may take another.
+///
+/// A page that is not UTF-8 and has no XML declaration is in what its `meta` says, or else gets an
+/// encoding that keeps every byte.
+fn judge_encoding(bytes: &[u8]) -> (Option<Encoding>, bool) {
+    let Ok(Detected { encoding: by_xml, mark_len: 0 }) = detect(bytes, None) else {
+        return (None, false);
+    };
+    let by_meta = meta_charset(bytes);
+    let is_open = by_xml == Encoding::UTF_8 && declared_label(bytes).is_none();
+    // ISO-2022-JP is all seven-bit bytes.
+    let is_shifted = bytes.is_ascii() && bytes.contains(&0x1B);
+    match by_meta.filter(|&it| it != Encoding::UTF_8) {
+        Some(named) if is_open && is_shifted => (Some(named), false),
+        named if is_open && simdutf8::basic::from_utf8(bytes).is_err() => {
+            (named.or(Some(Encoding::ISO_8859_1)), named.is_none())
+        }
+        _ => {
+            let differs =
+                |it: Encoding| it != by_xml && (it.reuses_ascii() || by_xml.reuses_ascii());
+            (None, by_meta.is_some_and(differs))
+        }
     }
 }

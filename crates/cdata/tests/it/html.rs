@@ -205,6 +205,49 @@ fn hazards_are_rewritten_by_what_they_stand_in() {
 }
 
 #[test]
+fn a_line_end_can_make_a_slash_start_a_pattern() {
+    for before in [
+        "var a",
+        "let a",
+        "import a from 'b'",
+        "import 'b'",
+        "l: for (;;) break l",
+        "a\n++",
+        "return\n{}",
+        "var a /*\n*/",
+    ] {
+        let safe = cdata::inline_script(&format!("{before}\n/]]>/.x")).unwrap();
+        assert_eq!(safe, format!("{before}\n/]]\\x3e/.x"));
+    }
+    for before in ["a = b", "f(a, b", "from", "a++", "var a = 'b'", "for (;{}"] {
+        let safe = cdata::inline_script(&format!("{before}\n/a[b[0]]>1/2")).unwrap();
+        assert_eq!(safe, format!("{before}\n/a[b[0]] >1/2"));
+    }
+    for before in ["var a, b", "var\na", "import a from\n'b'"] {
+        let error = cdata::inline_script(&format!("{before}\n/]]>/.x")).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Refused, "{before}");
+    }
+    assert!(cdata::inline_script("a<<!--b + ']]>'").unwrap().contains(r"a<< !--b + ']]\x3e'"));
+}
+
+/// In Shift_JIS, the second byte of this character is a backslash.
+#[test]
+fn a_script_is_rewritten_only_if_its_encoding_is_known() {
+    let guard = |head: &str, character: &[u8]| {
+        let page = [head.as_bytes(), b"<script>a = '", character, b"' + ']]>'</script>"].concat();
+        let mut output = Vec::new();
+        Guard::new().read_as(ReadAs::Html).run(&page[..], &mut output, &Default::default())?;
+        Ok::<_, cdata::Error>(output.ends_with(br"\' + ']]\x3e'</script>"))
+    };
+    assert!(guard("<meta charset = \"shift_jis\">", b"\x95\x5C").unwrap());
+    assert!(guard("<!-- <meta charset=latin1> --><meta charset=sjis>", b"\x95\x5C").unwrap());
+    for (head, character) in [("", &b"\x95\x5C"[..]), ("<meta charset=sjis>", b"\xE3\x81\x82\x5C")]
+    {
+        assert_eq!(guard(head, character).unwrap_err().kind(), ErrorKind::Encoding, "{head}");
+    }
+}
+
+#[test]
 fn old_and_doubled_guards_become_one() {
     for code in [
         "<!--\na < b\n//-->",

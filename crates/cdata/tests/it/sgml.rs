@@ -197,7 +197,7 @@ fn what_the_author_is_unlikely_to_have_meant_gets_a_warning() {
     for (sgml, content, message) in [
         (Sgml::new(), &b"&#146;"[..], "windows-1252"),
         (Sgml::new(), b"<e/>", "the `>` is text"),
-        (Sgml::new(), b"<!-- <meta charset=latin2> -->\xB3", "ISO-8859-2"),
+        (Sgml::new(), b"<![CDATA[><meta charset=latin2>]]>\xB3", "ISO-8859-2"),
         (Sgml::new().include("drfat"), b"", "nothing refers to it"),
     ] {
         let source = [format!("<!DOCTYPE d [{DTD}]><d>").as_bytes(), content].concat();
