@@ -228,7 +228,7 @@ fn legacy<'b>(mut bytes: &'b [u8], encoding: Encoding, out: &mut Output<'_>) -> 
                 out.text.push(c)
             }
             Some(c) => out.spelled(c.encode_utf8(&mut [0; 4]), source),
-            None => match table.decode_slowly(source, &mut [0; 16]).filter(|_| !single) {
+            None => match table.decode_slowly(source, &mut [0; 16]).filter(|_| source.len() > 1) {
                 Some(text) => out.spelled(text, source),
                 None => {
                     source = &source[..1];

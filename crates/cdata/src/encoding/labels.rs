@@ -89,7 +89,7 @@ const GB2312: Part = Part::Portable(&[
 #[rustfmt::skip]
 const GBK: Part = Part::Portable(&[
     (0x8140, 0xA2E2), (0xA2E5, 0xA3FE), (0xA4A1, 0xA6D8), (0xA6E0, 0xA6EB), (0xA6EE, 0xA6F2),
-    (0xA6F4, 0xA8BB), (0xA8BD, 0xA8BE), (0xA8C0, 0xA988), (0xA996, 0xFE4F),
+    (0xA6F4, 0xA891), (0xA893, 0xA8BB), (0xA8BD, 0xA8BE), (0xA8C0, 0xA988), (0xA996, 0xFE4F),
 ]);
 #[rustfmt::skip]
 const GB18030: Part = Part::Portable(&[
@@ -103,6 +103,19 @@ const BIG5: Part = Part::Portable(&[
     (0xA1C6, 0xA1E2), (0xA1E4, 0xA1F1), (0xA1F4, 0xA1FD), (0xA243, 0xA243), (0xA245, 0xA245),
     (0xA248, 0xA2CB), (0xA2CF, 0xA3BF), (0xA440, 0xC67E), (0xC940, 0xF9D5),
 ]);
+#[rustfmt::skip]
+const BIG5_HKSCS: Part = Part::Portable(&[
+    (0x8840, 0x8FCB), (0x8FCD, 0x92C7), (0x92C9, 0x9643), (0x9645, 0x96EC), (0x96EE, 0xA159),
+    (0xA15B, 0xA1C2), (0xA1C4, 0xA1C4), (0xA1C6, 0xA1FD), (0xA241, 0xA2CB), (0xA2CF, 0xA3BF),
+    (0xA440, 0xC67E), (0xC940, 0xFAC4), (0xFAC6, 0xFB47), (0xFB49, 0xFBF8), (0xFBFA, 0xFC6B),
+    (0xFC6D, 0xFE51), (0xFE53, 0xFEFE),
+]);
+// To Java this label means IBM's table, which has only this much in common with Microsoft's.
+#[rustfmt::skip]
+const CP949: Part = Part::Portable(&[
+    (0xA1A1, 0xA1A3), (0xA1A5, 0xA1A8), (0xA1AB, 0xA1AC), (0xA1AE, 0xA2A5), (0xA2A7, 0xA2C0),
+    (0xA2C2, 0xA2E5), (0xA3A1, 0xA4D3), (0xA4D5, 0xFDFE),
+]);
 const EUC_KR: Part = Part::Portable(&[(0xA1A1, 0xA2E5), (0xA3A1, 0xA4D3), (0xA4D5, 0xFDFE)]);
 
 #[rustfmt::skip]
@@ -111,6 +124,17 @@ const SHIFT_JIS_MARKS: &[(u32, char)] =
 #[rustfmt::skip]
 const EUC_JP_MARKS: &[(u32, char)] =
     &[(0xA1C1, '〜'), (0xA1C2, '‖'), (0xA1DD, '−'), (0xA1F1, '¢'), (0xA1F2, '£'), (0xA2CC, '¬')];
+
+#[rustfmt::skip]
+const BIG5_HKSCS_MARKS: &[(u32, char)] = &[
+    (0xA145, '•'), (0xA14E, '､'), (0xA1C2, '‾'), (0xA1E3, '∼'), (0xA1F2, '♁'), (0xA1F3, '☉'),
+    (0xA241, '／'), (0xA242, '＼'), (0xA244, '¥'), (0xA246, '¢'), (0xA247, '£'),
+];
+#[rustfmt::skip]
+const KOI8_RU_MARKS: &[(u32, char)] = &[
+    (0x93, '“'), (0x96, '”'), (0x97, '—'), (0x98, '№'), (0x99, '™'), (0x9B, '»'), (0x9C, '®'),
+    (0x9D, '«'), (0x9F, '¤'),
+];
 
 // iconv would join the combining marks of these two to the letter before them.
 const HEBREW: Part = Part::Portable(&[(0x80, 0xBF), (0xD3, 0xFF)]);
@@ -121,7 +145,7 @@ const VIETNAMESE: Part = Part::Portable(&[
 
 /// The constants of `Encoding` are indexes into this table.
 #[rustfmt::skip]
-pub(super) static SPECS: [Spec; 49] = [
+pub(super) static SPECS: [Spec; 51] = [
     unicode("UTF-8", "utf-8-sig cp65001", Scheme::Utf8),
     wide("UTF-16", "ucs-2 iso-10646-ucs-2 unicode csunicode", 2, false),
     wide("UTF-16LE", "ucs-2le", 2, false),
@@ -159,7 +183,7 @@ pub(super) static SPECS: [Spec; 49] = [
     single("windows-1258", "cp1258 x-cp1258", web::WINDOWS_1258, VIETNAMESE),
     single("KOI8-R", "koi8 koi cskoi8r", web::KOI8_R, Part::Whole),
     single("KOI8-U", "", web::KOI8_U, Part::Portable(&[(0x80, 0xAD), (0xAF, 0xBD), (0xBF, 0xFF)])).corrected(&[(0xAE, '╝'), (0xBE, '╬')]),
-    single("KOI8-RU", "", web::KOI8_U, Part::Whole),
+    single("KOI8-RU", "", web::KOI8_U, Part::Whole).corrected(KOI8_RU_MARKS),
     single("IBM866", "cp866 866", web::IBM866, Part::Whole),
     single("macintosh", "mac macroman x-mac-roman", web::MACINTOSH, Part::Portable(&[(0x80, 0xC5), (0xC7, 0xFF)])),
     multi("Shift_JIS", "sjis x-sjis ms_kanji csshiftjis", web::SHIFT_JIS, SHIFT_JIS).corrected(SHIFT_JIS_MARKS),
@@ -168,7 +192,9 @@ pub(super) static SPECS: [Spec; 49] = [
     multi("GB2312", "euc-cn csgb2312 gb_2312-80 chinese", web::GBK, GB2312).corrected(&[(0xA1A4, '・'), (0xA1AA, '―')]),
     multi("GBK", "cp936 ms936 windows-936 x-gbk", web::GBK, GBK),
     multi("GB18030", "", web::GB18030, GB18030).corrected(&[(0xA3A0, '\u{E5E5}')]),
-    multi("Big5", "cp950 windows-950 cn-big5 csbig5 x-x-big5 big5-hkscs", web::BIG5, BIG5),
+    multi("Big5", "cp950 windows-950 cn-big5 csbig5 x-x-big5", web::BIG5, BIG5),
     multi("EUC-KR", "cseuckr korean", web::EUC_KR, EUC_KR),
-    multi("CP949", "windows-949 ms949 uhc ks_c_5601-1987", web::EUC_KR, Part::Whole),
+    multi("CP949", "", web::EUC_KR, CP949),
+    multi("windows-949", "ms949 uhc ks_c_5601-1987", web::EUC_KR, Part::Whole),
+    multi("Big5-HKSCS", "csbig5hkscs", web::BIG5, BIG5_HKSCS).corrected(BIG5_HKSCS_MARKS),
 ];

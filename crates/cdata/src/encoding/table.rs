@@ -50,8 +50,15 @@ impl Table {
         }
         if encoding.scheme() == Scheme::MultiByte {
             table.characters.resize(0x1_0000, '\0');
-            // Windows writes IBM's additions to Shift_JIS from 0xFA on, not their twins at 0xED.
-            for lead in (0x81..=0xEC).chain(0xEF..=0xFE).chain(0xED..=0xEE) {
+            // Of two codes for one character, the one that is learned first is written.
+            let late = match encoding.spec().web {
+                // Windows writes IBM's additions from 0xFA on, not their twins.
+                web if web == web::SHIFT_JIS => 0xED..=0xEE,
+                // Hong Kong's additions repeat some characters of Big5 itself.
+                web if web == web::BIG5 => 0x81..=0xA0,
+                _ => 0xFE..=0xFE,
+            };
+            for lead in (0x81..=0xFE).filter(|lead| !late.contains(lead)).chain(late.clone()) {
                 if table.code_len(&[lead, 0xA1]) == 2 {
                     (0x40..=0xFE).for_each(|trail| table.learn(&[lead, trail]));
                 }
@@ -67,7 +74,7 @@ impl Table {
             let corrected =
                 self.encoding.spec().corrections.iter().find(|it| Code(it.0) == Code::new(bytes));
             // The web fills the holes of a code page with C1 controls, which other decoders refuse.
-            if self.encoding.is_single_byte() && c.is_control() {
+            if bytes.len() == 1 && c.is_control() {
                 return;
             }
             self.add(bytes, corrected.map_or(c, |it| it.1));
@@ -133,7 +140,7 @@ impl Table {
         let spec = self.encoding.spec();
         // The web fills the holes of a code page with C1 controls and private characters.
         let filler = matches!(c, '\u{80}'..='\u{9F}' | '\u{E000}'..='\u{F8FF}');
-        let euc = matches!(spec.name, "EUC-KR" | "GB2312");
+        let euc = matches!(spec.name, "EUC-KR" | "CP949" | "GB2312");
         match spec.part {
             Part::Ascii | Part::Iso => true,
             _ if code.0 > 0xFFFF => c != '\u{E7C7}',

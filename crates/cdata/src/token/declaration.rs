@@ -87,7 +87,7 @@ impl Declaration {
         let Some(span) = self.label else { return Ok(()) };
         let label = span.of(text);
         match label.parse::<Encoding>() {
-            Ok(declared) if declared.describes(actual) => Ok(()),
+            Ok(declared) if declared.is_label_for(actual) => Ok(()),
             Ok(_) => {
                 let message =
                     format!("the declaration says {}, but the bytes are {actual}", Quoted(label));

@@ -69,7 +69,7 @@ pub(super) fn patch(scene: &Scene<'_>, start: &Start, purpose: Purpose) -> Lex<O
             _ => {
                 let declared = loose.label.and_then(|it| it.parse::<Encoding>().ok());
                 let is_true = declared.map_or(!start.detected.needs_label(), |it| {
-                    it.describes(start.detected.encoding)
+                    it.is_label_for(start.detected.encoding)
                 });
                 let diagnosis =
                     loose.diagnose(scene, at, (!is_true).then(|| start.detected.label()));
