@@ -29,6 +29,10 @@ pub(super) fn parse(text: &str, path: &Path) -> Vec<Entry> {
                 base = base.join(argument());
                 continue;
             }
+            "DOCUMENT" | "SGMLDECL" => {
+                words.next();
+                continue;
+            }
             "DTDDECL" | "NOTATION" | "LINKTYPE" => {
                 words.nth(1);
                 continue;

@@ -50,6 +50,8 @@ pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Vec<Entry>> {
                 }
                 _ => normalized(key.trim_matches(SPACE)),
             };
+            // An empty prefix is meant as the folder, not as the catalog's own name.
+            let target = if target.is_empty() { "." } else { target };
             let (target, overrides) = (scope.base.join(target), scope.prefers_public);
             entries.push(Entry { kind, key, target, overrides });
         }

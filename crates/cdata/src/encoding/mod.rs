@@ -24,6 +24,8 @@ pub(crate) use encode::{Encoder, Repertoire};
 use labels::{SPECS, Spec};
 #[cfg(any(feature = "html", feature = "sgml"))]
 pub(crate) use prescan::meta_charset;
+#[cfg(feature = "html")]
+pub(crate) use prescan::meta_charsets;
 
 use crate::chars::Quoted;
 use crate::error::{Error, ErrorKind};

@@ -11,8 +11,21 @@ const REACH: usize = 1 << 10;
 /// The encoding that the first effective `meta` element names. A browser takes some labels more
 /// widely, but not so that it would divide the bytes into other characters.
 pub(crate) fn meta_charset(page: &[u8]) -> Option<Encoding> {
-    let head = page[..page.len().min(REACH)].to_ascii_lowercase();
-    let mut rest = &head[..];
+    meta_charsets(&page[..page.len().min(REACH)]).next()
+}
+
+/// All that are named. A browser starts over if its parser comes to another than it has assumed.
+pub(crate) fn meta_charsets(page: &[u8]) -> impl Iterator<Item = Encoding> + use<> {
+    let (page, mut at) = (page.to_ascii_lowercase(), 0);
+    std::iter::from_fn(move || {
+        let (encoding, rest) = next_named(&page[at..])?;
+        at = page.len() - rest.len();
+        Some(encoding)
+    })
+}
+
+/// Also returns what follows its element. The bytes must be in lower case.
+fn next_named(mut rest: &[u8]) -> Option<(Encoding, &[u8])> {
     loop {
         rest = match rest {
             [b'<', b'!', comment @ ..] if comment.starts_with(b"--") => after(comment, b"-->")?,
@@ -21,8 +34,8 @@ pub(crate) fn meta_charset(page: &[u8]) -> Option<Encoding> {
                 let named = named_by(&mut attributes);
                 // A tag that is cut off says nothing.
                 let rest = attributes.0.strip_prefix(b">")?;
-                if named.is_some() {
-                    return named;
+                if let Some(encoding) = named {
+                    return Some((encoding, rest));
                 }
                 rest
             }

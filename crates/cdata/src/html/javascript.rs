@@ -91,6 +91,10 @@ fn is_word_char(c: char) -> bool {
         || !(c.is_ascii() || c.is_whitespace())
 }
 
+fn leading_word(code: &str) -> &str {
+    &code[..code.find(|c| !is_word_char(c)).unwrap_or(code.len())]
+}
+
 impl Lexer<'_> {
     fn doubt(&mut self) {
         self.classes.doubt.get_or_insert(self.at);
@@ -156,11 +160,9 @@ impl Lexer<'_> {
                 return self.after_atom(&["import", "from"]);
             }
             '`' => {
-                return self.template(if matches!(before, Expects::Operator | Expects::Unknown) {
-                    Class::Verbatim
-                } else {
-                    Class::Text
-                });
+                let may_have_tag =
+                    matches!(before, Expects::Operator | Expects::Unknown) || self.previous == "of";
+                return self.template(if may_have_tag { Class::Verbatim } else { Class::Text });
             }
             '/' if before != Expects::Operator
                 && let Some(end) = self.pattern_end() =>
@@ -202,12 +204,13 @@ impl Lexer<'_> {
                 (2, if may_end { before } else { Expects::Operand })
             }
             '.' => (1, Expects::Property),
-            '0'..='9' => (
-                rest.find(|c| !is_word_char(c) && c != '.').unwrap_or(rest.len()),
-                Expects::Operator,
-            ),
+            '0'..='9' => {
+                let whole = leading_word(rest).len();
+                let fraction = rest[whole..].strip_prefix('.').map(leading_word);
+                (whole + fraction.map_or(0, |it| 1 + it.len()), Expects::Operator)
+            }
             _ if is_word_char(c) => {
-                let word = &rest[..rest.find(|c| !is_word_char(c)).unwrap_or(rest.len())];
+                let word = leading_word(rest);
                 let as_name = || self.after_atom(&["var", "let", "break", "continue"]);
                 (word.len(), after_keyword(word, before).unwrap_or_else(as_name))
             }

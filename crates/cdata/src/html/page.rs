@@ -5,7 +5,7 @@ use std::path::Path;
 use super::browser::{self, Context, Tag};
 use super::tree::{RawElement, Tree};
 use crate::chars::leading_name;
-use crate::encoding::{Detected, Encoding, declared_label, detect, meta_charset};
+use crate::encoding::{Detected, Encoding, declared_label, detect, meta_charset, meta_charsets};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 use crate::named::html_entity;
@@ -68,11 +68,12 @@ impl<'p> Page<'p> {
     }
 
     /// Could a browser find other delimiters in `code`? In Shift_JIS and its kin, these can be the
-    /// second byte of a character.
+    /// second byte of a character, and after an escape any byte can.
     pub(super) fn may_be_misread(&self, code: &str) -> bool {
         let is_delimiter = |byte| b"\\[]{}`".contains(&byte);
-        self.is_encoding_in_doubt
-            && code.as_bytes().windows(2).any(|pair| !pair[0].is_ascii() && is_delimiter(pair[1]))
+        let is_doubtful =
+            |pair: &[u8]| pair[0] == 0x1B || (!pair[0].is_ascii() && is_delimiter(pair[1]));
+        self.is_encoding_in_doubt && code.as_bytes().windows(2).any(is_doubtful)
     }
 
     pub fn parser(&self) -> &Parser<'static> {
@@ -370,19 +371,16 @@ fn judge_encoding(bytes: &[u8]) -> (Option<Encoding>, bool) {
     let Ok(Detected { encoding: by_xml, mark_len: 0 }) = detect(bytes, None) else {
         return (None, false);
     };
-    let by_meta = meta_charset(bytes);
     let is_open = by_xml == Encoding::UTF_8 && declared_label(bytes).is_none();
     // ISO-2022-JP is all seven-bit bytes.
     let is_shifted = bytes.is_ascii() && bytes.contains(&0x1B);
-    match by_meta.filter(|&it| it != Encoding::UTF_8) {
-        Some(named) if is_open && is_shifted => (Some(named), false),
-        named if is_open && simdutf8::basic::from_utf8(bytes).is_err() => {
-            (named.or(Some(Encoding::ISO_8859_1)), named.is_none())
-        }
-        _ => {
-            let differs =
-                |it: Encoding| it != by_xml && (it.reuses_ascii() || by_xml.reuses_ascii());
-            (None, by_meta.is_some_and(differs))
-        }
-    }
+    let is_utf8 = simdutf8::basic::from_utf8(bytes).is_ok();
+    let chosen = match meta_charset(bytes).filter(|&it| it != Encoding::UTF_8) {
+        Some(named) if is_open && (is_shifted || !is_utf8) => Some(named),
+        None if is_open && !is_utf8 => return (Some(Encoding::ISO_8859_1), true),
+        _ => None,
+    };
+    let ours = chosen.unwrap_or(by_xml);
+    let differs = |it: Encoding| it != ours && (it.reuses_ascii() || ours.reuses_ascii());
+    (chosen, meta_charsets(bytes).any(differs))
 }

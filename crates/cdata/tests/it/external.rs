@@ -152,6 +152,7 @@ fn identifiers_and_targets_are_uris() {
             "1",
         ),
         ("<system systemId='a%20%C3%A9' uri='a/b%20c/é'/>", "SYSTEM 'a é'", "a/b c/é"),
+        (&rewrite(""), "SYSTEM 'xx:y%20z/1'", "1"),
         (&rewrite("."), "SYSTEM 'xx:y%20z/1'", "1"),
         (&rewrite("a/b%20c/.."), "SYSTEM 'xx:y z/b c/é'", "a/b c/é"),
         (&rewrite("a/b%20c/"), "SYSTEM 'xx:y z/%C3%A9'", "a/b c/é"),

@@ -198,7 +198,7 @@ fn hazards_are_rewritten_by_what_they_stand_in() {
             .unwrap()
             .contains(r"url(x]]\>y); c: '<\/style>'")
     );
-    for code in ["tag`]]>`", "f = function () {} / 1 / 2; ']]>'", "'unclosed ]]>"] {
+    for code in ["tag`]]>`", "of`]]>`", "f = function () {} / 1 / 2; ']]>'", "'unclosed ]]>"] {
         assert_eq!(cdata::inline_script(code).unwrap_err().kind(), ErrorKind::Refused, "{code}");
     }
     assert!(cdata::inline_json("[1] <").is_err() && cdata::inline_style("a & /*").is_err());
@@ -219,7 +219,7 @@ fn a_line_end_can_make_a_slash_start_a_pattern() {
         let safe = cdata::inline_script(&format!("{before}\n/]]>/.x")).unwrap();
         assert_eq!(safe, format!("{before}\n/]]\\x3e/.x"));
     }
-    for before in ["a = b", "f(a, b", "from", "a++", "var a = 'b'", "for (;{}"] {
+    for before in ["a = b", "f(a, b", "from", "a++", "var a = 'b'", "1..\ntypeof", "for (;{}"] {
         let safe = cdata::inline_script(&format!("{before}\n/a[b[0]]>1/2")).unwrap();
         assert_eq!(safe, format!("{before}\n/a[b[0]] >1/2"));
     }
@@ -241,8 +241,12 @@ fn a_script_is_rewritten_only_if_its_encoding_is_known() {
     };
     assert!(guard("<meta charset = \"shift_jis\">", b"\x95\x5C").unwrap());
     assert!(guard("<!-- <meta charset=latin1> --><meta charset=sjis>", b"\x95\x5C").unwrap());
-    for (head, character) in [("", &b"\x95\x5C"[..]), ("<meta charset=sjis>", b"\xE3\x81\x82\x5C")]
-    {
+    for (head, character) in [
+        ("", &b"\x95\x5C"[..]),
+        ("<meta charset=sjis>", b"\xE3\x81\x82\x5C"),
+        ("<title><meta charset=latin1></title><meta charset=sjis>", b"\x95\x5C"),
+        (&format!("{:2000}<meta charset=iso-2022-jp>", ""), b"\x1B$B$$\x1B(B"),
+    ] {
         assert_eq!(guard(head, character).unwrap_err().kind(), ErrorKind::Encoding, "{head}");
     }
 }
