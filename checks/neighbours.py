@@ -13,7 +13,18 @@ from pathlib import Path
 
 from common import CDATA, cdata, conclude
 
-NAMES = ["a.xml", "./a.xml", "my file.xml", "d/./b c.xml", "d//é.xml", 't\tab".xml', "new\nline", "\udce9.xml", "end "]
+NAMES = [
+    "a.xml",
+    "./a.xml",
+    "my file.xml",
+    "d/./b c.xml",
+    "d//é.xml",
+    "d/../a.xml",
+    't\tab".xml',
+    "new\nline",
+    "\udce9.xml",
+    "end ",
+]
 PIECES = ["\n", "\n", "\r\n", "\r", " ", "é", "€", "<b/>", "<![CDATA[<]]>", "&lt;", "--- a", "\\ No newline"]
 REWRITES = ["unwrap", "wrap", "transcode --to latin1", "transcode --to utf-16", "transcode --to utf-8"]
 APPLIERS = ["patch -p0 --batch --quiet", "git apply -p0 --whitespace=nowarn"]

@@ -1,4 +1,4 @@
-//! Reads gzip as `gzip -d` does: any number of members, and zeros after each.
+//! Reads and writes gzip. The input may have any number of members, and zeros after each.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 

@@ -7,6 +7,7 @@ use similar::{ChangeTag, TextDiff};
 
 use crate::input::Input;
 use crate::visible::visible;
+use crate::walk::below_here;
 
 const CONTEXT_LINES: usize = 3;
 
@@ -50,11 +51,11 @@ pub fn readable_diff(source: &Input, old: &[u8], new: &[u8]) -> Vec<u8> {
     String::from_utf8_lossy(&diff).lines().flat_map(shown).collect()
 }
 
-/// `path` as a header has it. Both programs refuse an absolute path, and Git one with a `.` in it.
+/// `path` as a header has it. The programs refuse links, `.`, `..` and absolute paths.
 fn file_name(path: &Path) -> String {
-    let here = std::env::current_dir().unwrap_or_default();
-    let parts = path.strip_prefix(here).unwrap_or(path).components();
-    let parts: Vec<_> = parts
+    let path = below_here(path).unwrap_or_else(|| path.to_owned());
+    let parts: Vec<_> = path
+        .components()
         .filter(|part| *part != Component::CurDir)
         .map(|part| match part {
             Component::RootDir if cfg!(unix) => &[],

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use clap::Args;
-use ignore::WalkBuilder;
 use ignore::overrides::{Override, OverrideBuilder};
+use ignore::{Walk, WalkBuilder};
 
 use crate::failure::{Failure, Result, Status, note};
 use crate::input::Input;
@@ -18,6 +18,29 @@ pub const XML_EXTENSIONS: &[&str] = &[
     "xliff", "xml", "xsd", "xsl", "xslt",
 ];
 
+/// More that are always XML, and that the pre-commit hooks take.
+const HOOK_EXTENSIONS: &[&str] = &[
+    "fsproj",
+    "inx",
+    "lpi",
+    "mscx",
+    "props",
+    "pyproj",
+    "slnx",
+    "targets",
+    "urdf",
+    "vbproj",
+    "vcxproj",
+    "wixproj",
+    "wxi",
+    "wxl",
+    "wxs",
+    "xacro",
+    "xcscheme",
+    "xcworkspacedata",
+    "yin",
+    "zcml",
+];
 /// Formats that start with a tag and are not XML.
 const OTHER_MARKUP_EXTENSIONS: &[&str] =
     &["astro", "erb", "htm", "html", "jsp", "jsx", "md", "php", "sgml", "svelte", "tsx", "vue"];
@@ -63,28 +86,9 @@ impl Paths {
                 continue;
             }
             found.has_folder = true;
-            // A glob may be meant from here or from the folder.
-            let globs = [self.excluded(Path::new("."))?, self.excluded(path)?];
-            let mut walk = WalkBuilder::new(path);
-            // What a user ignores everywhere would make the result depend on who runs the command.
-            walk.git_global(false).sort_by_file_name(Ord::cmp);
-            // In a repository, Git's rules hold: they end at its root.
-            walk.require_git(is_in_repository(path)).filter_entry(move |entry| {
-                let is_dir = entry.file_type().is_some_and(|kind| kind.is_dir());
-                !is_excluded
-                    && !globs.iter().any(|globs| globs.matched(entry.path(), is_dir).is_ignore())
-            });
             let before = found.inputs.len();
-            for entry in walk.build() {
-                match entry {
-                    Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
-                        let input = Input::File(entry.into_path());
-                        let is_wanted = input.has_extension(extensions) && !is_binary_plist(&input);
-                        found.inputs.extend(is_wanted.then_some(input));
-                    }
-                    Ok(_) => {}
-                    Err(error) => found.status = Failure::usage(error.to_string()).report(),
-                }
+            if !is_excluded {
+                self.walk(path, extensions, &mut found)?;
             }
             if found.inputs.len() == before {
                 note(&format!(
@@ -106,15 +110,45 @@ impl Paths {
         Ok(found)
     }
 
-    /// Is `path` excluded, or a folder on the way to it from here?
+    fn walk(&self, folder: &Path, extensions: &[&str], found: &mut Found) -> Result<()> {
+        // A glob may be meant from here or from the folder.
+        let globs = [self.excluded(Path::new("."))?, self.excluded(folder)?];
+        let mut walks = vec![walk_one_repository(folder, globs.clone())];
+        while let Some(walk) = walks.last_mut() {
+            match walk.next() {
+                None => drop(walks.pop()),
+                Some(Err(error)) => found.status = Failure::usage(error.to_string()).report(),
+                Some(Ok(entry)) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
+                    let input = Input::File(entry.into_path());
+                    let is_wanted = input.has_extension(extensions) && !is_binary_plist(&input);
+                    found.inputs.extend(is_wanted.then_some(input));
+                }
+                Some(Ok(entry))
+                    if entry.depth() > 0
+                        && !entry.path_is_symlink()
+                        && is_repository(entry.path()) =>
+                {
+                    walks.push(walk_one_repository(entry.path(), globs.clone()));
+                }
+                Some(Ok(_)) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Is `path` excluded, or a folder on the way down to it from here?
     fn excludes_named(&self, path: &Path) -> Result<bool> {
         if self.exclude.is_empty() {
             return Ok(false);
         }
-        let (globs, here) = (self.excluded(Path::new("."))?, std::env::current_dir()?);
-        let relative = path.strip_prefix(here).unwrap_or(path);
-        let mut named = relative.ancestors().filter(|it| it.file_name().is_some());
-        Ok(named.any(|it| globs.matched(it, it != relative || path.is_dir()).is_ignore()))
+        let globs = self.excluded(Path::new("."))?;
+        let leads_down =
+            path.components().all(|it| matches!(it, Component::CurDir | Component::Normal(_)));
+        let Some(below) = leads_down.then(|| path.to_owned()).or_else(|| below_here(path)) else {
+            return Ok(!path.is_dir() && globs.matched(path, false).is_ignore());
+        };
+        let mut named = below.ancestors().filter(|it| it.file_name().is_some());
+        Ok(named.any(|it| globs.matched(it, it != below || path.is_dir()).is_ignore()))
     }
 
     fn excluded(&self, root: &Path) -> Result<Override> {
@@ -127,14 +161,33 @@ impl Paths {
     }
 }
 
-fn is_in_repository(folder: &Path) -> bool {
-    let folder = folder.canonicalize().unwrap_or_default();
-    folder.ancestors().any(|it| it.join(".git").exists())
+/// The way from the current folder down to `path`, if that is inside it. Links are followed.
+pub fn below_here(path: &Path) -> Option<PathBuf> {
+    let here = Path::new(".").canonicalize().ok()?;
+    path.canonicalize().ok()?.strip_prefix(here).ok().map(Path::to_owned)
+}
+
+/// Does not enter another repository, since the rules of this one end there.
+fn walk_one_repository(folder: &Path, globs: [Override; 2]) -> Walk {
+    let is_in_repository = folder.canonicalize().is_ok_and(|it| it.ancestors().any(is_repository));
+    let mut walk = WalkBuilder::new(folder);
+    // What a user ignores everywhere would make the result depend on who runs the command.
+    walk.git_global(false).require_git(is_in_repository).sort_by_file_name(Ord::cmp);
+    walk.filter_entry(move |entry| {
+        let is_dir = entry.file_type().is_some_and(|kind| kind.is_dir());
+        let is_in_another = entry.depth() > 1 && entry.path().parent().is_some_and(is_repository);
+        !is_in_another && !globs.iter().any(|it| it.matched(entry.path(), is_dir).is_ignore())
+    });
+    walk.build()
+}
+
+fn is_repository(folder: &Path) -> bool {
+    folder.join(".git").exists()
 }
 
 /// A file that cannot be read counts, so that it is reported.
 fn is_xml(input: &Input, extensions: &[&str]) -> bool {
-    if input.has_extension(extensions) {
+    if input.has_extension(extensions) || input.has_extension(HOOK_EXTENSIONS) {
         return !is_binary_plist(input);
     }
     !input.has_extension(OTHER_MARKUP_EXTENSIONS) && input.head().is_none_or(starts_with_tag)

@@ -22,6 +22,8 @@ fn ignore_files_count_up_to_the_root_of_a_repository() {
     for folder in ["repo", "repo/d"] {
         assert_eq!(checked(&sandbox, folder), ["repo/d/a.xml"]);
     }
+    sandbox.write(".gitignore", "*.xml");
+    assert_eq!(checked(&sandbox, "."), ["./repo/d/a.xml"]);
 }
 
 #[test]
@@ -35,6 +37,9 @@ fn an_excluded_folder_excludes_what_is_named_inside_it() {
         }
     }
     assert_eq!(checked(&sandbox, "--exclude a.xml/ a.xml"), ["a.xml"]);
+    assert_eq!(checked(&sandbox, "--exclude build/ build/../a.xml"), ["build/../a.xml"]);
+    let outside = format!("--exclude build {}", absolute.display());
+    assert_eq!(checked(&Sandbox::new(), &outside).len(), 1);
 }
 
 #[test]
