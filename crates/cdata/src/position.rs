@@ -44,11 +44,15 @@ pub(crate) struct Counter {
 
 impl Default for Counter {
     fn default() -> Self {
-        Self { position: Position::START, after_return: false }
+        Self::at(Position::START)
     }
 }
 
 impl Counter {
+    pub fn at(position: Position) -> Self {
+        Self { position, after_return: false }
+    }
+
     /// Moves past `text`, which took `source_len` bytes of the input.
     pub fn advance(&mut self, text: &str, source_len: u64) {
         let bytes = text.as_bytes();

@@ -1,14 +1,16 @@
 //! The document type definition: what it declares, and what that does to a document.
 
 mod entity;
+mod filter;
 mod model;
 mod parse;
 mod value;
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 pub(crate) use entity::{Content, Entity, Expander, External, Replacement};
+use filter::NameFilter;
 pub(crate) use model::{Candidates, Kind, Model};
 pub(crate) use parse::{doctype_end, parse};
 pub(crate) use value::Normalizer;
@@ -24,10 +26,10 @@ pub(crate) struct Dtd {
     pub entities: HashMap<String, Arc<Entity>>,
     /// Every element that the DTD mentions. An element's index is its id.
     pub elements: Vec<ElementType>,
-    element_ids: HashMap<String, usize>,
+    element_ids: foldhash::HashMap<String, usize>,
     pub notations: HashSet<String>,
-    /// Whether some attribute has a default, or a type that takes spaces out.
-    pub alters_attributes: bool,
+    /// The elements with an attribute that has a default, or a type that takes spaces out.
+    pub altered: NameFilter,
     pub standalone: bool,
     /// Whether there is an external subset or a parameter entity reference. An undeclared entity
     /// is then only invalid, since a parser need not have read its declaration.
@@ -65,7 +67,7 @@ pub(crate) struct ElementType {
     /// Whether it is declared in the external subset or a parameter entity.
     pub is_external: bool,
     pub attributes: Vec<AttributeDef>,
-    by_name: HashMap<String, usize>,
+    by_name: foldhash::HashMap<String, usize>,
     /// The indexes of the attributes that have a default, and of those that are required.
     pub defaulted: Vec<usize>,
     pub required: Vec<usize>,
@@ -123,6 +125,13 @@ impl ElementType {
 }
 
 impl Dtd {
+    /// A document without a DTD has an empty one.
+    #[inline(always)]
+    pub fn or_none(dtd: &Option<Arc<Self>>) -> &Self {
+        static NONE: LazyLock<Dtd> = LazyLock::new(Dtd::default);
+        dtd.as_deref().unwrap_or_else(|| &NONE)
+    }
+
     /// For a part of a document, whose entities are declared where it is used.
     pub fn declared_elsewhere() -> Self {
         Self { is_modular: true, ..Self::default() }

@@ -10,6 +10,7 @@ use super::table::{Code, Table};
 use super::{Detected, Encoding, Scheme};
 use crate::error::{Error, ErrorKind};
 use crate::position::Counter;
+use crate::scan::utf16_to_utf8;
 
 /// Stands in the decoded text for invalid bytes. XML forbids it, so the tokenizer stops there.
 pub(crate) const PLACEHOLDER: char = '\x1A';
@@ -177,28 +178,24 @@ pub(crate) fn unfinished_utf8(bytes: &[u8]) -> usize {
 }
 
 fn utf16<'b>(bytes: &'b [u8], big_endian: bool, out: &mut Output<'_>) -> &'b [u8] {
-    let unit = |pair: &[u8; 2]| {
-        if big_endian { u16::from_be_bytes(*pair) } else { u16::from_le_bytes(*pair) }
-    };
     let mut pairs = bytes.as_chunks().0;
     if let [before @ .., last] = pairs
-        && matches!(unit(last), 0xD800..0xDC00)
+        && matches!(last[usize::from(!big_endian)], 0xD8..0xDC)
     {
         pairs = before;
     }
-    let units: Vec<u16> = pairs.iter().map(unit).collect();
-    let mut buffer = vec![0; units.len() * 3];
-    let mut done = 0;
-    while done < units.len() {
-        let valid = web::mem::utf16_valid_up_to(&units[done..]);
-        let written = web::mem::convert_utf16_to_utf8(&units[done..done + valid], &mut buffer);
+    let (unfinished, mut buffer) = (&bytes[pairs.len() * 2..], [0; 8 << 10]);
+    while let [first, rest @ ..] = pairs {
+        let (read, written) = utf16_to_utf8(pairs, big_endian, &mut buffer);
         out.text.push_str(simdutf8::basic::from_utf8(&buffer[..written]).unwrap_or_default());
-        done += valid + 1;
-        if let Some(lone_surrogate) = pairs.get(done - 1) {
-            out.invalid(lone_surrogate);
-        }
+        pairs = if read > 0 {
+            &pairs[read..]
+        } else {
+            out.invalid(first);
+            rest
+        };
     }
-    &bytes[pairs.len() * 2..]
+    unfinished
 }
 
 fn utf32<'b>(bytes: &'b [u8], big_endian: bool, out: &mut Output<'_>) -> &'b [u8] {

@@ -72,6 +72,12 @@ fn unmarked_wide(head: &[u8]) -> Option<Encoding> {
 ///
 /// The bytes outrank the label. The parser reports a label that they contradict.
 pub(crate) fn detect(head: &[u8], forced: Option<Encoding>) -> Result<Detected> {
+    // A small document would notice the search for its label.
+    let is_usual = head.starts_with(b"<?xml version=\"1.0\" encoding=\"UTF-8\"")
+        || matches!(head, [b'<', b'A'..=b'z', ..]);
+    if is_usual && forced.is_none() {
+        return Ok(Detected::default());
+    }
     let evident = byte_order_mark(head).or_else(|| unmarked_wide(head).map(Detected::plain));
     if let Some(forced) = forced {
         return Ok(evident

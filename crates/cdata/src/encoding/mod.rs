@@ -29,6 +29,7 @@ pub(crate) use prescan::meta_charsets;
 
 use crate::chars::Quoted;
 use crate::error::{Error, ErrorKind};
+use crate::scan::count_characters;
 
 /// A character encoding.
 ///
@@ -142,20 +143,15 @@ impl Encoding {
     /// The bytes that `text` takes if each character has its usual length. A [`Spelling`] records
     /// each exception.
     pub(crate) fn usual_len(self, text: &str) -> usize {
-        let count = |wanted: fn(u8) -> bool| -> usize {
-            // Sums of bytes vectorise well; the chunks keep them from overflowing.
-            let sum = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(wanted(byte))).sum::<u8>();
-            text.as_bytes().chunks(192).map(|chunk| usize::from(sum(chunk))).sum()
+        // The characters with this first byte or a higher one take two units.
+        let lead = match self.scheme() {
+            Scheme::Utf8 => return text.len(),
+            Scheme::Wide { unit: 2, .. } => 0xF0,
+            Scheme::MultiByte | Scheme::Iso2022Jp => 0xC0,
+            Scheme::SingleByte | Scheme::Wide { .. } => 0xFF,
         };
-        match self.scheme() {
-            Scheme::Utf8 => text.len(),
-            Scheme::SingleByte => text.chars().count(),
-            Scheme::Wide { unit: 2, .. } => 2 * (text.chars().count() + count(|byte| byte >= 0xF0)),
-            Scheme::Wide { .. } => 4 * text.chars().count(),
-            Scheme::MultiByte | Scheme::Iso2022Jp => {
-                text.chars().count() + count(|byte| byte >= 0xC0)
-            }
-        }
+        let (all, long) = count_characters(text, lead);
+        self.unit() * (all + long)
     }
 }
 
@@ -181,6 +177,10 @@ impl FromStr for Encoding {
     type Err = Error;
 
     fn from_str(label: &str) -> Result<Self, Error> {
+        // A small document would notice the search.
+        if label.eq_ignore_ascii_case("UTF-8") {
+            return Ok(Self::UTF_8);
+        }
         Self::all().find(|encoding| encoding.spec().answers_to(label)).ok_or_else(|| {
             Error::new(
                 ErrorKind::Encoding,

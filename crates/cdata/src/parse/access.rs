@@ -1,7 +1,5 @@
 //! What the parser shows of its state.
 
-use std::sync::Arc;
-
 use super::{Mode, Namespaces, OpenStack, Parser};
 use crate::dtd::Dtd;
 use crate::options::ReadOptions;
@@ -61,8 +59,8 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    pub fn dtd(&self) -> &Arc<Dtd> {
-        &self.dtd
+    pub fn dtd(&self) -> &Dtd {
+        Dtd::or_none(&self.dtd)
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use std::hash::Hash;
 
 use super::Parser;
 use crate::chars::{Quoted, collapse};
-use crate::dtd::{AttributeType, Normalizer};
+use crate::dtd::{AttributeType, Dtd, Normalizer};
 use crate::limits::Limit;
 use crate::token::{Fault, Form, Lex, RawAttribute, Span};
 
@@ -28,27 +28,15 @@ pub(crate) fn first_repeat<'i, T, K: Eq + Hash>(
     items.iter().find(|&item| !seen.insert(key(item)))
 }
 
-fn append(buffer: &mut String, text: &str) -> Span {
-    buffer.push_str(text);
-    Span::new(buffer.len() - text.len(), buffer.len())
-}
-
 impl Parser<'_> {
     #[inline(always)]
     pub fn attribute_name(&self, attribute: &RawAttribute) -> &str {
-        attribute.name.of(if attribute.form == Form::Default {
-            &self.buffer
-        } else {
-            &self.window.text
-        })
+        attribute.name_in(&self.window.text, &self.buffer)
     }
 
     #[inline(always)]
     pub fn attribute_value(&self, attribute: &RawAttribute) -> &str {
-        match attribute.form {
-            Form::Plain => attribute.source.of(&self.window.text),
-            Form::Encoded | Form::Default => attribute.decoded.of(&self.buffer),
-        }
+        attribute.value_in(&self.window.text, &self.buffer)
     }
 
     pub fn attribute(&self, name: &str) -> Option<&RawAttribute> {
@@ -77,7 +65,7 @@ impl Parser<'_> {
         self.note_progress();
         let is_source = self.window.is_source();
         let mut normalizer = Normalizer {
-            dtd: &self.dtd,
+            dtd: Dtd::or_none(&self.dtd),
             expander: &mut self.expander,
             is_source,
             is_default: false,
@@ -97,13 +85,22 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Whether the DTD may have something to say about the attributes of an element, by the `first`
+    /// byte and the length of its name.
+    #[inline(always)]
+    pub(super) fn may_be_altered(&self, first: u8, len: usize) -> bool {
+        self.dtd.as_ref().is_some_and(|dtd| dtd.altered.may_have(first, len))
+    }
+
     /// Normalises values by their declared types (§3.3.3), and adds the defaults (§3.3.2).
     pub(super) fn apply_declarations(&mut self) -> Lex<()> {
         self.note_progress();
-        let Some(element) = self.dtd.element(self.name.of(&self.window.text)) else {
+        let name = self.name.of(&self.window.text);
+        let Some(element) = self.dtd.as_ref().and_then(|dtd| dtd.element(name)) else {
             return Ok(());
         };
-        let mut given = Vec::new();
+        let mut given = std::mem::take(&mut self.given_defaults);
+        given.clear();
         for index in 0..self.attributes.len() {
             let attribute = self.attributes[index];
             let Some((slot, definition)) = element.attribute(self.attribute_name(&attribute))
@@ -116,7 +113,7 @@ impl Parser<'_> {
                 || value.starts_with(' ') || value.ends_with(' ') || value.contains("  ");
             if definition.kind != AttributeType::Cdata && has_spare_space() {
                 let tokens = collapse(value, &[' ']);
-                let decoded = append(&mut self.buffer, &tokens);
+                let decoded = Span::appended(&mut self.buffer, &tokens);
                 self.attributes[index] =
                     RawAttribute { decoded, form: Form::Encoded, collapsed: true, ..attribute };
             }
@@ -126,13 +123,14 @@ impl Parser<'_> {
             let definition = &element.attributes[*slot];
             let Some(default) = &definition.default else { continue };
             self.expander.charge(definition.name.len() + default.text.len(), self.start)?;
-            let name = append(&mut self.buffer, &definition.name);
+            let name = Span::appended(&mut self.buffer, &definition.name);
             self.attributes.push(RawAttribute {
-                decoded: append(&mut self.buffer, &default.text),
+                decoded: Span::appended(&mut self.buffer, &default.text),
                 has_unloaded: default.has_unloaded,
                 ..RawAttribute::new(name, Span::empty(self.start), Form::Default)
             });
         }
+        self.given_defaults = given;
         let count = self.options.limits.check(Limit::Attributes, self.attributes.len());
         count.map_err(|it| Fault::limit(self.start, it))
     }

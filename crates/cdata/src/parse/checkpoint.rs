@@ -1,6 +1,6 @@
 //! Going back: a parser can resume from any checkpoint whose text is still in its window.
 
-use super::namespaces::Scope;
+use super::bindings::Scope;
 use super::open::OpenStack;
 use super::{Mode, Parser};
 use crate::limits::Budget;
@@ -37,7 +37,7 @@ impl Checkpoint {
 
     /// How many elements and prefixes it holds, which is what it costs.
     pub fn size(&self) -> usize {
-        self.open.len() + self.scope.len()
+        self.open.len() + self.scope.size()
     }
 }
 
@@ -46,7 +46,7 @@ impl Parser<'_> {
     pub fn is_between_tokens(&self) -> bool {
         self.in_document()
             && match self.mode {
-                Mode::DtdInstruction(next) => next as usize == self.dtd.instructions.len(),
+                Mode::DtdInstruction(next) => next as usize == self.dtd().instructions.len(),
                 mode => mode != Mode::SelfClosed,
             }
     }
@@ -58,7 +58,7 @@ impl Parser<'_> {
             mode: self.mode,
             has_root: self.has_root,
             open: self.open.clone(),
-            scope: self.namespaces.scope(),
+            scope: self.namespaces.scope().clone(),
             budget: self.expander.budget,
         }
     }

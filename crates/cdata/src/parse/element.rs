@@ -3,7 +3,7 @@
 use super::{Mode, Parser, Token};
 use crate::chars::Quoted;
 use crate::limits::Limit;
-use crate::token::{Cause, Colon, Fault, Lex, Span, TagEnd};
+use crate::token::{Cause, Fault, Form, Lex, Span, TagEnd};
 
 impl Parser<'_> {
     pub(super) fn start_tag(&mut self) -> Lex<Token> {
@@ -21,16 +21,14 @@ impl Parser<'_> {
         if tag.encoded {
             self.decode_values()?;
         }
-        if self.dtd.alters_attributes {
+        if self.may_be_altered(self.window.byte(name.span.start), name.span.len()) {
             self.apply_declarations()?;
         }
         self.namespace_faults.clear();
-        let is_unqualified =
-            name.colon == Colon::None && !tag.qualified && !self.dtd.alters_attributes;
-        if self.options.namespaces && !is_unqualified {
+        let has_defaults = self.attributes.last().is_some_and(|it| it.form == Form::Default);
+        if self.options.namespaces && (tag.qualified || has_defaults || !self.has_usable_name(name))
+        {
             self.resolve_names(name, depth);
-        } else if let Colon::After(len) = name.colon {
-            self.namespaces.note_use(&self.window.bytes()[name.span.start..], len);
         }
         self.open_element(tag);
         if self.namespace_faults.is_empty() {
@@ -46,7 +44,7 @@ impl Parser<'_> {
             self.mode = Mode::SelfClosed;
         } else {
             let offset = self.source.base + self.document_index(self.at) as u64;
-            self.open.push(&self.window.text, self.name, offset);
+            self.open.push(&self.window, self.name, offset);
         }
         self.at = tag.end;
     }

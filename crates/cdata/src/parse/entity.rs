@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Mode, Parser, Token};
 use crate::chars::{Quoted, Version, leading_name};
-use crate::dtd::{Entity, Replacement};
+use crate::dtd::{Dtd, Entity, Replacement};
 use crate::limits::Limit;
 use crate::token::{Cause, Fault, Lex, Reference, Span, Window, reference};
 
@@ -49,7 +49,7 @@ impl<'a> Parser<'a> {
         self.name = Span::new(at + 1, end - 1);
         self.check_length(Limit::Name, self.name)?;
         let open = self.frames.iter().filter_map(|frame| Some(&*frame.entity.as_ref()?.0));
-        let expansion = match self.dtd.entity(name, at)? {
+        let expansion = match Dtd::or_none(&self.dtd).entity(name, at)? {
             Some(entity) => {
                 self.expander.expand(entity, open, at)?.map(|it| (Arc::clone(entity), it.clone()))
             }
@@ -104,7 +104,8 @@ impl<'a> Parser<'a> {
             return Some((&entity.name, false));
         }
         let name = leading_name(self.window.text.get(fault.at..)?.strip_prefix('&')?);
-        let is_used = matches!(fault.cause, Cause::Syntax) && self.dtd.entities.contains_key(name);
+        let is_used =
+            matches!(fault.cause, Cause::Syntax) && self.dtd().entities.contains_key(name);
         is_used.then_some((name, fault.at != self.start))
     }
 

@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
     pub fn token_position(&self) -> Position {
         match self.mode {
             Mode::DtdInstruction(next @ 1..) => {
-                self.position(self.dtd.instructions[next as usize - 1].at)
+                self.position(self.dtd().instructions[next as usize - 1].at)
             }
             _ => self.position(self.start),
         }
@@ -179,7 +179,7 @@ impl<'a> Parser<'a> {
 
     /// The error for text that is needed, but stands in the entity `name`, which was not loaded.
     pub fn not_loaded(&self, name: &str, index: usize) -> Error {
-        let (kind, message) = match (self.dtd.entities.contains_key(name), &self.dtd.unloaded) {
+        let (kind, message) = match (self.dtd().entities.contains_key(name), &self.dtd().unloaded) {
             (true, _) => {
                 (ErrorKind::NotLoaded, "is in an external file, which was not loaded".to_owned())
             }

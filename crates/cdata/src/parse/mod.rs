@@ -7,6 +7,7 @@
 
 mod access;
 mod attributes;
+mod bindings;
 mod checkpoint;
 mod content;
 mod element;
@@ -21,9 +22,9 @@ mod stream;
 use std::sync::Arc;
 
 pub(crate) use attributes::first_repeat;
+use bindings::Namespaces;
 pub(crate) use checkpoint::Checkpoint;
 use entity::Frame;
-use namespaces::Namespaces;
 pub(crate) use namespaces::split_name;
 pub(crate) use open::OpenStack;
 use open::StartPositions;
@@ -90,13 +91,15 @@ pub(crate) struct Parser<'a> {
     opens: bool,
     closes: bool,
     attributes: Vec<RawAttribute>,
+    /// Room for the declarations with a default whose attributes a tag has.
+    given_defaults: Vec<usize>,
     open: OpenStack,
     start_positions: StartPositions,
     namespaces: Namespaces,
     /// More faults of the token whose first one was returned.
     namespace_faults: Vec<Fault>,
     declaration: Option<Declaration>,
-    dtd: Arc<Dtd>,
+    dtd: Option<Arc<Dtd>>,
     has_root: bool,
     root_name: String,
     frames: Vec<Frame<'a>>,
@@ -130,16 +133,13 @@ impl<'a> Parser<'a> {
             opens: false,
             closes: false,
             attributes: Vec::new(),
+            given_defaults: Vec::new(),
             open: OpenStack::default(),
             start_positions: StartPositions::default(),
             namespaces: Namespaces::default(),
             namespace_faults: Vec::new(),
             declaration: None,
-            dtd: Arc::new(if options.fragments {
-                Dtd::declared_elsewhere()
-            } else {
-                Dtd::default()
-            }),
+            dtd: options.fragments.then(|| Arc::new(Dtd::declared_elsewhere())),
             has_root: false,
             root_name: String::new(),
             frames: Vec::new(),
@@ -243,7 +243,7 @@ impl<'a> Parser<'a> {
         Span::new(self.start + opener, self.at - closer)
     }
 
-    /// It is empty before the root element.
+    /// It is empty before the root element, and unless the parser is [inspecting](Self::inspecting).
     pub fn root_name(&self) -> &str {
         &self.root_name
     }
@@ -251,7 +251,7 @@ impl<'a> Parser<'a> {
     /// The target of the instruction.
     pub fn target(&self) -> &str {
         match self.mode {
-            Mode::DtdInstruction(next) => &self.dtd.instructions[next as usize - 1].target,
+            Mode::DtdInstruction(next) => &self.dtd().instructions[next as usize - 1].target,
             _ => self.name(),
         }
     }

@@ -45,14 +45,14 @@ impl OpenStack {
         self.stack.is_empty()
     }
 
-    pub fn push(&mut self, text: &str, name: Span, offset: u64) {
-        let mut head = [0; HEAD];
-        if name.len() < HEAD {
-            head[..name.len()].copy_from_slice(name.of(text).as_bytes());
-        } else {
-            self.long_names.push(name.of(text).to_owned());
+    pub fn push(&mut self, window: &Window<'_>, name: Span, offset: u64) {
+        // One allocation is enough for most documents.
+        self.stack.reserve(16_usize.saturating_sub(self.stack.len()));
+        let head = window.ahead(name.start).and_then(|ahead| ahead.first_chunk());
+        self.stack.push(Open { head: *head.unwrap_or(&[0; HEAD]), len: name.len(), offset });
+        if name.len() >= HEAD {
+            self.long_names.push(name.of(&window.text).to_owned());
         }
-        self.stack.push(Open { head, len: name.len(), offset });
     }
 
     /// Opens the element whose name is the first `len` of `bytes`, unless that is long or the stack
@@ -129,8 +129,9 @@ impl OpenStack {
 }
 
 /// Where the outermost open elements start: those whose start tags have left the window.
+/// For an input in memory there is none, since it can be worked out when it is needed.
 #[derive(Clone, Debug, Default)]
-pub(super) struct StartPositions(Vec<Position>);
+pub(super) struct StartPositions(Vec<Option<Position>>);
 
 impl StartPositions {
     /// Keeps those of the start tags in the first `count` bytes, which are about to be dropped.
@@ -145,7 +146,9 @@ impl StartPositions {
         self.0.truncate(known);
         let indexes = open.stack[known..].iter().map(|open| (open.offset - source.base) as usize);
         let leaving = indexes.take_while(|&index| index < count);
-        self.0.extend(leaving.map(|index| source.position(window, index)));
+        self.0.extend(
+            leaving.map(|index| (!window.is_lent()).then(|| source.position(window, index))),
+        );
     }
 
     /// Where the innermost element of `open` starts.
@@ -155,9 +158,10 @@ impl StartPositions {
         source: &Source<'_>,
         window: &Window<'_>,
     ) -> Option<Position> {
-        match open.stack.last()?.offset.checked_sub(source.base) {
+        let offset = open.stack.last()?.offset;
+        match offset.checked_sub(source.base) {
             Some(index) => Some(source.position(window, index as usize)),
-            None => self.0.get(open.len() - 1).copied(),
+            None => self.0.get(open.len() - 1)?.or_else(|| source.lent_position(offset)),
         }
     }
 }

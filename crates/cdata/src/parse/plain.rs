@@ -1,21 +1,22 @@
-//! The path that most tokens take: no call, no allocation, no error.
+//! The path that most tokens take, which neither builds an error nor looks at the DTD.
 //!
 //! Whatever is not plain is declined with nothing changed, and goes through the full parser.
 
-use super::{Mode, Parser, Token};
+use super::{Mode, Parser, Token, split_name};
+use crate::chars::is_space;
 use crate::limits::Limit;
-use crate::token::{Ahead, CLOSER, Form, RawAttribute, Span};
+use crate::token::{Ahead, CLOSER, Form, PlainName, RawAttribute, Span, starts_name};
 
-const MOST_ATTRIBUTES: usize = 8;
+/// Beyond this many, the search for a repeated name needs a hash table.
+const MOST_ATTRIBUTES: usize = 64;
 
 impl Parser<'_> {
     /// Decides how deep plain start tags may go, whenever something changes that could forbid them.
     pub(super) fn allow_plain_tags(&mut self) {
         let limits = &self.options.limits;
-        let has_room = limits.get(Limit::Name) >= size_of::<Ahead>()
-            && limits.get(Limit::Markup) >= size_of::<Ahead>() * (MOST_ATTRIBUTES + 1)
+        let has_room = limits.get(Limit::Name).min(limits.get(Limit::Markup)) >= size_of::<Ahead>()
             && limits.get(Limit::Attributes) >= MOST_ATTRIBUTES;
-        let is_allowed = has_room && self.in_document() && !self.dtd.alters_attributes;
+        let is_allowed = has_room && self.in_document();
         self.plain_depth = if is_allowed { limits.get(Limit::Depth) } else { 0 };
     }
 
@@ -43,43 +44,29 @@ impl Parser<'_> {
                 (Token::Section, content.end + CLOSER.len())
             }
             [b'<', ..] => {
-                let (name_end, colon) =
+                let name =
                     window.plain_name(at, ahead).filter(|_| self.open.len() < self.plain_depth)?;
-                if colon.is_some_and(|colon| !self.namespaces.was_just_used(&ahead[1..], colon - 1))
+                let is_checked = self.options.namespaces;
+                if name
+                    .prefix_len()
+                    .is_some_and(|len| !self.namespaces.allows(&ahead[1..], len, is_checked))
+                    || self.may_be_altered(ahead[1], name.end.wrapping_sub(1))
                 {
                     return None;
                 }
                 self.attributes.clear();
-                let (mut end, mut next) = (at + name_end, [ahead[name_end], ahead[name_end + 1]]);
-                while let [b' ', b'A'..=b'z'] = next {
-                    let (name, value);
-                    (name, value, next) = window.plain_attribute(end)?;
-                    let may_repeat = |it: &RawAttribute| {
-                        it.name.len() == name.len()
-                            && window.byte(it.name.start) == window.byte(name.start)
-                    };
-                    let is_full = self.attributes.len() == MOST_ATTRIBUTES
-                        || self.attributes.len() == self.attributes.capacity();
-                    if is_full || self.attributes.iter().any(may_repeat) {
-                        return None;
-                    }
-                    self.attributes.push(RawAttribute::new(name, value, Form::Plain));
-                    end = value.end + 1;
-                }
-                match next {
-                    [b'>', _] => self.open.push_short(
+                let end = if ahead[name.end] == b'>' {
+                    self.open.push_short(
                         &ahead[1..],
-                        name_end - 1,
+                        name.end - 1,
                         self.source.base + at as u64,
-                    )?,
-                    [b'/', b'>'] => (end, self.mode) = (end + 1, Mode::SelfClosed),
-                    [b' ', b'/'] if window.byte(end + 2) == b'>' => {
-                        (end, self.mode) = (end + 2, Mode::SelfClosed)
-                    }
-                    _ => return None,
-                }
-                self.name = Span::new(at + 1, at + name_end);
-                (Token::Start, end + 1)
+                    )?;
+                    at + name.end + 1
+                } else {
+                    self.plain_tag_end(name.end)?
+                };
+                self.name = Span::new(at + 1, at + name.end);
+                (Token::Start, end)
             }
             // The indentation in a Windows file needs only its first byte dropped.
             [b'\r', b'\n', ..] if window.is_source() => {
@@ -96,6 +83,88 @@ impl Parser<'_> {
         (self.start, self.at) = (at, end);
         Some(token)
     }
+
+    /// Reads from the end of the name, which is at this offset in the tag, and opens the element.
+    /// Returns where the tag ends.
+    #[inline(never)]
+    fn plain_tag_end(&mut self, name_end: usize) -> Option<usize> {
+        let (window, start) = (&self.window, self.at);
+        let (mut at, mut seen) = (start + name_end, 0);
+        self.buffer.clear();
+        let (end, is_empty) = loop {
+            let ahead = window.ahead(at)?;
+            match *ahead {
+                [space, first, ..] if is_space(space) && starts_name(first) => {}
+                [b'>', ..] => break (at + 1, false),
+                [b'/', b'>', ..] => break (at + 2, true),
+                [space, ..] if is_space(space) => {
+                    at += indent_len(ahead).max(1);
+                    continue;
+                }
+                _ => return None,
+            }
+            let name = window.plain_name(at, ahead)?;
+            let is_usable = match name.prefix_len() {
+                Some(len) => self.namespaces.allows(&ahead[1..], len, self.options.namespaces),
+                None => !ahead[1..].starts_with(b"xmlns"),
+            };
+            let (quote, stop) = window.plain_value(at, ahead, name.end).filter(|_| is_usable)?;
+            let (span, from) = (Span::new(at + 1, at + name.end), at + name.end + 2);
+            let bit = local_name_bit(ahead, name);
+            if seen & bit != 0 && may_repeat(&window.text, span, &self.attributes) {
+                return None;
+            }
+            seen |= bit;
+            let mut attribute = RawAttribute::new(span, Span::new(from, stop), Form::Plain);
+            if window.byte(stop) != quote {
+                let before = self.buffer.len();
+                let (end, is_decoded) =
+                    window.rest_of_value((from, stop), quote, &mut self.buffer)?;
+                attribute.source.end = end;
+                attribute.decoded = Span::new(before, self.buffer.len());
+                attribute.form = if is_decoded { Form::Encoded } else { Form::Plain };
+            }
+            self.attributes.push(attribute);
+            at = attribute.source.end + 1;
+        };
+        if end - start > self.options.limits.get(Limit::Markup) {
+            return None;
+        } else if is_empty {
+            self.mode = Mode::SelfClosed;
+        } else {
+            let name = &window.ahead(start)?[1..];
+            self.open.push_short(name, name_end - 1, self.source.base + start as u64)?;
+        }
+        Some(end)
+    }
+}
+
+/// How much white space follows the first byte. Only a run of one byte counts, up to 16.
+#[inline(always)]
+fn indent_len(ahead: &Ahead) -> usize {
+    let (run, fill) = (ahead[1..].first_chunk().unwrap_or(&[0; 16]), ahead[1]);
+    let unlike = u128::from_le_bytes(*run) ^ u128::from_le_bytes([fill; 16]);
+    if is_space(fill) { unlike.trailing_zeros() as usize / 8 } else { 0 }
+}
+
+/// One bit of 64, which is the same for equal local names.
+#[inline(always)]
+fn local_name_bit(ahead: &Ahead, name: PlainName) -> u64 {
+    let (first, last) = (ahead[name.local], ahead[name.end.saturating_sub(1)]);
+    let key = u32::from_le_bytes([first, last, name.end.wrapping_sub(name.local) as u8, 0]);
+    1 << (key.wrapping_mul(0x9E37_79B1) >> 26)
+}
+
+/// Whether `name` is that of an `earlier` attribute, or is if their prefixes mean the same.
+#[inline(never)]
+fn may_repeat(text: &str, name: Span, earlier: &[RawAttribute]) -> bool {
+    let key = |name: Span| {
+        let (prefix, local) = split_name(name.of(text));
+        (prefix.is_empty(), local)
+    };
+    let ending = |name: Span| &text.as_bytes()[name.end - 1];
+    earlier.len() >= MOST_ATTRIBUTES
+        || earlier.iter().any(|it| ending(it.name) == ending(name) && key(it.name) == key(name))
 }
 
 #[cfg(test)]
@@ -136,11 +205,19 @@ mod tests {
 
     #[test]
     fn the_shortcuts_read_what_the_full_parser_reads() {
-        const SOUND: [&str; 12] = [
+        const SOUND: [&str; 22] = [
             "<a b='c' d=\"\">x</a>",
             "<p:a/>",
             "<p:a b='\"' />",
             "<a xmlns:p='v'><p:b/></a>",
+            "<a xmlns:q='u'><q:b p:c='' q:cb=''/></a>",
+            "<q:b/>",
+            "<_a p:b='' b='' xml:b='' xmlnsb=''/>",
+            "<a\r\n\t\tb='1'\n                    c='2'\n></a>",
+            "<a b='&lt;&#10;\t\r\n\"]]![' c='&#x85;' d='&f;'/>",
+            "<defaulted/><typed t=' x '/>",
+            "<a many/>",
+            "<a xmlns:nnnn='w'><nnnn:a nnnn:b=''/></a>",
             "\r\n  ",
             "text é",
             "<![CDATA[]]]>",
@@ -149,21 +226,28 @@ mod tests {
             "<a b='1' c='2' bb='3'/>",
             "<nnnn></nnnn>",
             "<a vvvv='vvvv'/>",
+            "<a b='vvvvvvvv\nvvvv' c=''/>",
+            "<a bab='' bb='' bcb=''/>",
         ];
-        const DAMAGE: [&str; 12] =
-            ["<", ">", "/", "'", "=", " ", ":", "1", "]]", "\u{1}", "\r", "b"];
+        const DAMAGE: [&str; 13] =
+            ["<", ">", "/", "'", "=", " ", ":", "1", "]]", "\u{1}", "\r", "b", ""];
         let (mut rng, mut plain) = (Rng::with_seed(13), 0);
         for _ in 0..20_000 {
             let mut content: String = (0..5).map(|_| SOUND[rng.usize(..SOUND.len())]).collect();
+            let many: String = (0..rng.usize(..80)).map(|it| format!(" m{it}=''")).collect();
             content = content
+                .replace(" many", &many)
                 .replace("nnnn", &"n".repeat(rng.usize(1..70)))
                 .replace("vvvv", &"v".repeat(rng.usize(1..60)));
             let at = content.floor_char_boundary(rng.usize(..content.len()));
             let end = content.ceil_char_boundary(at + rng.usize(..2));
-            content.replace_range(at..end, DAMAGE.get(rng.usize(..20)).unwrap_or(&""));
-            let padding = " ".repeat(80);
+            if rng.u8(..4) > 0 {
+                content.replace_range(at..end, DAMAGE[rng.usize(..DAMAGE.len())]);
+            }
+            let padding = " ".repeat(rng.usize(..80));
             let xml = format!(
-                "<!DOCTYPE r [<!ENTITY e '&#13;&#10;<a></a>{padding}'>]><r xmlns:p='u'>{content}{padding}</r>"
+                "<!DOCTYPE r [<!ENTITY e '&#13;&#10;<a></a>{padding}'><!ENTITY f 'f'>\
+                 <!ATTLIST defaulted d CDATA 'd'><!ATTLIST typed t ID #IMPLIED>]><r xmlns:p='u'>{content}{padding}</r>"
             );
             let (with_shortcuts, taken) = tokens(&xml, true);
             assert_eq!(with_shortcuts, tokens(&xml, false).0, "{content:?}");

@@ -4,20 +4,27 @@ use std::sync::Arc;
 
 use super::{Mode, Parser, Token};
 use crate::chars::is_name_start;
-use crate::dtd;
+use crate::dtd::{self, Dtd};
 use crate::limits::Limit;
 use crate::token::{self, Cause, DeclarationKind, Fault, Lex, OPENER, Span};
 
 impl Parser<'_> {
     /// \[22\] The declaration that a `prolog` may start with.
     pub(super) fn beginning(&mut self) -> Lex<Token> {
+        // An input in memory is there at once. If it is refused, a refill will say so again.
+        if self.window.len() == 0
+            && !self.window.is_last
+            && !self.source.lend(&mut self.window, 1).is_ok_and(|is_lent| is_lent)
+        {
+            return Err(Fault::incomplete());
+        }
         if !self.window.is_last {
             self.window.has(0, "<?xml ")?;
         }
         let Some(declaration) = token::declaration(&self.window.text, DeclarationKind::Document)?
         else {
             self.leave_beginning();
-            return self.any_token();
+            return if self.is_fragment { self.content() } else { self.outside() };
         };
         self.check_length(Limit::Markup, Span::new(0, declaration.end))?;
         self.window.set_version(declaration.version);
@@ -63,7 +70,9 @@ impl Parser<'_> {
             (b'<', _) if at + 1 == window.len() => Err(Fault::incomplete()),
             (b'<', b'!') if window.has(at, OPENER)? => misplaced("a section"),
             (b'<', b'!')
-                if !self.has_root && self.dtd.name.is_empty() && window.has(at, "<!DOCTYPE")? =>
+                if !self.has_root
+                    && self.dtd().name.is_empty()
+                    && window.has(at, "<!DOCTYPE")? =>
             {
                 self.doctype()
             }
@@ -85,7 +94,10 @@ impl Parser<'_> {
         let outcome = self.start_tag();
         self.has_root = self.at > self.start;
         if self.has_root {
-            self.root_name = self.name().to_owned();
+            // Only a repair asks for it, and a small document would notice the copy.
+            if !self.decodes {
+                self.root_name = self.name().to_owned();
+            }
             self.allow_plain_tags();
         } else {
             self.mode = Mode::Outside;
@@ -111,13 +123,13 @@ impl Parser<'_> {
                 outcome => outcome,
             }?;
         let namespace_fault = dtd.namespace_fault.take();
-        (self.dtd, self.at, self.mode) = (Arc::new(dtd), end, Mode::DtdInstruction(0));
+        (self.dtd, self.at, self.mode) = (Some(Arc::new(dtd)), end, Mode::DtdInstruction(0));
         namespace_fault.map_or(Ok(Token::Doctype), Err)
     }
 
     /// The instructions of the DTD follow it as tokens with an empty span.
     pub(super) fn dtd_instruction(&mut self, index: u32) -> Lex<Token> {
-        let Some(instruction) = self.dtd.instructions.get(index as usize) else {
+        let Some(instruction) = Dtd::or_none(&self.dtd).instructions.get(index as usize) else {
             self.mode = Mode::Outside;
             return self.outside();
         };

@@ -3,15 +3,19 @@
 //! Each algorithm is written once, generic over the instruction set. `tests` holds the plain
 //! reference for each, and compares every level that the machine has with it.
 
-mod lines;
+mod count;
+mod prefetch;
 mod specials;
 mod stops;
 #[cfg(test)]
 mod tests;
+mod utf16;
 
-pub(crate) use lines::count_line_ends;
+pub(crate) use count::{count_characters, count_line_ends};
+use prefetch::{PREFETCH_DISTANCE, prefetch};
 pub(crate) use specials::Specials;
 pub(crate) use stops::{Bits, Stops};
+pub(crate) use utf16::utf16_to_utf8;
 
 /// The bytes that one 64-bit mask describes.
 pub(crate) const BLOCK: usize = 64;

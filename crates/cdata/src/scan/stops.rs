@@ -5,7 +5,7 @@
 
 use fearless_simd::{Level, dispatch, prelude::*, u8x16, u8x64};
 
-use super::{BLOCK, padded};
+use super::{BLOCK, PREFETCH_DISTANCE, padded, prefetch};
 use crate::chars::Version;
 
 /// The stops of one text, for each context. Every index from the text's end on is a stop.
@@ -14,39 +14,40 @@ use crate::chars::Version;
 /// pairs `]]` and `![`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Stops {
-    /// `<`, `&` and odd characters.
-    pub text: Bits,
-    /// Odd characters.
-    pub section: Bits,
-    /// Quotes, `<`, `&`, tabs, line feeds and odd characters.
-    pub value: Bits,
-    /// Everything but ASCII letters, digits, `-`, `.` and `_`.
-    pub name: Bits,
+    /// The bits of the four contexts, one after another. A small document pays for each allocation.
+    bytes: Vec<u8>,
+    /// The room that each has, in blocks. With this type, no index can overflow.
+    room: u32,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Bits(Vec<u8>);
+/// The stops of one context.
+#[derive(Clone, Copy)]
+pub(crate) struct Bits<'s> {
+    bytes: &'s [u8],
+    start: usize,
+}
 
-impl Bits {
+impl Bits<'_> {
     /// How many bits of a [`Self::word`] are known.
     pub const KNOWN: usize = 57;
 
     /// The stops from `from` on, the first in the lowest bit. The load is not aligned, so that a
     /// short token is always whole in one word.
     #[inline(always)]
-    pub fn word(&self, from: usize) -> Option<u64> {
-        Some(u64::from_le_bytes(*self.0.get(from / 8..from / 8 + 8)?.first_chunk()?) >> (from % 8))
+    pub fn word(self, from: usize) -> Option<u64> {
+        let index = self.start + from / 8;
+        Some(u64::from_le_bytes(*self.bytes.get(index..index + 8)?.first_chunk()?) >> (from % 8))
     }
 
     /// The first stop at or after `from`.
     #[inline(always)]
-    pub fn next(&self, from: usize) -> usize {
+    pub fn next(self, from: usize) -> usize {
         self.next_near(from, usize::MAX)
     }
 
     /// The first stop at or after `from`, or some index past `limit` if there is none up to it.
     #[inline(always)]
-    pub fn next_near(&self, mut from: usize, limit: usize) -> usize {
+    pub fn next_near(self, mut from: usize, limit: usize) -> usize {
         while let Some(ahead) = self.word(from) {
             if ahead != 0 {
                 return from + ahead.trailing_zeros() as usize;
@@ -58,17 +59,67 @@ impl Bits {
         }
         from
     }
-
-    /// Makes room for `blocks` masks and one of stops alone, and lends those from `first` on.
-    fn masks(&mut self, first: usize, blocks: usize) -> &mut [[u8; 8]] {
-        self.0.resize(self.0.len().max((blocks + 1) * 8), 0);
-        let masks = self.0.as_chunks_mut().0;
-        masks[blocks] = [0xFF; 8];
-        &mut masks[first..blocks]
-    }
 }
 
 impl Stops {
+    /// `<`, `&` and odd characters.
+    #[inline(always)]
+    pub fn text(&self) -> Bits<'_> {
+        self.context(0)
+    }
+
+    /// Odd characters.
+    #[inline(always)]
+    pub fn section(&self) -> Bits<'_> {
+        self.context(3)
+    }
+
+    /// Quotes, `<`, `&`, tabs, line feeds and odd characters.
+    #[inline(always)]
+    pub fn value(&self) -> Bits<'_> {
+        self.context(2)
+    }
+
+    /// Everything but ASCII letters, digits, `-`, `.` and `_`.
+    #[inline(always)]
+    pub fn name(&self) -> Bits<'_> {
+        self.context(1)
+    }
+
+    #[inline(always)]
+    fn context(&self, index: usize) -> Bits<'_> {
+        Bits { bytes: &self.bytes, start: index * self.room as usize * 8 }
+    }
+
+    /// Makes room for `blocks` masks and one of stops alone, and lends those from `first` on.
+    #[inline(always)]
+    fn masks(&mut self, first: usize, blocks: usize) -> [&mut [[u8; 8]]; 4] {
+        if blocks >= self.room as usize {
+            self.grow(first, blocks + 1);
+        }
+        let (masks, room) = (self.bytes.as_chunks_mut().0, self.room as usize);
+        let (front, back) = masks.split_at_mut(2 * room);
+        let ((text, name), (value, section)) = (front.split_at_mut(room), back.split_at_mut(room));
+        for masks in [&mut *text, name, value, section] {
+            masks[blocks] = [0xFF; 8];
+        }
+        let new = first..blocks;
+        [&mut text[new.clone()], &mut section[new.clone()], &mut value[new.clone()], &mut name[new]]
+    }
+
+    /// Keeps the first `kept` masks of each context.
+    fn grow(&mut self, kept: usize, needed: usize) {
+        let old = self.room as usize;
+        self.room = u32::try_from(needed.max(old + old / 4)).unwrap_or(u32::MAX);
+        let room = self.room as usize;
+        self.bytes.reserve_exact(4 * 8 * (room - old));
+        self.bytes.resize(4 * 8 * room, 0);
+        let masks = self.bytes.as_chunks_mut::<8>().0;
+        for index in (1..4).rev().filter(|_| kept > 0) {
+            masks.copy_within(index * old..index * old + kept, index * room);
+        }
+    }
+
     /// Indexes `bytes`, of which the first `known` are as they were at the last call.
     pub fn index(&mut self, bytes: &[u8], known: usize, version: Version) {
         self.index_at(Level::new(), bytes, known, version);
@@ -76,8 +127,8 @@ impl Stops {
 
     /// Moves the masks of the `kept` blocks that follow the first `count` to the front.
     pub fn drop_blocks(&mut self, count: usize, kept: usize) {
-        for bits in [&mut self.text, &mut self.section, &mut self.value, &mut self.name] {
-            bits.0.copy_within(count * 8..(count + kept) * 8, 0);
+        for bits in self.bytes.chunks_mut(self.room as usize * 8) {
+            bits.copy_within(count * 8..(count + kept) * 8, 0);
         }
     }
 
@@ -91,24 +142,21 @@ impl Stops {
 
     #[inline(always)]
     fn fill<S: Simd, const IS_1_1: bool>(&mut self, simd: S, bytes: &[u8], first: usize) {
-        let blocks = bytes.len() / BLOCK + 1;
-        let in_content =
-            self.text.masks(first, blocks).iter_mut().zip(self.section.masks(first, blocks));
-        let in_tags =
-            self.value.masks(first, blocks).iter_mut().zip(self.name.masks(first, blocks));
-        let mut slots = in_content.zip(in_tags);
+        let [text, section, value, name] = self.masks(first, bytes.len() / BLOCK + 1);
+        let mut slots = text.iter_mut().zip(section).zip(value.iter_mut().zip(name));
         let mut rest = &bytes[first * BLOCK..];
         while let Some(block) = rest.first_chunk()
             && let Some(((text, section), (value, name))) = slots.next()
         {
             [*text, *section, *value, *name] =
                 classify::<S, IS_1_1>(simd, block).map(u64::to_le_bytes);
+            prefetch(rest, PREFETCH_DISTANCE);
             rest = &rest[BLOCK..];
         }
         for ((text, section), (value, name)) in slots {
-            let past_end = u64::MAX.checked_shl(rest.len() as u32).unwrap_or(0);
+            // NUL is a stop in every context.
             let masks = classify::<S, IS_1_1>(simd, &padded(rest, 0));
-            [*text, *section, *value, *name] = masks.map(|mask| (mask | past_end).to_le_bytes());
+            [*text, *section, *value, *name] = masks.map(u64::to_le_bytes);
             rest = &[];
         }
     }

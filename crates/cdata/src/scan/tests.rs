@@ -68,7 +68,7 @@ fn stops_match_the_reference_also_when_indexed_in_two_steps() {
                     {
                         *next = if is_stop { from } else { *next };
                     }
-                    let found = [&stops.text, &stops.section, &stops.value, &stops.name]
+                    let found = [stops.text(), stops.section(), stops.value(), stops.name()]
                         .map(|bits| bits.next(from));
                     assert_eq!(found, expected, "{level:?} {version:?} from {from} of {bytes:?}");
                 }
@@ -78,7 +78,7 @@ fn stops_match_the_reference_also_when_indexed_in_two_steps() {
 }
 
 #[test]
-fn line_ends_match_the_reference() {
+fn counts_match_the_reference() {
     for level in levels() {
         for (bytes, after_return) in samples().zip([false, true].into_iter().cycle()) {
             let previous = [if after_return { b'\r' } else { 0 }].into_iter().chain(bytes.clone());
@@ -86,7 +86,11 @@ fn line_ends_match_the_reference() {
                 .iter()
                 .zip(previous)
                 .filter(|&(&b, before)| b == b'\r' || (b == b'\n' && before != b'\r'));
-            assert_eq!(lines::count_at(level, &bytes, after_return), ends.count() as u64);
+            assert_eq!(count::line_ends_at(level, &bytes, after_return), ends.count() as u64);
+            let text = String::from_utf8_lossy(&bytes);
+            let expected =
+                (text.chars().count(), text.chars().filter(|c| c.len_utf8() > 2).count());
+            assert_eq!(count::characters_at(level, text.as_bytes(), 0xE0), expected);
         }
     }
 }
@@ -121,5 +125,38 @@ fn the_scalar_shortcuts_see_every_byte() {
             assert!(!set.surely_absent(&bytes));
             assert_eq!(ascii_len(&bytes), if odd.is_ascii() { len } else { at });
         }
+    }
+}
+
+#[test]
+fn utf16_is_converted_up_to_the_first_lone_surrogate() {
+    const UNITS: [&[u16]; 8] = [
+        &[0x61; 70],
+        &[0x7F],
+        &[0x80],
+        &[0x7FF, 0x800],
+        &[0x6100],
+        &[0xFFFF; 9],
+        &[0xD83C, 0xDF31],
+        &[0x20; 3],
+    ];
+    let mut rng = Rng::with_seed(2);
+    for (level, round) in levels().into_iter().flat_map(|it| (0..600).map(move |round| (it, round)))
+    {
+        let mut units: Vec<_> =
+            (0..round / 10).flat_map(|_| UNITS[rng.usize(..8)]).copied().collect();
+        if round % 3 == 0 {
+            units.insert(rng.usize(..=units.len()), rng.u16(0xD800..0xE000));
+        }
+        let big_endian = rng.bool();
+        let pair = |unit: &u16| if big_endian { unit.to_be_bytes() } else { unit.to_le_bytes() };
+        let (pairs, mut buffer) = (units.iter().map(pair).collect::<Vec<_>>(), [0; 300]);
+        let (mut rest, mut text) = (&pairs[..], Vec::<u8>::new());
+        while let (read @ 1.., written) = utf16::convert_at(level, rest, big_endian, &mut buffer) {
+            text.extend(&buffer[..written]);
+            rest = &rest[read..];
+        }
+        let expected: String = char::decode_utf16(units).map_while(Result::ok).collect();
+        assert_eq!(text, expected.as_bytes());
     }
 }

@@ -1,8 +1,9 @@
 //! Finds the line, column and input offset of a place in the window.
 //!
-//! Nothing is counted until someone asks, or until text leaves the window.
+//! Nothing is counted until someone asks, or until text that cannot be had again leaves the window.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use crate::encoding::Decoder;
 use crate::position::{Counter, Position};
@@ -17,41 +18,70 @@ struct Mark {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Locator {
-    start: Mark,
-    /// Known places in order, about a stride apart, and the one that was asked for last.
-    known: RefCell<(Vec<Mark>, Mark)>,
+pub(super) struct Locator<'a> {
+    /// The input, if it is in memory. Its lines need not be counted while they leave the window.
+    lent: &'a [u8],
+    known: RefCell<Known>,
 }
 
-impl Locator {
-    pub fn after_mark(mark_len: usize) -> Self {
-        let mut counter = Counter::default();
-        counter.position.offset = mark_len as u64;
-        Self::starting(counter)
-    }
+#[derive(Clone, Debug, Default)]
+struct Known {
+    /// At the start of the window, but for the `uncounted` bytes before that.
+    start: Counter,
+    uncounted: Range<usize>,
+    /// Places in order, about a stride apart, and the one that was asked for last.
+    marks: Vec<Mark>,
+    latest: Option<Mark>,
+}
 
-    fn starting(counter: Counter) -> Self {
-        let start = Mark { index: 0, counter };
-        Self { start, known: RefCell::new((Vec::new(), start)) }
+impl<'a> Locator<'a> {
+    /// For a text that starts at `position`.
+    pub fn new(position: Position, lent: &'a [u8]) -> Self {
+        Self {
+            lent,
+            known: RefCell::new(Known { start: Counter::at(position), ..Known::default() }),
+        }
     }
 
     pub fn position(&self, text: &str, index: usize, base: u64, decoder: &Decoder) -> Position {
         self.walk(text, index, base, decoder).position
     }
 
+    /// The position of an offset that has been [passed](Self::pass).
+    pub fn passed_position(&self, offset: usize, mark_len: usize) -> Option<Position> {
+        let before = simdutf8::basic::from_utf8(self.lent.get(..offset)?).ok()?;
+        let position = Position::within(before, offset);
+        Some(Position { offset: (mark_len + offset) as u64, ..position })
+    }
+
     /// Makes `index` the start of the window.
     pub fn rebase(&mut self, text: &str, index: usize, base: u64, decoder: &Decoder) {
-        *self = Self::starting(self.walk(text, index, base, decoder));
+        let start = self.walk(text, index, base, decoder);
+        let known = self.known.get_mut();
+        (known.start, known.latest) = (start, None);
+        known.marks.clear();
+    }
+
+    /// The same, for a window that is lent. `offsets` are those that leave it.
+    pub fn pass(&mut self, offsets: Range<usize>) {
+        let known = self.known.get_mut();
+        (known.uncounted, known.latest) =
+            (offsets.start - known.uncounted.len()..offsets.end, None);
+        known.marks.clear();
     }
 
     fn walk(&self, text: &str, index: usize, base: u64, decoder: &Decoder) -> Counter {
         let index = text.floor_char_boundary(index);
-        let (marks, latest) = &mut *self.known.borrow_mut();
-        let mut mark =
-            *marks[..marks.partition_point(|it| it.index <= index)].last().unwrap_or(&self.start);
-        if (mark.index..=index).contains(&latest.index) {
-            mark = *latest;
+        let Known { start, uncounted, marks, latest } = &mut *self.known.borrow_mut();
+        if let Some(passed @ [_, ..]) = self.lent.get(std::mem::take(uncounted)) {
+            start.advance(
+                simdutf8::basic::from_utf8(passed).unwrap_or_default(),
+                passed.len() as u64,
+            );
         }
+        let before = marks[..marks.partition_point(|it| it.index <= index)].last().copied();
+        let mut mark = before.unwrap_or(Mark { index: 0, counter: *start });
+        mark = latest.filter(|it| (mark.index..=index).contains(&it.index)).unwrap_or(mark);
         while mark.index < index {
             let end = text.floor_char_boundary(index.min(mark.index + 2 * STRIDE));
             let passed = &text[mark.index..end];
@@ -61,7 +91,7 @@ impl Locator {
                 marks.push(mark);
             }
         }
-        *latest = mark;
+        *latest = Some(mark);
         mark.counter
     }
 }

@@ -34,7 +34,7 @@ pub(crate) struct Source<'a> {
     decoder: Decoder,
     /// The offset of the window in the decoded text.
     pub base: u64,
-    locator: Locator,
+    locator: Locator<'a>,
 }
 
 impl<'a> Source<'a> {
@@ -77,7 +77,7 @@ impl<'a> Source<'a> {
     }
 
     /// Widens a window that borrows the input, if the input is in memory and valid UTF-8.
-    fn lend(&mut self, window: &mut Window<'a>, at_least: usize) -> Result<bool> {
+    pub fn lend(&mut self, window: &mut Window<'a>, at_least: usize) -> Result<bool> {
         let (Some(mut slice), Cow::Borrowed(_)) = (self.slice, &window.text) else {
             return Ok(false);
         };
@@ -109,14 +109,19 @@ impl<'a> Source<'a> {
         if at_least > CHUNK {
             text.reserve_exact(at_least + CHUNK);
         }
-        self.raw.resize(CHUNK, 0);
+        // An input in memory is decoded from where it is.
+        while let Some(slice) = self.slice
+            && text.len() < goal
+            && !window.is_last
+        {
+            window.is_last = slice.len() <= CHUNK;
+            let bytes = &slice[..slice.len().min(CHUNK)];
+            self.slice =
+                Some(&slice[self.decoder.decode(bytes, window.is_last, text, self.base)..]);
+        }
         while text.len() < goal && !window.is_last {
-            let space = &mut self.raw[self.undecoded..];
-            let outcome = match &mut self.slice {
-                Some(slice) => slice.read(space),
-                None => stream.read(space),
-            };
-            match outcome {
+            self.raw.resize(CHUNK, 0);
+            match stream.read(&mut self.raw[self.undecoded..]) {
                 Ok(0) => window.is_last = true,
                 Ok(count) => self.undecoded += count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -151,13 +156,21 @@ impl<'a> Source<'a> {
         let detected = detect(head, self.forced).map_err(|error| error.at(Position::START))?;
         self.detected = Some(detected);
         self.decoder = Decoder::new(detected.encoding);
-        self.locator = Locator::after_mark(detected.mark_len);
+        let start = Position { offset: detected.mark_len as u64, ..Position::START };
+        self.locator = Locator::new(
+            start,
+            self.slice.and_then(|it| it.get(detected.mark_len..)).unwrap_or_default(),
+        );
         Ok(detected.mark_len)
     }
 
     /// Drops the first `count` bytes of the window.
     pub fn discard(&mut self, window: &mut Window<'a>, count: usize) {
-        self.locator.rebase(&window.text, count, self.base, &self.decoder);
+        if window.is_lent() {
+            self.locator.pass(self.base as usize..self.base as usize + count);
+        } else {
+            self.locator.rebase(&window.text, count, self.base, &self.decoder);
+        }
         self.base += count as u64;
         let passed = self.decoder.spellings.partition_point(|spelling| spelling.offset < self.base);
         self.decoder.spellings.drain(..passed);
@@ -173,6 +186,11 @@ impl<'a> Source<'a> {
 
     pub fn position(&self, window: &Window<'_>, index: usize) -> Position {
         self.locator.position(&window.text, index, self.base, &self.decoder)
+    }
+
+    /// The position of an offset that has left the window while that was lent.
+    pub fn lent_position(&self, offset: u64) -> Option<Position> {
+        self.locator.passed_position(offset as usize, self.detected().mark_len)
     }
 
     /// The unusual spellings in `span` of the window, each with its index.

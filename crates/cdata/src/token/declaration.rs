@@ -28,7 +28,7 @@ pub(crate) fn declaration(text: &str, kind: DeclarationKind) -> Lex<Option<Decla
     {
         return Ok(None);
     }
-    if !text.contains('>') {
+    if memchr::memchr(b'>', text.as_bytes()).is_none() {
         return Err(Fault::incomplete());
     }
     let mut fields = Fields { text, at: 5 };
@@ -137,6 +137,7 @@ impl Fields<'_> {
         Fault::unexpected(self.text, self.after_space(self.at), expected)
     }
 
+    #[inline(always)]
     fn take(&mut self, name: &str) -> Lex<Option<Span>> {
         let start = self.after_space(self.at);
         if !self.text[start..].starts_with(name) {
@@ -150,13 +151,13 @@ impl Fields<'_> {
             return Err(Fault::unexpected(self.text, equals, "`=`"));
         }
         let open = self.after_space(equals + 1);
-        let Some(quote) = self.text[open..].chars().next().filter(|c| matches!(c, '"' | '\''))
-        else {
+        let bytes = self.text.as_bytes();
+        let Some(&quote @ (b'"' | b'\'')) = bytes.get(open) else {
             return Err(Fault::unexpected(self.text, open, "a quote"));
         };
-        let close =
-            open + 1 + self.text[open + 1..].find([quote, '>']).ok_or_else(Fault::incomplete)?;
-        if !self.text[close..].starts_with(quote) {
+        let len = bytes[open + 1..].iter().position(|&byte| byte == quote || byte == b'>');
+        let close = open + 1 + len.ok_or_else(Fault::incomplete)?;
+        if bytes[close] != quote {
             return Err(Fault::syntax(open, format!("the value of `{name}` has no closing quote")));
         }
         self.at = close + 1;

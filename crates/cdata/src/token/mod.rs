@@ -19,7 +19,7 @@ pub(crate) use declaration::{Declaration, DeclarationKind, declaration};
 pub(crate) use fault::{Cause, Fault, Lex};
 pub(crate) use misc::{SubsetPiece, comment, instruction, subset_piece};
 pub(crate) use name::{Colon, Name};
-pub(crate) use plain::Ahead;
+pub(crate) use plain::{Ahead, PlainName, starts_name};
 pub(crate) use reference::{Reference, numeric_reference, reference};
 pub(crate) use tag::{Form, RawAttribute, TagEnd};
 pub(crate) use text::{CLOSER, OPENER, PIECE};
@@ -42,6 +42,12 @@ impl Span {
 
     pub fn empty(at: usize) -> Self {
         Self::new(at, at)
+    }
+
+    /// Appends `text` to `buffer`, and returns where it stands there.
+    pub fn appended(buffer: &mut String, text: &str) -> Self {
+        buffer.push_str(text);
+        Self::new(buffer.len() - text.len(), buffer.len())
     }
 
     #[inline(always)]
@@ -76,6 +82,24 @@ pub(crate) struct Window<'a> {
     /// declared, and whatever looks odd now came from a character reference.
     is_replacement: bool,
     stops: Stops,
+    tail: Tail,
+}
+
+/// The last bytes of a window and then NULs, so that the shortcuts work up to its end.
+#[derive(Clone, Debug)]
+struct Tail([u8; 2 * size_of::<Ahead>()]);
+
+impl Default for Tail {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+impl Tail {
+    fn copy_from(&mut self, bytes: &[u8]) {
+        let len = bytes.len().min(size_of::<Ahead>());
+        self.0[size_of::<Ahead>() - len..][..len].copy_from_slice(&bytes[bytes.len() - len..]);
+    }
 }
 
 impl<'a> Window<'a> {
@@ -87,6 +111,7 @@ impl<'a> Window<'a> {
     /// Brings the index up to date with the text, of which the first `known` bytes are unchanged.
     pub fn index(&mut self, known: usize) {
         self.stops.index(self.text.as_bytes(), known, self.version);
+        self.tail.copy_from(self.text.as_bytes());
     }
 
     /// Makes this a window on `bytes`, which start with its text, if they are UTF-8.
@@ -94,7 +119,10 @@ impl<'a> Window<'a> {
         // Indexing first lets its work overlap the wait for memory.
         self.stops.index(bytes, self.len(), self.version);
         match simdutf8::basic::from_utf8(bytes) {
-            Ok(text) => self.text = Cow::Borrowed(text),
+            Ok(text) => {
+                self.text = Cow::Borrowed(text);
+                self.tail.copy_from(bytes);
+            }
             Err(_) => self.index(self.len()),
         }
         self.len() == bytes.len()
@@ -138,6 +166,11 @@ impl<'a> Window<'a> {
             self.stops.drop_blocks(count / BLOCK, self.len() / BLOCK + 1);
         }
         self.index(if is_kept { self.len() } else { 0 });
+    }
+
+    /// Whether the text is borrowed from the input.
+    pub fn is_lent(&self) -> bool {
+        matches!(self.text, Cow::Borrowed(_))
     }
 
     /// Does the text still have its line ends as they were written?
@@ -202,13 +235,13 @@ impl<'a> Window<'a> {
     /// needs normalising.
     pub fn check_characters(&self, span: Span) -> Lex<bool> {
         let mut has_line_end = false;
-        let mut at = self.stops.section.next_near(span.start, span.end);
+        let mut at = self.stops.section().next_near(span.start, span.end);
         while at < span.end {
             if let Some(fault) = self.illegal_at(at) {
                 return Err(fault);
             }
             has_line_end |= self.line_end(at).is_some();
-            at = self.stops.section.next_near(at + 1, span.end);
+            at = self.stops.section().next_near(at + 1, span.end);
         }
         Ok(has_line_end)
     }

@@ -1,6 +1,6 @@
 //! Names.
 
-use super::{Fault, Lex, Span, Window};
+use super::{Fault, Lex, Span, Window, starts_name};
 use crate::chars::leading_name;
 
 #[derive(Clone, Copy, Debug)]
@@ -22,13 +22,13 @@ impl Window<'_> {
     /// \[5\] `Name`. `expected` says what it names.
     #[inline(always)]
     pub fn name(&self, start: usize, expected: &str) -> Lex<Name> {
-        if self.byte(start).is_ascii_alphabetic() {
-            let stop = self.stops.name.next(start);
+        if starts_name(self.byte(start)) {
+            let stop = self.stops.name().next(start);
             if ends_name(self.byte(stop)) {
                 return Ok(Name { span: Span::new(start, stop), colon: Colon::None });
             }
-            if self.byte(stop) == b':' && self.byte(stop + 1).is_ascii_alphabetic() {
-                let end = self.stops.name.next(stop + 1);
+            if self.byte(stop) == b':' && starts_name(self.byte(stop + 1)) {
+                let end = self.stops.name().next(stop + 1);
                 if ends_name(self.byte(end)) {
                     return Ok(Name {
                         span: Span::new(start, end),

@@ -32,6 +32,20 @@ impl RawAttribute {
     pub fn new(name: Span, source: Span, form: Form) -> Self {
         Self { name, source, decoded: Span::default(), form, has_unloaded: false, collapsed: false }
     }
+
+    /// `text` is that of the window, and `buffer` is the parser's.
+    #[inline(always)]
+    pub fn name_in<'t>(&self, text: &'t str, buffer: &'t str) -> &'t str {
+        self.name.of(if self.form == Form::Default { buffer } else { text })
+    }
+
+    #[inline(always)]
+    pub fn value_in<'t>(&self, text: &'t str, buffer: &'t str) -> &'t str {
+        match self.form {
+            Form::Plain => self.source.of(text),
+            Form::Encoded | Form::Default => self.decoded.of(buffer),
+        }
+    }
 }
 
 /// What follows the name in a start tag.
@@ -104,7 +118,7 @@ impl Window<'_> {
         if self.byte(name.span.end) != b'=' || !matches!(self.byte(open), b'"' | b'\'') {
             open = self.spaced_equals(name.span)?;
         }
-        let stop = self.stops.value.next(open + 1);
+        let stop = self.stops.value().next(open + 1);
         if self.byte(stop) == self.byte(open) {
             return Ok((Span::new(open + 1, stop), Form::Plain));
         }
@@ -154,7 +168,7 @@ impl Window<'_> {
                     stop + 1
                 }
             };
-            stop = self.stops.value.next(next);
+            stop = self.stops.value().next(next);
         }
     }
 

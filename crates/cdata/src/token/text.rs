@@ -82,7 +82,7 @@ impl Window<'_> {
         let mut assembly = Assembly { text, buffer, from: start, copied: false };
         let (mut at, limit) = (start, start + PIECE);
         let end = loop {
-            let stop = self.stops.text.next_near(at, limit);
+            let stop = self.stops.text().next_near(at, limit);
             if stop > limit {
                 break self.cut(at.max(limit))?;
             }
@@ -139,7 +139,7 @@ impl Window<'_> {
         let mut assembly = Assembly { text: &self.text, buffer, from: start, copied: false };
         let (mut at, limit) = (start, start + PIECE);
         let (end, closes) = loop {
-            let stop = self.stops.section.next_near(at, limit);
+            let stop = self.stops.section().next_near(at, limit);
             if stop > limit {
                 break (self.cut(at.max(limit))?, false);
             }

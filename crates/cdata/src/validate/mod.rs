@@ -93,7 +93,7 @@ impl Validator {
     }
 
     fn start(&mut self, parser: &Parser<'_>) {
-        let (dtd, name) = (&**parser.dtd(), parser.name());
+        let (dtd, name) = (parser.dtd(), parser.name());
         if dtd.name.is_empty() {
             self.has_given_up = true;
             return self.report(

@@ -139,7 +139,9 @@ impl DtdParser<'_> {
         let doubled = unique.filter(|_| element.attributes.iter().rev().any(same_kind));
         let notations =
             if let AttributeType::Notation(names) = kind { names.clone() } else { Vec::new() };
-        self.dtd.alters_attributes |= definition.default.is_some() || *kind != AttributeType::Cdata;
+        if definition.default.is_some() || *kind != AttributeType::Cdata {
+            self.dtd.altered.insert(&element.name);
+        }
         element.defaulted.extend(definition.default.as_ref().map(|_| index));
         element.required.extend(definition.required.then_some(index));
         element.attributes.push(definition);
