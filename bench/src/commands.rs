@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::process::Bench;
 use crate::race::race;
-use crate::{Result, load};
+use crate::{CORPUS, Result, load};
 
 const HEADING: &str = "| cdata | Against | cdata, ms | Speed |\n|---|---|--:|--:|";
 const CLDR: &str = "/usr/share/unicode/cldr/common";
@@ -39,16 +39,16 @@ fn files_in(folder: &Path, extension: &str) -> Result<Vec<String>> {
 pub fn against_peers(corpus: &Path) -> Result<()> {
     let bench = Bench::new(corpus)?;
     println!("{HEADING}");
-    for file in ["{cdata-heavy}", "{cdata-crlf}", "{escaped}", "{dense-tags}", "{attributes}"] {
-        bench.row("check", "xmlwf -r", file)?;
+    for name in CORPUS {
+        bench.row("check --threads 1", "xmlwf -r", &format!("{{{name}}}"))?;
     }
-    bench.row("unwrap", "xmllint --nonet --nocdata", "{cdata-heavy}")?;
+    bench.row("unwrap --threads 1", "xmllint --nonet --nocdata", "{cdata-heavy}")?;
     bench.row(
-        "transcode --to US-ASCII --escape-comments",
+        "transcode --to US-ASCII --escape-comments --threads 1",
         "xmllint --nonet --encode US-ASCII",
         "{cdata-heavy}",
     )?;
-    bench.row("fix", "cdata check", "{cdata-heavy}")?;
+    bench.row("fix --threads 1", "cdata check --threads 1", "{cdata-heavy}")?;
     bench.row("check --threads 2", "cdata check --threads 1", CLDR)?;
 
     let locales = files_in(Path::new(CLDR), "xml")?.join(" ");
@@ -63,6 +63,37 @@ pub fn against_peers(corpus: &Path) -> Result<()> {
 
     let small = race(201, vec![bench.runner(&["cdata check examples/export.xml".to_owned()])])?;
     println!("\n`check` on a small file: {:.2} ms\n", small.seconds(0) * 1e3);
+    Ok(())
+}
+
+/// Two threads against one, on one file.
+pub fn threads(corpus: &Path) -> Result<()> {
+    const FILES: [&str; 4] = ["cdata-heavy", "escaped", "attributes", "dense-tags"];
+    let bench = Bench { rounds: 15, ..Bench::new(corpus)? };
+    println!(
+        "| Command | `{}` | Peak memory, MiB |\n|---|--:|--:|--:|--:|--:|",
+        FILES.join("` | `")
+    );
+    for command in [
+        "check",
+        "fix",
+        "unwrap",
+        "wrap",
+        "transcode --to UTF-16",
+        "get title|language|literal",
+        "set title|language|literal --text x",
+    ] {
+        let line =
+            |threads: usize, file: &str| format!("cdata {command} --threads {threads} {{{file}}}");
+        let (mut row, mut memory) = (format!("| `{}` |", command.replace('|', "\\|")), 0.0_f64);
+        for file in FILES {
+            let runners = [2, 1].map(|threads| bench.runner(&[line(threads, file)]));
+            row += &format!(" {:.2}× |", race(bench.rounds, runners.into())?.lead_over(1));
+            memory = memory.max(bench.mebibytes(&line(2, file))?);
+        }
+        println!("{row} {memory:.1} |");
+    }
+    println!();
     Ok(())
 }
 

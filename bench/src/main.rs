@@ -13,14 +13,27 @@ use std::process::ExitCode;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const CORPUS: [&str; 6] =
-    ["cdata-heavy", "cdata-crlf", "cdata-long", "escaped", "dense-tags", "attributes"];
+/// The first six hold mostly text or short tags. The other three have other kinds of tags.
+const CORPUS: [&str; 9] = [
+    "cdata-heavy",
+    "cdata-crlf",
+    "cdata-long",
+    "escaped",
+    "dense-tags",
+    "attributes",
+    "prefixes",
+    "defaults",
+    "wide-tags",
+];
+const MESSAGES: [&str; 2] = ["message-soap", "message-chat"];
 
 type Part = fn(&Path) -> Result<()>;
-const PARTS: [(&str, Part); 6] = [
+const PARTS: [(&str, Part); 8] = [
     ("readers", readers::run),
+    ("others", readers::others),
     ("writers", writers::run),
     ("commands", commands::against_peers),
+    ("threads", commands::threads),
     ("repairs", repairs::run),
     ("sgml", commands::sgml),
     ("scaling", commands::scaling),
@@ -31,9 +44,7 @@ fn main() -> ExitCode {
     let known = |name: &String| PARTS.iter().any(|(part, _)| part == name);
     let Some((corpus, chosen)) = args.split_first().filter(|(_, chosen)| chosen.iter().all(known))
     else {
-        eprintln!(
-            "usage: cdata-bench CORPUS_DIR [readers] [writers] [commands] [repairs] [sgml] [scaling]"
-        );
+        eprintln!("usage: cdata-bench CORPUS_DIR [{}]", PARTS.map(|it| it.0).join("] ["));
         return ExitCode::from(2);
     };
     for (name, part) in PARTS {

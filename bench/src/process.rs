@@ -17,7 +17,7 @@ impl Bench {
         Ok(Self {
             cdata: std::env::current_exe()?.with_file_name("cdata"),
             corpus: corpus.to_owned(),
-            rounds: 7,
+            rounds: 11,
         })
     }
 

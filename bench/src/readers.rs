@@ -8,21 +8,43 @@ use cdata::{Event, Reader, Transcode};
 
 use crate::pugixml::Pugixml;
 use crate::race::{race, timed};
-use crate::{CORPUS, Result, load};
+use crate::{CORPUS, MESSAGES, Result, load};
 
 const ROUNDS: usize = 11;
 
+/// Real files that played no part in tuning, from Debian's packages.
+const OTHERS: [(&str, &str); 7] = [
+    ("XSLT", "xml/docbook/stylesheet/docbook-xsl/html/titlepage.templates.xsl"),
+    ("XSLT, long expressions", "xml/docbook/stylesheet/docbook-xsl/fo/table.xsl"),
+    (
+        "SVG, from Inkscape",
+        "icons/Adwaita/scalable/legacy/preferences-system-parental-controls-symbolic.svg",
+    ),
+    ("RELAX NG", "xml/docbook/stylesheet/docbook-xsl/slides/schema/relaxng/docbook.rng"),
+    ("XML catalog", "xml/w3c-sgml-lib/schema/dtd/catalog.xml"),
+    ("CLDR annotations", "unicode/cldr/common/annotations/ja.xml"),
+    ("CLDR collation", "unicode/cldr/common/collation/zh.xml"),
+];
+
+/// `WITH_DEFAULTS` is off only to compare with a reader that does not apply the DTD.
 #[inline(never)]
-fn cdata(xml: &[u8], mut take: impl FnMut(&str)) -> Result<()> {
+fn read<const WITH_DEFAULTS: bool>(xml: &[u8], mut take: impl FnMut(&str)) -> Result<()> {
     let mut reader = Reader::from_slice(xml);
     while let Some(event) = reader.next_event()? {
         match event {
-            Event::Start(start) => start.attributes().for_each(|attribute| take(attribute.value())),
+            Event::Start(start) => start
+                .attributes()
+                .filter(|it| WITH_DEFAULTS || !it.is_default())
+                .for_each(|it| take(it.value())),
             Event::Text(text) => take(text.as_str()),
             _ => {}
         }
     }
     Ok(())
+}
+
+fn cdata(xml: &[u8], take: impl FnMut(&str)) -> Result<()> {
+    read::<true>(xml, take)
 }
 
 /// The two versions of quick-xml differ only in whether decoding can fail.
@@ -84,21 +106,30 @@ fn digest(read: impl FnOnce(&mut dyn FnMut(&str)) -> Result<()>) -> Result<u64> 
     Ok(hasher.finish())
 }
 
+fn require_same_text(xml: &[u8], name: &str) -> Result<()> {
+    let ours = digest(|take| read::<false>(xml, take))?;
+    if ours != digest(|take| quick_xml(xml, take))?
+        || ours != digest(|take| quick_xml_newest(xml, take))?
+    {
+        return Err(format!("cdata and quick-xml read different text in {name}").into());
+    }
+    Ok(())
+}
+
+fn geometric_mean(ratios: &[f64]) -> f64 {
+    ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64)
+}
+
 pub fn run(corpus: &Path) -> Result<()> {
     let pugixml = Pugixml::build()?;
     println!(
         "| File | cdata, MB/s | quick-xml 0.41 | quick-xml 0.42 | roxmltree | pugixml | UTF-8 validation, MB/s |"
     );
     println!("|---|--:|--:|--:|--:|--:|--:|");
-    let mut product = 1.0;
+    let mut leads = Vec::new();
     for name in CORPUS {
         let xml = &load(corpus, name)?;
-        let ours = digest(|take| cdata(xml, take))?;
-        if ours != digest(|take| quick_xml(xml, take))?
-            || ours != digest(|take| quick_xml_newest(xml, take))?
-        {
-            return Err(format!("cdata and quick-xml read different text in {name}").into());
-        }
+        require_same_text(xml, name)?;
         let mut runners = vec![
             timed(|| cdata(xml, consume)),
             timed(|| quick_xml(xml, consume)),
@@ -123,17 +154,53 @@ pub fn run(corpus: &Path) -> Result<()> {
         println!(
             "| `{name}` | {speed:.0} | {older:.2}× | {newest:.2}× | {tree:.1}× | {pugixml} | {ceiling:.0} |"
         );
-        product *= older.min(newest);
+        leads.push(older);
     }
+    let means = [&leads[..6], &leads].map(geometric_mean);
     println!(
-        "\nGeometric mean against the faster quick-xml: {:.2}×\n",
-        product.powf(1.0 / CORPUS.len() as f64)
+        "\nGeometric mean against quick-xml 0.41: {:.2}× on the first six, {:.2}× on all.\n",
+        means[0], means[1]
     );
+    println!("| Message | Bytes | cdata, MB/s | quick-xml 0.41 |\n|---|--:|--:|--:|");
+    for name in MESSAGES {
+        small_file(&format!("`{name}`"), &load(corpus, name)?)?;
+    }
+    println!();
     other_encodings(corpus)
 }
 
+pub fn others(_: &Path) -> Result<()> {
+    println!("| Kind | Bytes | cdata, MB/s | quick-xml 0.41 |\n|---|--:|--:|--:|");
+    let lead = |(kind, path)| {
+        let path = Path::new("/usr/share").join(path);
+        small_file(
+            kind,
+            &std::fs::read(&path).map_err(|error| format!("{}: {error}", path.display()))?,
+        )
+    };
+    let leads = OTHERS.into_iter().map(lead).collect::<Result<Vec<_>>>()?;
+    println!("\nGeometric mean: {:.2}×\n", geometric_mean(&leads));
+    Ok(())
+}
+
+/// Reads it over and over, each time with a new reader. Prints its row, and returns the lead.
+fn small_file(label: &str, xml: &[u8]) -> Result<f64> {
+    require_same_text(xml, label)?;
+    let count = 10_000_000_usize.div_ceil(xml.len());
+    let runners = vec![
+        timed(|| (0..count).try_for_each(|_| cdata(black_box(xml), consume))),
+        timed(|| (0..count).try_for_each(|_| quick_xml(black_box(xml), consume))),
+    ];
+    let times = race(2 * ROUNDS + 1, runners)?;
+    let (speed, lead) = (times.megabytes_a_second(0, count * xml.len()), times.lead_over(1));
+    println!("| {label} | {} | {speed:.0} | {lead:.2}× |", xml.len());
+    Ok(lead)
+}
+
 fn other_encodings(corpus: &Path) -> Result<()> {
-    println!("| `cdata-heavy` in | cdata, MB/s of input | Speed against UTF-8 |\n|---|--:|--:|");
+    println!(
+        "| `cdata-heavy` in | cdata, MB/s of input | Against UTF-8, by the document | By the byte of input |\n|---|--:|--:|--:|"
+    );
     let utf8 = &load(corpus, "cdata-heavy")?;
     for label in ["UTF-16", "Shift_JIS"] {
         let mut xml = Vec::new();
@@ -145,9 +212,10 @@ fn other_encodings(corpus: &Path) -> Result<()> {
         let times =
             race(ROUNDS, vec![timed(|| cdata(&xml, consume)), timed(|| cdata(utf8, consume))])?;
         println!(
-            "| {label} | {:.0} | {:.2}× |",
+            "| {label} | {:.0} | {:.2}× | {:.2}× |",
             times.megabytes_a_second(0, xml.len()),
-            times.lead_over(1)
+            times.lead_over(1),
+            times.lead_over(1) * xml.len() as f64 / utf8.len() as f64
         );
     }
     println!();

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use cdata::ReadOptions;
+use cdata::{ReadAt, ReadOptions};
 use flate2::GzHeader;
 
 use crate::failure::{Failure, Result, note};
@@ -53,6 +53,30 @@ impl Input {
             }
         };
         content.map_err(|error| Failure::from(error).in_file(self))
+    }
+
+    /// The same, for a job that can use several `threads` on a regular file.
+    pub fn open_for(&self, threads: usize) -> Result<cdata::Input<'static>> {
+        let file = self
+            .path()
+            .filter(|path| threads > 1 && path.is_file())
+            .and_then(|path| File::open(path).ok());
+        let mut magic = [0; 2];
+        Ok(match file.filter(|it| it.read_at(&mut magic, 0).is_ok() && magic != gzip::MAGIC) {
+            Some(file) => cdata::Input::parallel(Counted(file), threads),
+            None => self.open()?.bytes.into(),
+        })
+    }
+
+    /// Like [`Self::read`], for such a job.
+    pub fn read_with<T>(
+        &self,
+        threads: usize,
+        options: &ReadOptions,
+        work: impl FnOnce(cdata::Input<'_>, &ReadOptions) -> cdata::Result<T>,
+    ) -> Result<T> {
+        work(self.open_for(threads)?, &self.locate(options))
+            .map_err(|error| Failure::from(error).in_file(self))
     }
 
     /// Runs `work` on the content, and names this input in any failure.

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use cdata::ReadAt;
 use indicatif::{ProgressBar, ProgressStyle};
 
 static BYTES_READ: AtomicU64 = AtomicU64::new(0);
@@ -27,10 +28,22 @@ pub struct Counted<R>(pub R);
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&count| {
-            BYTES_READ.fetch_add(count as u64, Ordering::Relaxed);
-        })
+        self.0.read(buffer).inspect(count)
     }
+}
+
+impl<R: ReadAt> ReadAt for Counted<R> {
+    fn size(&self) -> io::Result<u64> {
+        self.0.size()
+    }
+
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        self.0.read_at(buffer, offset).inspect(count)
+    }
+}
+
+fn count(&len: &usize) {
+    BYTES_READ.fetch_add(len as u64, Ordering::Relaxed);
 }
 
 /// For a command whose results stream to standard output. A bar would garble them on a terminal.

@@ -35,7 +35,7 @@ pub struct Destination {
 
 /// One document on its way through a rewrite.
 pub struct Job<'j> {
-    pub input: &'j mut dyn Read,
+    pub input: cdata::Input<'j>,
     /// None if only the places that would change are wanted.
     pub output: Option<&'j mut dyn Write>,
     pub options: &'j ReadOptions,
@@ -128,7 +128,8 @@ impl Destination {
         let mut report = Report::of_repairs(Stream::Stderr, is_dry);
         let (mut status, mut changed, mut unmatched, mut unselected) = (found.status, 0, 0, 0);
         let work = |input: &Input, send: &mut dyn FnMut(Message)| {
-            let verdict = self.rewrite(input, &input.locate(options), rewrite, send);
+            let verdict =
+                self.rewrite(input, found.share_of(threads), &input.locate(options), rewrite, send);
             send(Message::Done(verdict.map_err(|failure| failure.in_file(input))));
         };
         ordered::run(&found.inputs, threads, work, |index, message| {
@@ -175,6 +176,7 @@ impl Destination {
     fn rewrite(
         &self,
         source: &Input,
+        threads: usize,
         options: &ReadOptions,
         rewrite: Rewrite<'_>,
         send: &mut dyn FnMut(Message),
@@ -190,13 +192,15 @@ impl Destination {
         if self.in_place && before.as_ref().is_some_and(|it| !it.is_file()) {
             return Err(Failure::usage("only a regular file can be rewritten in place"));
         }
-        let mut content = source.open()?.bytes;
-        let input = &mut content;
         if self.diff {
             let (mut old, mut new) = (Vec::new(), Vec::new());
-            input.read_to_end(&mut old)?;
-            let verdict =
-                rewrite(Job { input: &mut &old[..], output: Some(&mut new), options, send })?;
+            source.open()?.bytes.read_to_end(&mut old)?;
+            let verdict = rewrite(Job {
+                input: old.as_slice().into(),
+                output: Some(&mut new),
+                options,
+                send,
+            })?;
             if verdict.is_changed && !verdict.is_refused {
                 let is_shown = io::stdout().is_terminal();
                 let diff = if is_shown { unified::readable_diff } else { unified::diff };
@@ -204,6 +208,7 @@ impl Destination {
             }
             return Ok(verdict);
         }
+        let input = source.open_for(threads)?;
         let Some(target) = target else {
             let mut stdout = stdout();
             let output = (!self.check).then_some(&mut stdout as &mut dyn Write);
@@ -213,7 +218,6 @@ impl Destination {
         let mut file =
             Replacement::new(target, before.filter(|_| is_own_input)).map_err(in_target)?;
         let verdict = rewrite(Job { input, output: Some(&mut file), options, send })?;
-        drop(content);
         if !verdict.is_refused && !verdict.lacks_match && (verdict.is_changed || !is_own_input) {
             file.commit().map_err(in_target)?;
         }

@@ -56,7 +56,7 @@ pub struct Paths {
     /// Skip a named file that is not XML by its extension or its start, as a hook needs
     #[arg(long)]
     only_xml: bool,
-    /// Work on this many files at once [default: the number of cores]
+    /// Use this many threads, on several files or on one large one [default: the number of cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<usize>>,
 }
@@ -203,6 +203,11 @@ fn is_binary_plist(input: &Input) -> bool {
 }
 
 impl Found {
+    /// How many of `threads` each file can have, while all are worked on at once.
+    pub fn share_of(&self, threads: usize) -> usize {
+        threads / self.inputs.len().clamp(1, threads)
+    }
+
     pub fn paths(&self) -> Vec<Option<&Path>> {
         self.inputs.iter().map(Input::path).collect()
     }

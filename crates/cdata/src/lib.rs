@@ -45,6 +45,7 @@ mod lint;
 mod named;
 mod options;
 mod parse;
+mod parts;
 mod position;
 mod query;
 mod read;
@@ -57,6 +58,8 @@ mod sgml;
 mod source;
 mod token;
 mod validate;
+#[cfg(test)]
+mod with_helpers;
 mod write;
 
 pub use catalog::FileResolver;
@@ -68,6 +71,7 @@ pub use html::{Guard, ReadAs, inline_json, inline_script, inline_style};
 pub use limits::Limit;
 pub use lint::{Check, Excerpt, Finding, Fix, Repair, Rule, Safety, Severity, Summary};
 pub use options::ReadOptions;
+pub use parts::{Input, ReadAt};
 pub use position::Position;
 pub use query::{Diff, Difference, Get, Piece, Side};
 pub use read::{

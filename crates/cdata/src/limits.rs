@@ -133,9 +133,24 @@ impl Budget {
     const LEAST_CHARGE: usize = 16;
 
     pub fn charge(&mut self, bytes: usize, limits: &Limits) -> Result<(), Exceeded> {
-        self.spent += bytes.max(Self::LEAST_CHARGE) as u64;
-        let read = self.document + self.loaded;
-        let allowed = read.saturating_mul(limits.get(Limit::Expansion) as u64).max(Self::FREE);
-        if self.spent > allowed { Err(limits.exceeded(Limit::Expansion)) } else { Ok(()) }
+        self.spend(bytes.max(Self::LEAST_CHARGE) as u64);
+        match self.can_afford(0, self.document, limits) {
+            true => Ok(()),
+            false => Err(limits.exceeded(Limit::Expansion)),
+        }
+    }
+
+    /// Whether it can spend `more`, when so much of the `document` has been read.
+    pub fn can_afford(&self, more: u64, document: u64, limits: &Limits) -> bool {
+        let earned = (document + self.loaded).saturating_mul(limits.get(Limit::Expansion) as u64);
+        self.spent + more <= earned.max(Self::FREE)
+    }
+
+    pub fn spend(&mut self, bytes: u64) {
+        self.spent += bytes;
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent
     }
 }

@@ -35,6 +35,34 @@ impl fmt::Display for Position {
     }
 }
 
+/// Turns positions that were counted from a wrong start into true ones.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shift {
+    counted: Position,
+    actual: Position,
+}
+
+impl Shift {
+    /// Both are the same place. Its offset is right already.
+    pub fn new(counted: Position, actual: Position) -> Self {
+        Self { counted, actual }
+    }
+
+    /// For that place or a later one.
+    pub fn apply(self, Position { offset, line, column }: Position) -> Position {
+        let is_same_line = line == self.counted.line;
+        Position {
+            offset,
+            line: self.actual.line + (line - self.counted.line),
+            column: if is_same_line {
+                self.actual.column + (column - self.counted.column)
+            } else {
+                column
+            },
+        }
+    }
+}
+
 /// A position that moves forward over text.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Counter {

@@ -56,16 +56,16 @@ impl Arguments {
             .find(&[XML_EXTENSIONS, if self.html { HTML_EXTENSIONS } else { &[] }].concat())?;
         progress::start(&found.paths());
         let (mut report, mut status) = (Report::new(self.format, Stream::Stdout), found.status);
-        let is_closed = AtomicBool::new(false);
+        let (is_closed, threads) = (AtomicBool::new(false), self.paths.threads());
         let work = |input: &Input, send: &mut dyn FnMut(Message)| {
             if !is_closed.load(Ordering::Relaxed) {
-                let summary = input.read(options, |bytes, options| {
-                    Ok(check.run(bytes, options, |it| send(Message::Finding(it)))?)
+                let summary = input.read_with(found.share_of(threads), options, |xml, options| {
+                    check.run(xml, options, |it| send(Message::Finding(it)))
                 });
                 send(Message::Done(summary));
             }
         };
-        ordered::run(&found.inputs, self.paths.threads(), work, |index, message| match message {
+        ordered::run(&found.inputs, threads, work, |index, message| match message {
             Message::Finding(finding) => report.finding(&found.inputs[index], &finding),
             Message::Done(summary) => {
                 report.end_file(&found.inputs[index]);

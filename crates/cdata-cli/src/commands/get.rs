@@ -46,7 +46,9 @@ impl Arguments {
             let print = |Piece { text, is_last, .. }: Piece<'_>| {
                 self.print(text, std::mem::replace(&mut is_first, is_last), is_last, &mut out)
             };
-            match input.read(options, |xml, options| Ok(get.run(xml, options, print)?)) {
+            match input.read_with(self.paths.threads(), options, |xml, options| {
+                get.run(xml, options, print)
+            }) {
                 Ok(count) => matches += count,
                 Err(failure) if failure.is_closed_pipe() => return Err(failure),
                 Err(failure) => status = status.max(failure.report()),

@@ -1,6 +1,6 @@
 //! Rewrites a page so that both parsers read it alike.
 
-use std::io::{Read, Write};
+use std::io::Write;
 
 use super::browser::Context;
 use super::compare::{compare, is_cut_inside_guard};
@@ -11,6 +11,7 @@ use crate::chars::with_line_feeds;
 use crate::encoding::Repertoire;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
+use crate::parts::Input;
 use crate::position::Position;
 use crate::rewrite::{Outcome, Splicer};
 use crate::token::{CLOSER, DeclarationKind, OPENER, Span, declaration};
@@ -72,13 +73,13 @@ impl Guard {
     ///
     /// If no form of some part suits both parsers, in which case nothing is written, or if I/O
     /// fails.
-    pub fn run(
+    pub fn run<'i>(
         &self,
-        input: impl Read,
+        input: impl Into<Input<'i>>,
         mut output: impl Write,
         options: &ReadOptions,
     ) -> Result<Outcome> {
-        let (result, outcome) = self.rewrite(input, options, &mut |_, _| {})?;
+        let (result, outcome) = self.rewrite(input.into(), options, &mut |_, _| {})?;
         output.write_all(&result)?;
         Ok(output.flush().map(|()| outcome)?)
     }
@@ -88,24 +89,24 @@ impl Guard {
     /// # Errors
     ///
     /// As for `run`.
-    pub fn dry_run(
+    pub fn dry_run<'i>(
         &self,
-        input: impl Read,
+        input: impl Into<Input<'i>>,
         options: &ReadOptions,
         mut observer: impl FnMut(Position),
     ) -> Result<Outcome> {
         let mut observe = |page: &Page<'_>, at| observer(page.parser().document_position(at));
-        self.rewrite(input, options, &mut observe).map(|(_, outcome)| outcome)
+        self.rewrite(input.into(), options, &mut observe).map(|(_, outcome)| outcome)
     }
 
     fn rewrite(
         &self,
-        mut input: impl Read,
+        input: Input<'_>,
         options: &ReadOptions,
         observer: &mut dyn FnMut(&Page<'_>, usize),
     ) -> Result<(Vec<u8>, Outcome)> {
         let mut bytes = Vec::new();
-        input.read_to_end(&mut bytes)?;
+        input.open(|input, _| input.read_to_end(&mut bytes))?;
         let mut page = Page::new(&bytes, options)?;
         let reading = match self.read_as {
             Some(reading) => reading,

@@ -17,7 +17,7 @@ mod scene;
 mod search;
 mod settings;
 
-use std::io::{Read, Write};
+use std::io::Write;
 
 pub use finding::{Excerpt, Finding, Repair, Safety, Summary};
 pub use rule::{Rule, Severity};
@@ -25,6 +25,7 @@ use settings::Settings;
 
 use crate::error::Result;
 use crate::options::ReadOptions;
+use crate::parts::Input;
 use crate::select::Selector;
 use crate::write::Illegal;
 
@@ -96,17 +97,17 @@ impl Check {
     /// # Errors
     ///
     /// If I/O fails, or the selector chooses attributes. A fault in the document is a finding.
-    pub fn run(
+    pub fn run<'i>(
         &self,
-        mut input: impl Read,
+        input: impl Into<Input<'i>>,
         options: &ReadOptions,
         mut report: impl FnMut(Finding),
     ) -> Result<Summary> {
         #[cfg(feature = "html")]
         if self.0.reads_as_html {
-            return page::check(&self.0, &mut input, options, &mut report);
+            return input.into().open(|input, _| page::check(&self.0, input, options, &mut report));
         }
-        engine::run(&self.0, &mut input, None, options, &mut report)
+        engine::run(&self.0, input.into(), None, options, &mut report)
     }
 }
 
@@ -191,13 +192,13 @@ impl Fix {
     ///
     /// If I/O fails, if the selection is of attributes, or if the root's name is none. The output
     /// is then of no use.
-    pub fn run(
+    pub fn run<'i>(
         &self,
-        mut input: impl Read,
+        input: impl Into<Input<'i>>,
         mut output: impl Write,
         options: &ReadOptions,
         mut report: impl FnMut(Finding),
     ) -> Result<Summary> {
-        engine::run(&self.0, &mut input, Some(&mut output), options, &mut report)
+        engine::run(&self.0, input.into(), Some(&mut output), options, &mut report)
     }
 }

@@ -24,7 +24,7 @@ pub(super) fn check(
     let mut has_hit_limit = false;
     let mut summary = match is_plain {
         true => Summary::default(),
-        false => engine::run(settings, &mut &bytes[..], None, options, &mut |finding| {
+        false => engine::run(settings, bytes.as_slice().into(), None, options, &mut |finding| {
             has_hit_limit |= finding.rule == rules::limit::RULE;
             report(finding);
         })?,

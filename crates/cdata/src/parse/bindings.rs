@@ -10,6 +10,7 @@ pub(super) const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
 /// The first so many bindings are searched, and only later ones are hashed.
 const FEW: usize = 24;
 const KNOWN_SLOTS: usize = 32;
+const MOST_ASSUMED: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 struct Binding {
@@ -55,11 +56,20 @@ pub(crate) struct Namespaces {
     depth: usize,
     /// Short prefixes that are known to be bound, each packed into a number.
     known: [u64; KNOWN_SLOTS],
+    /// In a part of a document: the prefixes that have been taken to be declared before it.
+    assumed: Option<Vec<String>>,
 }
 
 impl Default for Namespaces {
     fn default() -> Self {
-        Self { scope: Scope::default(), hashed: None, serial: 0, depth: 1, known: [0; KNOWN_SLOTS] }
+        Self {
+            scope: Scope::default(),
+            hashed: None,
+            serial: 0,
+            depth: 1,
+            known: [0; KNOWN_SLOTS],
+            assumed: None,
+        }
     }
 }
 
@@ -81,6 +91,8 @@ impl Namespaces {
     /// A number that is the same for prefixes that stand for the same namespace.
     pub fn identity(&self, prefix: &str) -> usize {
         match prefix {
+            // Any two may turn out to.
+            _ if self.assumed.is_some() => 0,
             "xml" => usize::MAX,
             "xmlns" => usize::MAX - 1,
             _ => self.binding(prefix.as_bytes()).map_or(usize::MAX - 2, |it| it.first_with_uri),
@@ -138,12 +150,39 @@ impl Namespaces {
         let is_bound = match &bytes[..len] {
             _ if !is_checked => true,
             b"xmlns" => false,
-            prefix => prefix == b"xml" || self.binding(prefix).is_some(),
+            prefix => prefix == b"xml" || self.binding(prefix).is_some() || self.assume(prefix),
         };
         if let Some((slot, key)) = Self::pack(bytes, len).filter(|_| is_bound) {
             self.known[slot] = key;
         }
         is_bound
+    }
+
+    /// From now on, a prefix that is not bound may have been declared before.
+    pub(super) fn assume_prefixes(&mut self) {
+        self.assumed = Some(Vec::new());
+    }
+
+    /// Returns whether `prefix`, which is not bound, can be taken to be.
+    fn assume(&mut self, prefix: &[u8]) -> bool {
+        let Some(assumed) = self.assumed.as_mut().filter(|it| it.len() < MOST_ASSUMED) else {
+            return false;
+        };
+        if !assumed.iter().any(|it| it.as_bytes() == prefix) {
+            assumed.push(String::from_utf8_lossy(prefix).into_owned());
+        }
+        true
+    }
+
+    pub(super) fn take_assumed(&mut self) -> Vec<String> {
+        self.known = [0; KNOWN_SLOTS];
+        self.assumed.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Each binding's prefix, namespace and depth.
+    pub(super) fn declared(&self) -> Vec<(String, String, usize)> {
+        let owned = |span: Span| span.of(&self.scope.text).to_owned();
+        self.scope.bindings.iter().map(|it| (owned(it.prefix), owned(it.uri), it.depth)).collect()
     }
 
     fn forget(&mut self, prefix: Span) {

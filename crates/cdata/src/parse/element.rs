@@ -44,7 +44,7 @@ impl Parser<'_> {
             self.mode = Mode::SelfClosed;
         } else {
             let offset = self.source.base + self.document_index(self.at) as u64;
-            self.open.push(&self.window, self.name, offset);
+            self.open.push(self.name.of(&self.window.text), offset);
         }
         self.at = tag.end;
     }
@@ -53,6 +53,10 @@ impl Parser<'_> {
         let (name, end) = self.window.end_tag(self.at)?;
         self.check_length(Limit::Markup, Span::new(self.at, end))?;
         let found = name.of(&self.window.text);
+        if self.is_part && self.open.is_empty() && self.in_document() {
+            (self.closed_outer, self.at) = (Some(found.to_owned()), end);
+            return Ok(Token::Eof);
+        }
         let Some(expected) = self.open.innermost().filter(|_| self.open.len() > self.floor) else {
             return Err(Fault::syntax(
                 self.at,

@@ -85,7 +85,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Drops the first `count` bytes of the window, which the parser has passed.
-    fn discard(&mut self, count: usize) {
+    pub(super) fn discard(&mut self, count: usize) {
         if count == 0 {
             return;
         }
@@ -169,7 +169,8 @@ impl<'a> Parser<'a> {
 
     /// Where the innermost open element starts.
     pub fn innermost_position(&self) -> Option<Position> {
-        self.start_positions.innermost(&self.open, &self.source, self.document_window())
+        let depth = self.open.len().checked_sub(1)?;
+        self.start_positions.get(depth, &self.open, &self.source, self.document_window())
     }
 
     /// The error for a fault that [`Self::settle`] has returned.

@@ -15,6 +15,7 @@ mod entity;
 mod input;
 mod namespaces;
 mod open;
+mod part;
 mod plain;
 mod prolog;
 mod stream;
@@ -28,6 +29,7 @@ use entity::Frame;
 pub(crate) use namespaces::split_name;
 pub(crate) use open::OpenStack;
 use open::StartPositions;
+pub(crate) use part::{Context, Stretch};
 pub(crate) use stream::Stream;
 
 use crate::dtd::{Dtd, Expander};
@@ -116,6 +118,9 @@ pub(crate) struct Parser<'a> {
     decodes: bool,
     /// Whether the input is text without a root element around it.
     is_fragment: bool,
+    /// Whether it reads a part of a document, and the name in the end tag that it has stopped at.
+    is_part: bool,
+    closed_outer: Option<String>,
     options: ReadOptions,
 }
 
@@ -151,6 +156,8 @@ impl<'a> Parser<'a> {
             retries: (0, 0),
             decodes: true,
             is_fragment: options.fragments,
+            is_part: false,
+            closed_outer: None,
             options,
         }
     }

@@ -2,9 +2,9 @@
 
 use super::Parser;
 use super::attributes::first_repeat;
-use super::bindings::{XML, XMLNS};
-use crate::chars::{Quoted, Version};
-use crate::token::{Cause, Colon, Fault, Name, starts_name};
+use super::bindings::{Namespaces, XML, XMLNS};
+use crate::chars::{Quoted, Version, is_name_start};
+use crate::token::{Cause, Colon, Fault, Name};
 
 /// The prefix of a name, which may be empty, and its local part.
 #[inline]
@@ -15,9 +15,20 @@ pub(crate) fn split_name(name: &str) -> (&str, &str) {
     }
 }
 
-/// It may say no wrongly.
-fn is_plain_local_name(name: &str) -> bool {
-    name.bytes().next().is_some_and(starts_name) && name.bytes().all(|byte| byte != b':')
+/// Whether `name` is well-formed and its prefix is bound. One with `xmlns:` needs a closer look.
+fn is_usable(name: &str, namespaces: &mut Namespaces) -> bool {
+    match split_name(name) {
+        (_, local) if local.len() == name.len() => true,
+        (prefix, local) => {
+            !prefix.is_empty()
+                && is_local_name(local)
+                && namespaces.allows(name.as_bytes(), prefix.len(), true)
+        }
+    }
+}
+
+fn is_local_name(name: &str) -> bool {
+    name.starts_with(is_name_start) && name.bytes().all(|byte| byte != b':')
 }
 
 /// What is wrong with binding `prefix` to `uri`.
@@ -47,7 +58,7 @@ impl Parser<'_> {
             Colon::After(len) => {
                 self.namespaces.allows(&self.window.bytes()[name.span.start..], len, true)
             }
-            Colon::Unknown => !self.name().contains(':'),
+            Colon::Unknown => is_usable(name.span.of(&self.window.text), &mut self.namespaces),
         }
     }
 
@@ -67,7 +78,7 @@ impl Parser<'_> {
                 }
             };
             let value = attribute.value_in(&self.window.text, &self.buffer);
-            has_odd_name |= !is_plain_local_name(prefix) && name != "xmlns";
+            has_odd_name |= !is_local_name(prefix) && name != "xmlns";
             if let Some(complaint) = declaration_fault(prefix, value, self.window.version) {
                 faults.push(Fault::new(
                     Cause::Namespace,
@@ -85,9 +96,11 @@ impl Parser<'_> {
                 self.name().starts_with("xmlns:").then(|| Fault::new(Cause::Namespace, at, message))
             }));
         }
-        if prefixed > 0 || has_odd_name {
-            let fault = |it| self.name_fault(self.attribute_name(it), self.attribute_index(it));
-            faults.extend(self.attributes.iter().filter_map(fault));
+        for attribute in self.attributes.iter().filter(|_| prefixed > 0 || has_odd_name) {
+            let name = attribute.name_in(&self.window.text, &self.buffer);
+            if !is_usable(name, &mut self.namespaces) {
+                faults.extend(self.name_fault(name, self.attribute_index(attribute)));
+            }
         }
         if prefixed > 1 && faults.is_empty() {
             faults.extend(self.repeated_expanded_name());
@@ -95,18 +108,8 @@ impl Parser<'_> {
         self.namespace_faults.extend(faults.into_iter().map(|fault| *fault));
     }
 
-    #[inline]
-    fn name_fault(&self, name: &str, at: usize) -> Option<Box<Fault>> {
-        let (prefix, local) = split_name(name);
-        let is_sound = local.len() == name.len()
-            || (!prefix.is_empty()
-                && is_plain_local_name(local)
-                && self.namespaces.lookup(prefix).is_some());
-        if is_sound { None } else { self.prefixed_name_fault(name, at) }
-    }
-
     #[cold]
-    fn prefixed_name_fault(&self, name: &str, at: usize) -> Option<Box<Fault>> {
+    fn name_fault(&self, name: &str, at: usize) -> Option<Box<Fault>> {
         Fault::misplaced_colon(at, name, false).or_else(|| {
             let (prefix, _) = split_name(name);
             let unless = if self.dtd().unloaded.is_some() {
@@ -116,9 +119,7 @@ impl Parser<'_> {
             };
             let message =
                 || format!("the prefix {} is not bound to a namespace{unless}", Quoted(prefix));
-            self.namespaces
-                .lookup(prefix)
-                .is_none()
+            (name.contains(':') && self.namespaces.lookup(prefix).is_none())
                 .then(|| Fault::new(Cause::Namespace, at, message()))
         })
     }

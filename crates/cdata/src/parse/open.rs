@@ -2,7 +2,7 @@
 
 use crate::position::Position;
 use crate::source::Source;
-use crate::token::{Span, Window};
+use crate::token::Window;
 
 /// Names up to this long are copied and compared in one piece, with no call and no loop.
 const HEAD: usize = 32;
@@ -45,13 +45,15 @@ impl OpenStack {
         self.stack.is_empty()
     }
 
-    pub fn push(&mut self, window: &Window<'_>, name: Span, offset: u64) {
+    pub fn push(&mut self, name: &str, offset: u64) {
         // One allocation is enough for most documents.
         self.stack.reserve(16_usize.saturating_sub(self.stack.len()));
-        let head = window.ahead(name.start).and_then(|ahead| ahead.first_chunk());
-        self.stack.push(Open { head: *head.unwrap_or(&[0; HEAD]), len: name.len(), offset });
-        if name.len() >= HEAD {
-            self.long_names.push(name.of(&window.text).to_owned());
+        self.stack.push(Open { head: [0; HEAD], len: name.len(), offset });
+        match self.stack.last_mut() {
+            Some(open) if name.len() < HEAD => {
+                open.head[..name.len()].copy_from_slice(name.as_bytes())
+            }
+            _ => self.long_names.push(name.to_owned()),
         }
     }
 
@@ -151,17 +153,24 @@ impl StartPositions {
         );
     }
 
-    /// Where the innermost element of `open` starts.
-    pub fn innermost(
+    /// For the element at `depth`, whose start tag was never in the window.
+    pub fn set(&mut self, depth: usize, position: Position) {
+        self.0.resize(depth, None);
+        self.0.push(Some(position));
+    }
+
+    /// Where the element of `open` at `depth` starts.
+    pub fn get(
         &self,
+        depth: usize,
         open: &OpenStack,
         source: &Source<'_>,
         window: &Window<'_>,
     ) -> Option<Position> {
-        let offset = open.stack.last()?.offset;
+        let offset = open.stack.get(depth)?.offset;
         match offset.checked_sub(source.base) {
             Some(index) => Some(source.position(window, index as usize)),
-            None => self.0.get(open.len() - 1)?.or_else(|| source.lent_position(offset)),
+            None => self.0.get(depth)?.or_else(|| source.lent_position(offset)),
         }
     }
 }

@@ -17,6 +17,10 @@ impl<'i> Stream<'i> {
         Self { parser: Parser::new(None, options.clone()), input: Box::new(input) }
     }
 
+    pub fn with_parser(parser: Parser<'static>, input: impl Read + 'i) -> Self {
+        Self { parser, input: Box::new(input) }
+    }
+
     /// For work that takes names as they are written.
     pub fn without_namespaces(input: impl Read + 'i, options: &ReadOptions) -> Self {
         Self::new(input, &options.clone().namespaces(false))
@@ -46,6 +50,10 @@ impl<'i> Stream<'i> {
     /// Fails unless the parser only wants more input.
     pub fn expect_hunger(&self, fault: Box<Fault>) -> Result<()> {
         self.parser.settle(fault).map_or(Ok(()), |fault| Err(self.parser.error(&fault)))
+    }
+
+    pub fn into_parser(self) -> Parser<'static> {
+        self.parser
     }
 
     /// Drops the text before `keep`, and reads more.

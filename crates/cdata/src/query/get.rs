@@ -1,12 +1,13 @@
 //! The text of what a selector chooses.
 
-use std::io::{self, Read};
+use std::io::{self, Write};
 use std::ops::Range;
 
 use super::embedded::Trimmer;
 use crate::error::Result;
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
+use crate::parts::{Input, Leg, Relay, is_at_rest};
 use crate::select::{Matcher, Selector};
 
 /// Gets the decoded text of chosen elements, descendants included, and of chosen attributes.
@@ -55,7 +56,11 @@ impl Get {
     /// # Errors
     ///
     /// As for [`run`](Self::run).
-    pub fn collect(&self, input: impl Read, options: &ReadOptions) -> Result<Vec<String>> {
+    pub fn collect<'i>(
+        &self,
+        input: impl Into<Input<'i>>,
+        options: &ReadOptions,
+    ) -> Result<Vec<String>> {
         let (mut texts, mut text) = (Vec::new(), String::new());
         self.run(input, options, |piece| {
             text.push_str(piece.text);
@@ -81,9 +86,9 @@ impl Get {
     /// assert_eq!((matches, bytes), (2, 3));
     /// # Ok::<(), cdata::Error>(())
     /// ```
-    pub fn run(
+    pub fn run<'i>(
         &self,
-        input: impl Read,
+        input: impl Into<Input<'i>>,
         options: &ReadOptions,
         mut take: impl FnMut(Piece<'_>) -> io::Result<()>,
     ) -> Result<u64> {
@@ -92,42 +97,41 @@ impl Get {
             Some(trimmer) => take(Piece { text: &trimmer.trim(piece, is_last), is_last }),
             None => take(Piece { text: piece, is_last }),
         };
-        let mut matches = Matches {
-            take: &mut take,
-            count: 0,
-            open: Vec::new(),
-            inner: Vec::new(),
-            held: String::new(),
-        };
-        let mut stream = Stream::without_namespaces(input, options);
-        let (mut matcher, mut depth) = (Matcher::new(&self.selector), 0);
-        loop {
-            let token = stream.next()?;
-            let parser = &stream.parser;
-            match token {
-                Token::Start => {
-                    depth += 1;
-                    if matcher.enter(parser) {
-                        matches.start(depth);
-                    }
-                    matches.attributes(parser, &matcher)?;
+        input.into().open(|input, parts| {
+            Relay::run(parts, Some(&self.selector), &help, |mut relay| {
+                let (mut stream, mut matches) =
+                    (Stream::without_namespaces(input, options), Matches::new(&mut take));
+                let mut matcher = Matcher::new(&self.selector);
+                let mut handover = if relay.is_some() { 0 } else { u64::MAX };
+                while !matches.read(&mut stream, &mut matcher, handover)?
+                    && let Some(relay) = &mut relay
+                {
+                    handover = relay.advance(
+                        &mut stream.parser,
+                        Some(&mut matcher),
+                        |text, ends, _| matches.replay(text, &ends),
+                    )?;
                 }
-                Token::End => {
-                    matches.end(depth)?;
-                    matcher.leave();
-                    depth -= 1;
-                }
-                Token::Text | Token::Section if matcher.is_inside() => {
-                    matches.text(parser.data())?
-                }
-                Token::Unloaded if matcher.is_inside() => {
-                    return Err(parser.not_loaded(parser.name(), parser.start()));
-                }
-                Token::Eof => return Ok(matches.count),
-                _ => {}
-            }
-        }
+                Ok(matches.count)
+            })
+        })
     }
+}
+
+/// Writes the text of the matches, and returns where each ends in that.
+fn help<'i, 's>(leg: Leg<'i, 's>) -> Result<(Leg<'i, 's>, Vec<usize>)> {
+    let Leg { parser, input, mut matcher, end, output } = leg;
+    let (mut ends, start) = (Vec::new(), output.bytes().len());
+    let mut take = |piece: &str, is_last: bool| {
+        output.write_all(piece.as_bytes())?;
+        ends.extend(is_last.then(|| output.bytes().len() - start));
+        output.charge(usize::from(is_last) * size_of::<usize>())
+    };
+    let mut stream = Stream::with_parser(parser, &mut *input);
+    if let Some(matcher) = &mut matcher {
+        Matches::new(&mut take).read(&mut stream, matcher, end)?;
+    }
+    Ok((Leg { parser: stream.into_parser(), input, matcher, end, output }, ends))
 }
 
 struct Matches<'t> {
@@ -146,7 +150,52 @@ enum Inner {
     Attribute(String),
 }
 
-impl Matches<'_> {
+impl<'t> Matches<'t> {
+    fn new(take: &'t mut dyn FnMut(&str, bool) -> io::Result<()>) -> Self {
+        Self { take, count: 0, open: Vec::new(), inner: Vec::new(), held: String::new() }
+    }
+
+    /// Reads up to the first rest from `handover` on. Returns whether the end has come before that.
+    fn read(
+        &mut self,
+        stream: &mut Stream<'_>,
+        matcher: &mut Matcher<'_>,
+        handover: u64,
+    ) -> Result<bool> {
+        loop {
+            let token = stream.next()?;
+            let parser = &stream.parser;
+            match token {
+                Token::Start => {
+                    if matcher.enter(parser) {
+                        self.start(matcher.depth());
+                    }
+                    self.attributes(parser, matcher)?;
+                }
+                Token::End => {
+                    self.end(matcher.depth())?;
+                    matcher.leave();
+                    if parser.offset() >= handover && is_at_rest(parser, Some(matcher)) {
+                        return Ok(false);
+                    }
+                }
+                Token::Text | Token::Section if matcher.is_inside() => self.text(parser.data())?,
+                Token::Unloaded if matcher.is_inside() => {
+                    return Err(parser.not_loaded(parser.name(), parser.start()));
+                }
+                Token::Eof => return Ok(true),
+                _ => {}
+            }
+        }
+    }
+
+    fn replay(&mut self, text: &[u8], ends: &[usize]) -> Result<()> {
+        let text = simdutf8::basic::from_utf8(text).map_err(io::Error::other)?;
+        self.count += ends.len() as u64;
+        let starts = [0].iter().chain(ends);
+        Ok(starts.zip(ends).try_for_each(|(&start, &end)| (self.take)(&text[start..end], true))?)
+    }
+
     fn start(&mut self, depth: usize) {
         self.count += 1;
         let index = (!self.open.is_empty()).then_some(self.inner.len());

@@ -1,14 +1,11 @@
 //! New text for chosen elements and attributes.
 
-use std::io::{Read, Write};
-
-use super::{Outcome, Rewriter, entry_points};
+use super::{Rewrite, Rewriter, entry_points};
 use crate::chars::{Quoted, collapse};
 use crate::dtd::AttributeType;
 use crate::error::{Error, Result};
-use crate::options::ReadOptions;
 use crate::parse::{Parser, Token};
-use crate::select::{Matcher, Selector};
+use crate::select::Selector;
 use crate::token::{self, RawAttribute, Span};
 use crate::write::{Escaper, Form, Illegal};
 
@@ -58,30 +55,35 @@ impl Set {
     entry_points!(
         "If the document is not well-formed, if a match has child elements or comes from an entity, if the text is illegal, or if I/O fails."
     );
+}
 
-    fn rewrite<'a>(&'a self, mut rewriter: Rewriter<'a>) -> Result<Outcome> {
-        rewriter.matcher = Some(Matcher::new(&self.selector));
+impl Rewrite for Set {
+    fn selector(&self) -> Result<Option<&Selector>> {
+        Ok(Some(&self.selector))
+    }
+
+    fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
         rewriter.stream.parser.decode_text();
-        rewriter.begin()?;
-        let mut token = rewriter.next()?;
         let escaper = rewriter.escaper();
         let text = self.illegal.apply(&self.text, escaper.version)?;
         let mut job = Job { rewriter, escaper, text: &text, form: self.form };
-        while token != Token::Eof {
-            if token == Token::Start {
-                job.attributes()?;
-                if job.rewriter.is_match {
-                    job.element()?;
+        loop {
+            match job.rewriter.next()? {
+                Token::Start => {
+                    job.attributes()?;
+                    if job.rewriter.is_match {
+                        job.element()?;
+                    }
                 }
+                Token::Eof => return Ok(()),
+                _ => {}
             }
-            token = job.rewriter.next()?;
         }
-        job.rewriter.finish()
     }
 }
 
-struct Job<'a, 't> {
-    rewriter: Rewriter<'a>,
+struct Job<'t, 'a, 's> {
+    rewriter: &'t mut Rewriter<'a, 's>,
     escaper: Escaper,
     text: &'t str,
     form: Option<Form>,
@@ -102,7 +104,7 @@ fn refusal(parser: &Parser<'_>, name: &str, reason: &str) -> Error {
     Error::refused(format!("cannot set {}: {reason}", Quoted(name))).at(parser.token_position())
 }
 
-impl Job<'_, '_> {
+impl Job<'_, '_, '_> {
     fn attributes(&mut self) -> Result<()> {
         for index in 0..self.rewriter.stream.parser.attributes().len() {
             let parser = &self.rewriter.stream.parser;
@@ -123,7 +125,7 @@ impl Job<'_, '_> {
     }
 
     fn attribute(&mut self, attribute: &RawAttribute) -> Result<()> {
-        let Rewriter { stream, out, .. } = &mut self.rewriter;
+        let Rewriter { stream, out, .. } = self.rewriter;
         let (parser, name) = (&stream.parser, stream.parser.attribute_name(attribute));
         let definition =
             parser.dtd().element(parser.name()).and_then(|element| element.attribute(name));

@@ -88,6 +88,11 @@ impl<W: Write> Splicer<W> {
         (self.copied - parser.source().base) as usize
     }
 
+    /// Leaves out the source up to `offset`, if it has not come that far. Someone else has it.
+    pub fn skip_to(&mut self, offset: u64) {
+        self.copied = self.copied.max(offset);
+    }
+
     /// Copies the source up to `end` of the document's window.
     #[inline(always)]
     pub fn copy_to(&mut self, parser: &Parser<'_>, end: usize) -> Result<()> {
@@ -100,8 +105,24 @@ impl<W: Write> Splicer<W> {
         if self.storage.is_none() || parser.source().has_spellings() {
             return self.copy_with_spellings(parser, span);
         }
-        self.push(span.of(&parser.document_window().text));
+        let text = span.of(&parser.document_window().text);
+        if text.len() >= 16 << 10 {
+            return self.copy_long(text);
+        }
+        self.push(text);
         self.hand_on()
+    }
+
+    /// Only its ends go through the buffer, where they can meet an edit.
+    #[inline(never)]
+    fn copy_long(&mut self, text: &str) -> Result<()> {
+        let (head, rest) = text.split_at(text.ceil_char_boundary(4));
+        let (middle, tail) = rest.split_at(rest.floor_char_boundary(rest.len() - 2));
+        self.push(head);
+        self.drain(self.buffer.len())?;
+        self.output.write(middle)?;
+        self.buffer.push_str(tail);
+        Ok(())
     }
 
     #[cold]

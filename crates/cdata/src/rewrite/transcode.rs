@@ -1,13 +1,10 @@
 //! A change of encoding.
 
-use std::io::{Read, Write};
-
-use super::{Outcome, Rewriter, Storage, entry_points};
+use super::{Rewrite, Rewriter, Storage, entry_points};
 use crate::chars::{CodePoint, is_name_char};
 use crate::dtd::Region;
-use crate::encoding::{Detected, Encoding, Repertoire};
+use crate::encoding::{Encoding, Repertoire};
 use crate::error::{Error, ErrorKind, Result};
-use crate::options::ReadOptions;
 use crate::parse::Token;
 use crate::scan::ascii_len;
 use crate::token::{Declaration, Form, OPENER, Span};
@@ -47,52 +44,18 @@ impl Transcode {
     entry_points!(
         "If the document is not well-formed, if the encoding lacks a character where no reference can stand, or if I/O fails."
     );
+}
 
-    fn rewrite(&self, mut rewriter: Rewriter<'_>) -> Result<Outcome> {
-        let mut token = rewriter.next()?;
-        let source = rewriter.stream.parser.source().detected();
-        let repertoire = match self.target.describes(source.encoding) {
-            true => Repertoire::generous(source.encoding),
-            false => Repertoire::portable(self.target),
-        };
-        let mut job =
-            Job { rewriter, repertoire, escape_comments: self.escape_comments, ascii_until: 0 };
-        job.declare(self.target, source)?;
-        while token != Token::Eof {
-            if !repertoire.is_complete() && job.rewriter.stream.parser.in_document() {
-                job.token(token)?;
-            }
-            let doubtful_from = if repertoire.is_complete() { u64::MAX } else { job.ascii_until };
-            token = job.rewriter.next_wanted(|parser, _| {
-                parser.source().base + parser.at() as u64 > doubtful_from
-            })?;
-        }
-        job.rewriter.finish()
+impl Rewrite for Transcode {
+    fn target(&self) -> Option<Encoding> {
+        Some(self.target)
     }
-}
 
-struct Job<'a> {
-    rewriter: Rewriter<'a>,
-    repertoire: Repertoire,
-    escape_comments: bool,
-    /// The offset up to which the text after the last token is ASCII, which every encoding has.
-    ascii_until: u64,
-}
-
-/// What a stretch of source can do about a character that the encoding lacks.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Remedy {
-    Reference,
-    LeaveSection,
-    InComment,
-    None(&'static str),
-}
-
-impl Job<'_> {
     /// Writes the byte-order mark and the label.
-    fn declare(&mut self, target: Encoding, source: Detected) -> Result<()> {
-        let Rewriter { stream, out, .. } = &mut self.rewriter;
-        let parser = &stream.parser;
+    fn declare(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
+        let Rewriter { stream, out, .. } = rewriter;
+        let (parser, target) = (&stream.parser, self.target);
+        let source = parser.source().detected();
         let (is_same, had_mark) = (target.describes(source.encoding), source.mark_len > 0);
         let has_mark = target.needs_mark() || (is_same && had_mark);
         out.store_as(
@@ -112,11 +75,52 @@ impl Job<'_> {
         }
         // Text that is all ASCII has the same bytes in most encodings, but that is not known yet.
         if edit.is_some() || !is_same || has_mark != had_mark {
-            self.rewriter.note_change(0);
+            rewriter.note_change(0);
         }
         Ok(())
     }
 
+    fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
+        let source = rewriter.stream.parser.source().detected();
+        let repertoire = match self.target.describes(source.encoding) {
+            true => Repertoire::generous(source.encoding),
+            false => Repertoire::portable(self.target),
+        };
+        let mut job =
+            Job { rewriter, repertoire, escape_comments: self.escape_comments, ascii_until: 0 };
+        loop {
+            let doubtful_from = if repertoire.is_complete() { u64::MAX } else { job.ascii_until };
+            let token = job.rewriter.next_wanted(|parser, _| {
+                parser.source().base + parser.at() as u64 > doubtful_from
+            })?;
+            // A helper's last token is an end tag, whose name the lead has met in its start tag.
+            if token == Token::Eof {
+                return Ok(());
+            } else if !repertoire.is_complete() && job.rewriter.stream.parser.in_document() {
+                job.token(token)?;
+            }
+        }
+    }
+}
+
+struct Job<'j, 'a, 's> {
+    rewriter: &'j mut Rewriter<'a, 's>,
+    repertoire: Repertoire,
+    escape_comments: bool,
+    /// The offset up to which the text after the last token is ASCII, which every encoding has.
+    ascii_until: u64,
+}
+
+/// What a stretch of source can do about a character that the encoding lacks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Remedy {
+    Reference,
+    LeaveSection,
+    InComment,
+    None(&'static str),
+}
+
+impl Job<'_, '_, '_> {
     #[inline(always)]
     fn token(&mut self, token: Token) -> Result<()> {
         let parser = &self.rewriter.stream.parser;
@@ -127,7 +131,8 @@ impl Job<'_> {
         }
         self.doubtful_token(token)?;
         let from = span.end.max(self.ascii_until.saturating_sub(base) as usize);
-        let ascii = ascii_len(&self.rewriter.stream.parser.window().bytes()[from..]);
+        let ascii =
+            ascii_len(self.rewriter.stream.parser.window().bytes().get(from..).unwrap_or_default());
         self.ascii_until = base + (from + ascii) as u64;
         Ok(())
     }
@@ -172,7 +177,7 @@ impl Job<'_> {
 
     /// Markers are written as the characters between them call for, so no section is left empty.
     fn section(&mut self) -> Result<()> {
-        let Rewriter { stream, out, .. } = &mut self.rewriter;
+        let Rewriter { stream, out, .. } = self.rewriter;
         let content = stream.parser.section_content();
         let (span, closes) = (stream.parser.span(), stream.parser.closes());
         if content.is_empty() && stream.parser.opens() && closes {
@@ -181,7 +186,7 @@ impl Job<'_> {
         out.remove(&stream.parser, Span::new(span.start, content.start))?;
         self.stretch(content, Remedy::LeaveSection)?;
         self.copy_in_section(content.end)?;
-        let Rewriter { stream, out, .. } = &mut self.rewriter;
+        let Rewriter { stream, out, .. } = self.rewriter;
         if closes {
             out.remove(&stream.parser, Span::new(content.end, span.end))?;
             close_section(&mut out.in_section, &mut out.buffer);
@@ -190,7 +195,7 @@ impl Job<'_> {
     }
 
     fn copy_in_section(&mut self, end: usize) -> Result<()> {
-        let Rewriter { stream, out, .. } = &mut self.rewriter;
+        let Rewriter { stream, out, .. } = self.rewriter;
         if out.cursor(&stream.parser) < end && !std::mem::replace(&mut out.in_section, true) {
             out.buffer.push_str(OPENER);
         }
@@ -255,7 +260,7 @@ impl Job<'_> {
             self.copy_in_section(span.start)?;
         }
         self.rewriter.note_change(span.start);
-        let Rewriter { stream, out, .. } = &mut self.rewriter;
+        let Rewriter { stream, out, .. } = self.rewriter;
         out.remove(&stream.parser, span)?;
         if is_line_end {
             out.push(if after_return { "" } else { "\n" });

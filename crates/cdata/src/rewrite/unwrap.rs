@@ -1,10 +1,7 @@
 //! Sections become escaped text.
 
-use std::io::{Read, Write};
-
-use super::{Outcome, Rewriter, entry_points};
+use super::{Rewrite, Rewriter, entry_points};
 use crate::error::Result;
-use crate::options::ReadOptions;
 use crate::parse::Token;
 use crate::select::Selector;
 use crate::token::Span;
@@ -42,15 +39,20 @@ impl Unwrap {
     }
 
     entry_points!("If the document is not well-formed, or I/O fails.");
+}
 
-    fn rewrite<'a>(&'a self, rewriter: Rewriter<'a>) -> Result<Outcome> {
-        let mut rewriter = rewriter.within(self.selector.as_ref())?;
-        rewriter.begin()?;
+impl Rewrite for Unwrap {
+    fn selector(&self) -> Result<Option<&Selector>> {
+        self.selector.iter().try_for_each(Selector::require_elements)?;
+        Ok(self.selector.as_ref())
+    }
+
+    fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
         let escaper = Escaper::plain();
         loop {
             match rewriter.next_wanted(|_, token| token == Token::Section)? {
-                Token::Section if rewriter.is_in_scope() => unwrap_piece(&mut rewriter, escaper)?,
-                Token::Eof => return rewriter.finish(),
+                Token::Section if rewriter.is_in_scope() => unwrap_piece(rewriter, escaper)?,
+                Token::Eof => return Ok(()),
                 _ => {}
             }
         }
@@ -58,7 +60,7 @@ impl Unwrap {
 }
 
 #[inline(always)]
-fn unwrap_piece(rewriter: &mut Rewriter<'_>, escaper: &Escaper) -> Result<()> {
+fn unwrap_piece(rewriter: &mut Rewriter<'_, '_>, escaper: &Escaper) -> Result<()> {
     if rewriter.stream.parser.opens() {
         rewriter.note_change(rewriter.stream.parser.start());
     }

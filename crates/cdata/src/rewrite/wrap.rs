@@ -1,11 +1,8 @@
 //! Escaped text becomes sections.
 
-use std::io::{Read, Write};
-
-use super::{Outcome, Rewriter, entry_points};
+use super::{Rewrite, Rewriter, entry_points};
 use crate::chars::is_space;
 use crate::error::Result;
-use crate::options::ReadOptions;
 use crate::parse::{Parser, Token};
 use crate::select::Selector;
 use crate::token::{OPENER, Reference, Span, reference};
@@ -45,9 +42,24 @@ impl Wrap {
 
     entry_points!("If the document is not well-formed, or I/O fails.");
 
-    fn rewrite<'a>(&'a self, rewriter: Rewriter<'a>) -> Result<Outcome> {
-        let mut rewriter = rewriter.within(self.selector.as_ref())?;
-        rewriter.begin()?;
+    /// Does the current piece of text call for a section?
+    fn has_reason(&self, parser: &Parser<'_>, escaper: &Escaper) -> bool {
+        parts(parser, parser.span()).any(|(span, referred)| match (referred, &self.selector) {
+            (Some(c), None) => matches!(c, '<' | '&'),
+            (None, None) => false,
+            (Some(c), Some(_)) => escaper.survives(c) && !u8::try_from(c).is_ok_and(is_space),
+            (None, Some(_)) => parser.window().skip_space(span.start) < span.end,
+        })
+    }
+}
+
+impl Rewrite for Wrap {
+    fn selector(&self) -> Result<Option<&Selector>> {
+        self.selector.iter().try_for_each(Selector::require_elements)?;
+        Ok(self.selector.as_ref())
+    }
+
+    fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
         let escaper = rewriter.escaper();
         let mut is_wrapping = false;
         loop {
@@ -58,7 +70,7 @@ impl Wrap {
                     close_section(&mut rewriter.out.in_section, &mut rewriter.out.buffer);
                 }
                 if token == Token::Eof {
-                    return rewriter.finish();
+                    return Ok(());
                 }
                 continue;
             }
@@ -69,21 +81,11 @@ impl Wrap {
                 if !std::mem::replace(&mut is_wrapping, true) {
                     rewriter.note_change(start);
                 }
-                wrap(&mut rewriter, Span::new(start, end), &escaper)?;
+                wrap(rewriter, Span::new(start, end), &escaper)?;
             } else if ((end - start) as u64) < LONGEST_WAIT {
                 rewriter.held = Some(base + start as u64);
             }
         }
-    }
-
-    /// Does the current piece of text call for a section?
-    fn has_reason(&self, parser: &Parser<'_>, escaper: &Escaper) -> bool {
-        parts(parser, parser.span()).any(|(span, referred)| match (referred, &self.selector) {
-            (Some(c), None) => matches!(c, '<' | '&'),
-            (None, None) => false,
-            (Some(c), Some(_)) => escaper.survives(c) && !u8::try_from(c).is_ok_and(is_space),
-            (None, Some(_)) => parser.window().skip_space(span.start) < span.end,
-        })
     }
 }
 
@@ -110,7 +112,7 @@ fn parts<'p>(
     })
 }
 
-fn wrap(rewriter: &mut Rewriter<'_>, run: Span, escaper: &Escaper) -> Result<()> {
+fn wrap(rewriter: &mut Rewriter<'_, '_>, run: Span, escaper: &Escaper) -> Result<()> {
     let (parser, out) = (&rewriter.stream.parser, &mut rewriter.out);
     out.copy_to(parser, run.start)?;
     for (span, referred) in parts(parser, run) {

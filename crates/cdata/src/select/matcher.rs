@@ -17,10 +17,40 @@ pub(crate) struct Matcher<'s> {
     matched_at: Option<usize>,
 }
 
+/// All that decides how the children of one element are matched.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Level {
+    steps: Vec<usize>,
+    counters: Vec<u64>,
+}
+
 impl<'s> Matcher<'s> {
     pub fn new(selector: &'s Selector) -> Self {
-        let (steps, counters) = (selector.starts.clone(), vec![0; selector.counters]);
+        Self::at(
+            selector,
+            &Level { steps: selector.starts.clone(), counters: vec![0; selector.counters] },
+        )
+    }
+
+    /// One that starts in the middle of an element.
+    pub fn at(selector: &'s Selector, level: &Level) -> Self {
+        let Level { steps, counters } = level.clone();
         Self { selector, steps, levels: vec![0], counters, matched_at: None }
+    }
+
+    /// That of the innermost open element.
+    pub fn level(&self) -> Level {
+        let counters = &self.counters[self.counters.len() - self.selector.counters..];
+        Level { steps: self.steps[self.level_start()..].to_vec(), counters: counters.to_vec() }
+    }
+
+    /// Takes in what `other` has read since it started at this one's level. Neither is in a match.
+    pub fn go_on_as(&mut self, other: &Self) {
+        let start = self.level_start();
+        self.steps.splice(start.., other.steps.iter().copied());
+        self.levels.extend(other.levels[1..].iter().map(|level| start + level));
+        self.counters
+            .splice(self.counters.len() - self.selector.counters.., other.counters.iter().copied());
     }
 
     /// Steps into the element that the parser has just started, and says whether it matches.
@@ -62,6 +92,10 @@ impl<'s> Matcher<'s> {
         self.counters.truncate(self.counters.len() - self.selector.counters);
     }
 
+    pub fn depth(&self) -> usize {
+        self.levels.len()
+    }
+
     fn level_start(&self) -> usize {
         self.levels.last().copied().unwrap_or(0)
     }
@@ -88,7 +122,8 @@ fn holds(predicate: &Predicate, parser: &Parser<'_>, counters: &mut [u64]) -> bo
         .map(|it| (parser.attribute_name(it), parser.attribute_value(it)));
     match predicate {
         Predicate::Position { wanted, counter } => {
-            counters[*counter] += 1;
+            // It stops counting once that makes no difference, so that levels compare equal.
+            counters[*counter] = counters[*counter].min(*wanted).saturating_add(1);
             counters[*counter] == *wanted
         }
         Predicate::Has(attribute) => attributes.any(|(name, _)| attribute.accepts_attribute(name)),

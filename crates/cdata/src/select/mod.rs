@@ -6,7 +6,7 @@ mod parse;
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use matcher::Matcher;
+pub(crate) use matcher::{Level, Matcher};
 
 use crate::error::Error;
 

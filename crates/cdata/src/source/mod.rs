@@ -164,6 +164,20 @@ impl<'a> Source<'a> {
         Ok(detected.mark_len)
     }
 
+    /// Takes the encoding from `other`, as if it had read the same start.
+    pub fn start_like(&mut self, other: &Source<'_>) {
+        self.detected = other.detected;
+    }
+
+    /// Empties the window, for input in UTF-8 that goes on at `position`.
+    pub fn go_to(&mut self, window: &mut Window<'a>, position: Position) {
+        let mark_len = self.detected.get_or_insert_default().mark_len;
+        (self.base, self.undecoded) = (position.offset - mark_len as u64, 0);
+        (self.decoder, self.locator) = (Decoder::default(), Locator::new(position, &[]));
+        window.rewrite(window.version, |_| {});
+        window.is_last = false;
+    }
+
     /// Drops the first `count` bytes of the window.
     pub fn discard(&mut self, window: &mut Window<'a>, count: usize) {
         if window.is_lent() {

@@ -3,21 +3,35 @@
 use std::io::Write;
 
 use super::sections::is_plainly_sound;
-use super::state::{Attempt, Engine, Task};
+use super::state::{Attempt, Engine, Pause, Task};
+use crate::error::Error;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::rules::{
     c1_control, escaped_section, invalid, swallowed_markup, text_outside_root,
 };
 use crate::lint::scene::{Scene, Spot};
 use crate::lint::search::Ruling;
-use crate::parse::Token;
+use crate::parse::{Parser, Token};
 use crate::select::Selector;
 use crate::token::{Cause, Fault, Span};
+
+/// Whether a warning about `token` may depend on text that the parser of a part does not have.
+fn needs_surroundings(parser: &Parser<'_>, token: Token) -> bool {
+    match token {
+        Token::Text => escaped_section::is_suspect(parser.source_text()),
+        Token::Section => parser.open().is_empty() && !parser.closes(),
+        Token::Comment => parser.open().is_empty() && parser.data().starts_with('['),
+        _ => false,
+    }
+}
 
 impl<W: Write> Engine<'_, W> {
     /// For a token that is well-formed, and may still be worth a finding.
     #[inline(never)]
     pub fn inspect(&mut self, token: Token) -> Attempt {
+        if self.parser.is_part() && needs_surroundings(&self.parser, token) {
+            return Err(Pause::Failure(Error::refused("this part cannot be judged on its own")));
+        }
         let (start, end) = (self.at_token().anchor, self.parser.offset());
         if self.parser.in_document()
             && matches!(token, Token::Text | Token::Section | Token::Comment)

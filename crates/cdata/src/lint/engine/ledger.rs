@@ -3,7 +3,7 @@
 //! Once the text is out of the search's reach, the findings are reported and the output written.
 
 use std::collections::{HashMap, VecDeque};
-use std::io::Write;
+use std::io::{self, Read, Write};
 
 use super::entry::{Circumstances, Entry};
 use super::hold::Hold;
@@ -63,6 +63,11 @@ impl<'s, W: Write> Ledger<'s, W> {
 
     pub fn len(&self) -> usize {
         self.entries.len()
+    }
+
+    /// Whether nothing waits.
+    pub fn is_settled(&self) -> bool {
+        self.entries.is_empty() && self.late.is_empty()
     }
 
     /// Whether the guesses of `rule` are written.
@@ -272,9 +277,12 @@ impl<'s, W: Write> Ledger<'s, W> {
         self.out.as_mut().map_or(Ok(()), |out| out.copy_all(parser))
     }
 
-    pub fn finish(&mut self, parser: &Parser<'_>) -> Result<Summary> {
+    /// `rest` is what follows the window, and is copied as it is.
+    pub fn finish(&mut self, parser: &Parser<'_>, rest: &mut impl Read) -> Result<Summary> {
         if let Some(mut out) = self.out.take() {
             out.writer().release()?;
+            out.copy_all(parser)?;
+            io::copy(rest, out.write_out()?)?;
             out.finish(parser)?;
         }
         Ok(self.summary)

@@ -13,6 +13,7 @@ mod intake;
 mod ledger;
 mod names;
 mod overdue;
+mod parallel;
 mod plan;
 mod read;
 mod record;
@@ -31,6 +32,7 @@ use crate::lint::rules::{invalid_bytes, mislabelled_utf_8};
 use crate::lint::settings::Settings;
 use crate::options::ReadOptions;
 use crate::parse::Parser;
+use crate::parts::Input;
 use crate::source::CHUNK;
 use crate::write::Escaper;
 use entry::Circumstances;
@@ -39,22 +41,28 @@ use state::{Attempt, Engine, Pause, Report, Task};
 /// Reads all of `input`.
 pub(super) fn run(
     settings: &Settings,
-    input: &mut dyn Read,
+    input: Input<'_>,
     output: Option<&mut dyn Write>,
     options: &ReadOptions,
     report: &mut dyn FnMut(Finding),
 ) -> Result<Summary> {
     let mut engine = Engine::new(settings, output, options)?;
-    loop {
-        match engine.step(report)? {
-            Progress::NeedsInput => engine.feed(input)?,
-            Progress::Done(summary) => return Ok(summary),
-        }
-    }
+    input.open(|input, parts| match parts.filter(|_| !engine.is_watching) {
+        Some(parts) => engine.run_with_helpers(parts, input, report),
+        None => loop {
+            match engine.step(report)? {
+                Progress::Done(summary) => return Ok(summary),
+                Progress::NeedsInput => engine.feed(input)?,
+                Progress::Paused => {}
+            }
+        },
+    })
 }
 
 pub(super) enum Progress {
     NeedsInput,
+    /// It has come to where it was asked to pause.
+    Paused,
     Done(Summary),
 }
 
@@ -80,6 +88,7 @@ impl<W: Write> Engine<'_, W> {
                     self.wanted = wanted;
                     return Ok(Progress::NeedsInput);
                 }
+                Err(Pause::Place) => return Ok(Progress::Paused),
                 Err(Pause::Failure(error)) => return Err(error),
             }
         }
@@ -130,6 +139,6 @@ impl<W: Write> Engine<'_, W> {
             self.parser.skip_window();
             return Err(Pause::Input(CHUNK));
         }
-        Ok(self.ledger.finish(&self.parser)?)
+        Ok(self.ledger.finish(&self.parser, &mut std::io::empty())?)
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::plan::Applying;
 use super::sections::is_plainly_sound;
-use super::state::{Attempt, Engine, MARGIN, Report, Task};
+use super::state::{Attempt, Engine, MARGIN, Pause, Report, Task};
 use crate::error::Result;
 use crate::lint::costs::Edit;
 use crate::lint::rule::Severity;
@@ -79,6 +79,9 @@ impl<W: Write> Engine<'_, W> {
             return Ok(());
         }
         let offset = self.parser.offset();
+        if offset >= self.pause_at {
+            return Err(Pause::Place);
+        }
         let is_awkward = self.parser.in_section()
             || (self.parser.open().is_empty() && !self.parser.source_text().ends_with('>'));
         if !self.plan.has_edited_at(offset)
@@ -96,8 +99,8 @@ impl<W: Write> Engine<'_, W> {
             self.next_control = self.parser.source().base
                 + (from + c1_control::find(rest).unwrap_or(rest.len())) as u64;
         }
-        self.stop_at =
-            self.index(self.history.due.min(self.plan.next_offset()).min(self.next_control));
+        let due = self.history.due.min(self.plan.next_offset());
+        self.stop_at = self.index(due.min(self.next_control).min(self.pause_at));
         Ok(())
     }
 

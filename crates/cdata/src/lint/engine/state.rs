@@ -34,6 +34,8 @@ pub(super) const MARGIN: usize = 4 * Excerpt::REACH;
 pub(super) enum Pause {
     /// The window has to grow by this many bytes.
     Input(usize),
+    /// The parser has come to `pause_at`.
+    Place,
     Failure(Error),
 }
 
@@ -84,6 +86,8 @@ pub(super) struct Engine<'s, W: Write> {
     pub names: Names,
     /// The index in the window at which the fast loop has to stop.
     pub stop_at: usize,
+    /// The offset from which a step ends between two tokens.
+    pub pause_at: u64,
     /// No C1 control stands between the parser and this offset.
     pub next_control: u64,
     /// Whether something needs to see every token.
@@ -125,6 +129,7 @@ impl<'s, W: Write> Engine<'s, W> {
             overdue: Overdue::default(),
             names: Names::default(),
             stop_at: 0,
+            pause_at: u64::MAX,
             next_control: if settings.is_on(c1_control::RULE) { 0 } else { u64::MAX },
             is_watching: is_thorough
                 || options.fragments

@@ -78,6 +78,8 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
 fn reopens(scene: &Scene<'_>, span: Span) -> bool {
     let (mut lexer, mut outer, mut at) =
         (Lexer::default(), scene.parser.open().names(), span.start);
+    // In a part of a document, any element may be open further out.
+    let is_part = scene.parser.is_part();
     let (mut closed, mut opened) = (Vec::new(), Vec::new());
     while at < span.end && span.len() <= LONGEST_GAP {
         let token = lexer.lex(Sheet::document(scene), at, false);
@@ -85,11 +87,12 @@ fn reopens(scene: &Scene<'_>, span: Span) -> bool {
         match token.kind {
             Kind::Start => opened.push(name),
             Kind::End if opened.pop_if(|it| *it == name).is_some() => {}
+            Kind::End if is_part && closed.len() == scene.parser.open().len() => return true,
             Kind::End if opened.is_empty() && outer.next() == Some(name) => closed.push(name),
             Kind::End | Kind::Section | Kind::Doctype => return false,
             _ => {}
         }
         at = token.span.end.max(scene.text().ceil_char_boundary(at + 1));
     }
-    at == span.end && outer.next().is_some() && closed.iter().rev().eq(&opened)
+    at == span.end && (is_part || outer.next().is_some()) && closed.iter().rev().eq(&opened)
 }
