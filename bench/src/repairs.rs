@@ -60,7 +60,8 @@ pub fn run(corpus: &Path) -> Result<()> {
         write("tenth", &damage(&feed(5_000), [sound, broken], 0))?;
         write("sparse", &damage(&export, [sound, broken], SPACING))?;
         let compare = |files: [&str; 2]| {
-            let runners = files.map(|file| bench.runner(&[format!("cdata {command} --threads 1 {{{file}}}")]));
+            let runners = files
+                .map(|file| bench.runner(&[format!("cdata {command} --threads 1 {{{file}}}")]));
             race(bench.rounds, runners.into())
         };
         let (growth, sparse) = (compare(["tenth", "dense"])?, compare(["sparse", "clean"])?);

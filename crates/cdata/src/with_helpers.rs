@@ -167,12 +167,12 @@ fn compare(seed: u64, rounds: usize, pieces: usize, most_part: u64) -> [f64; JOB
 #[test]
 fn small_parts_are_cut_inside_every_kind_of_token() {
     let shares = compare(1, 150, 60, 200);
-    assert!(shares.iter().all(|&share| share > 0.03), "{shares:?}");
+    assert!(shares.iter().all(|&share| share > 0.1), "{shares:?}");
 }
 
 /// These are long enough for findings to be settled, and for output to be written, on the way.
 #[test]
 fn helpers_take_over_after_a_finding_and_hand_back_before_an_error() {
-    let shares = compare(2, 12, 30_000, 40_000);
-    assert!(shares.iter().all(|&share| share > 0.03), "{shares:?}");
+    let shares = compare(2, 12, 40_000, 40_000);
+    assert!(shares.iter().all(|&share| share > 0.1), "{shares:?}");
 }

@@ -31,7 +31,7 @@ pub(crate) fn first_repeat<'i, T, K: Eq + Hash>(
 impl Parser<'_> {
     #[inline(always)]
     pub fn attribute_name(&self, attribute: &RawAttribute) -> &str {
-        attribute.name_in(&self.window.text, &self.buffer)
+        attribute.name.of(attribute.text_with_name(&self.window.text, &self.buffer))
     }
 
     #[inline(always)]

@@ -150,12 +150,18 @@ impl Namespaces {
         let is_bound = match &bytes[..len] {
             _ if !is_checked => true,
             b"xmlns" => false,
-            prefix => prefix == b"xml" || self.binding(prefix).is_some() || self.assume(prefix),
+            prefix => prefix == b"xml" || self.binding(prefix).is_some(),
         };
-        if let Some((slot, key)) = Self::pack(bytes, len).filter(|_| is_bound) {
-            self.known[slot] = key;
+        if is_bound {
+            self.remember(bytes, len);
         }
         is_bound
+    }
+
+    fn remember(&mut self, bytes: &[u8], len: usize) {
+        if let Some((slot, key)) = Self::pack(bytes, len) {
+            self.known[slot] = key;
+        }
     }
 
     /// From now on, a prefix that is not bound may have been declared before.
@@ -163,14 +169,18 @@ impl Namespaces {
         self.assumed = Some(Vec::new());
     }
 
-    /// Returns whether `prefix`, which is not bound, can be taken to be.
-    fn assume(&mut self, prefix: &[u8]) -> bool {
-        let Some(assumed) = self.assumed.as_mut().filter(|it| it.len() < MOST_ASSUMED) else {
-            return false;
-        };
-        if !assumed.iter().any(|it| it.as_bytes() == prefix) {
-            assumed.push(String::from_utf8_lossy(prefix).into_owned());
+    /// Like [`Self::allows`], once the tag's own declarations are in.
+    pub(super) fn allows_or_assumes(&mut self, bytes: &[u8], len: usize) -> bool {
+        if self.allows(bytes, len, true) {
+            return true;
         }
+        let prefix = String::from_utf8_lossy(&bytes[..len]);
+        let assumed = self.assumed.as_mut().filter(|it| it.len() < MOST_ASSUMED);
+        let Some(assumed) = assumed.filter(|_| prefix != "xmlns") else { return false };
+        if !assumed.iter().any(|it| *it == prefix) {
+            assumed.push(prefix.into_owned());
+        }
+        self.remember(bytes, len);
         true
     }
 

@@ -50,6 +50,17 @@ impl Parser<'_> {
     }
 
     pub(super) fn end_tag(&mut self) -> Lex<Token> {
+        let len = self.window.ahead(self.at).and_then(|ahead| self.open.closed_by(&ahead[2..]));
+        let Some(len) = len.filter(|_| self.open.len() > self.floor) else {
+            return self.unusual_end_tag();
+        };
+        self.check_length(Limit::Markup, Span::new(self.at, self.at + len + 3))?;
+        self.open.pop_short();
+        (self.name, self.at) = (Span::new(self.at + 2, self.at + 2 + len), self.at + len + 3);
+        Ok(self.end_element())
+    }
+
+    fn unusual_end_tag(&mut self) -> Lex<Token> {
         let (name, end) = self.window.end_tag(self.at)?;
         self.check_length(Limit::Markup, Span::new(self.at, end))?;
         let found = name.of(&self.window.text);

@@ -4,7 +4,7 @@ use super::Parser;
 use super::attributes::first_repeat;
 use super::bindings::{Namespaces, XML, XMLNS};
 use crate::chars::{Quoted, Version, is_name_start};
-use crate::token::{Cause, Colon, Fault, Name};
+use crate::token::{Cause, Colon, Fault, Name, Span};
 
 /// The prefix of a name, which may be empty, and its local part.
 #[inline]
@@ -16,13 +16,13 @@ pub(crate) fn split_name(name: &str) -> (&str, &str) {
 }
 
 /// Whether `name` is well-formed and its prefix is bound. One with `xmlns:` needs a closer look.
-fn is_usable(name: &str, namespaces: &mut Namespaces) -> bool {
-    match split_name(name) {
+fn is_usable(text: &str, name: Span, namespaces: &mut Namespaces) -> bool {
+    match split_name(name.of(text)) {
         (_, local) if local.len() == name.len() => true,
         (prefix, local) => {
             !prefix.is_empty()
                 && is_local_name(local)
-                && namespaces.allows(name.as_bytes(), prefix.len(), true)
+                && namespaces.allows_or_assumes(&text.as_bytes()[name.start..], prefix.len())
         }
     }
 }
@@ -56,9 +56,9 @@ impl Parser<'_> {
         match name.colon {
             Colon::None => true,
             Colon::After(len) => {
-                self.namespaces.allows(&self.window.bytes()[name.span.start..], len, true)
+                self.namespaces.allows_or_assumes(&self.window.bytes()[name.span.start..], len)
             }
-            Colon::Unknown => is_usable(name.span.of(&self.window.text), &mut self.namespaces),
+            Colon::Unknown => is_usable(&self.window.text, name.span, &mut self.namespaces),
         }
     }
 
@@ -68,7 +68,7 @@ impl Parser<'_> {
         let mut faults = Vec::new();
         let (mut prefixed, mut has_odd_name) = (0, false);
         for attribute in &self.attributes {
-            let name = attribute.name_in(&self.window.text, &self.buffer);
+            let name = attribute.name.of(attribute.text_with_name(&self.window.text, &self.buffer));
             let prefix = match split_name(name) {
                 ("", "xmlns") => &name[..0],
                 ("xmlns", prefix) => prefix,
@@ -97,9 +97,11 @@ impl Parser<'_> {
             }));
         }
         for attribute in self.attributes.iter().filter(|_| prefixed > 0 || has_odd_name) {
-            let name = attribute.name_in(&self.window.text, &self.buffer);
-            if !is_usable(name, &mut self.namespaces) {
-                faults.extend(self.name_fault(name, self.attribute_index(attribute)));
+            let text = attribute.text_with_name(&self.window.text, &self.buffer);
+            if !is_usable(text, attribute.name, &mut self.namespaces) {
+                faults.extend(
+                    self.name_fault(attribute.name.of(text), self.attribute_index(attribute)),
+                );
             }
         }
         if prefixed > 1 && faults.is_empty() {

@@ -36,15 +36,16 @@ struct Board<B, T> {
 }
 
 impl<'c, B: Send + Sync, T: Send> Crew<'c, B, T> {
-    /// Runs `lead` on this thread. The helpers start on their `work` once it has briefed them.
+    /// Runs `lead` on this thread, which reads up to part `first` in any case. The helpers start on their `work` once it has briefed them.
     pub fn run<R>(
         parts: &Parts<'_>,
+        first: usize,
         direction: Direction,
         work: &'c (dyn Fn(&B, usize) -> T + Sync),
         lead: impl FnOnce(&Self) -> R,
     ) -> R {
-        let (unclaimed, results) = (1..parts.count(), BTreeMap::new());
-        let board = Board { briefing: None, unclaimed, lead: 0, results, is_dismissed: false };
+        let (unclaimed, results) = (first..parts.count(), BTreeMap::new());
+        let board = Board { briefing: None, unclaimed, lead: first, results, is_dismissed: false };
         let threads = parts.threads.min(parts.count());
         let (board, changed) = (Mutex::new(board), Condvar::new());
         let crew = Self { work, direction, reach: threads + threads / 2, board, changed };

@@ -5,6 +5,7 @@
 //! way, and skips what a helper has read if those needs are met. Wherever a guess was wrong or
 //! there is a fault it skips nothing, so no result can depend on the helpers.
 
+mod copy;
 mod crew;
 mod cut;
 mod input;
@@ -30,6 +31,7 @@ const MOST_OVERRUN: u64 = 3;
 
 pub(crate) struct Parts<'s> {
     source: &'s dyn ReadAt,
+    len: u64,
     part_len: u64,
     threads: usize,
     /// Where each part really starts, once someone has looked.
@@ -45,6 +47,7 @@ impl<'s> Parts<'s> {
         let cuts = (0..len.div_ceil(part_len)).map(|_| OnceLock::new()).collect();
         Self {
             source,
+            len,
             part_len,
             threads,
             cuts,

@@ -75,7 +75,7 @@ impl<'s, T: Send> Relay<'_, 's, T> {
             spool.clear();
             (help(parts, part, briefing, selector, job, &mut spool), spool)
         };
-        Crew::run(parts, Direction::Forward, &work, |crew| {
+        Crew::run(parts, 1, Direction::Forward, &work, |crew| {
             let waiting = VecDeque::new();
             lead(Some(Relay {
                 parts,

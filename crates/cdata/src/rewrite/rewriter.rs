@@ -143,16 +143,19 @@ impl<'a, 's> Rewriter<'a, 's> {
         Ok(())
     }
 
-    /// Like [`Self::next`], but it may pass over tokens that are not `wanted`.
+    /// Like [`Self::next`], but it may pass over tokens that end before the offset `until`, except
+    /// for sections if it `wants` those.
     #[inline(always)]
-    pub fn next_wanted(&mut self, wanted: impl Fn(&Parser<'_>, Token) -> bool) -> Result<Token> {
-        if self.matcher.is_none() {
-            while !self.is_handover_due()
-                && let Some(token) = self.stream.parser.plain_token()
-            {
-                if wanted(&self.stream.parser, token) {
-                    return Ok(token);
-                }
+    pub fn next_skipping(&mut self, until: u64, wants_sections: bool) -> Result<Token> {
+        let parser = &mut self.stream.parser;
+        let limit = until.min(self.handover).saturating_sub(parser.source().base);
+        let limit = usize::try_from(limit).unwrap_or(usize::MAX);
+        while self.matcher.is_none() && parser.at() < limit {
+            match parser.plain_token() {
+                Some(Token::Section) if wants_sections => return Ok(Token::Section),
+                Some(token) if parser.at() >= limit => return Ok(token),
+                Some(_) => {}
+                None => break,
             }
         }
         self.next_in_full()

@@ -90,9 +90,7 @@ impl Rewrite for Transcode {
             Job { rewriter, repertoire, escape_comments: self.escape_comments, ascii_until: 0 };
         loop {
             let doubtful_from = if repertoire.is_complete() { u64::MAX } else { job.ascii_until };
-            let token = job.rewriter.next_wanted(|parser, _| {
-                parser.source().base + parser.at() as u64 > doubtful_from
-            })?;
+            let token = job.rewriter.next_skipping(doubtful_from, false)?;
             // A helper's last token is an end tag, whose name the lead has met in its start tag.
             if token == Token::Eof {
                 return Ok(());

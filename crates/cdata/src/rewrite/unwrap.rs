@@ -50,7 +50,7 @@ impl Rewrite for Unwrap {
     fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
         let escaper = Escaper::plain();
         loop {
-            match rewriter.next_wanted(|_, token| token == Token::Section)? {
+            match rewriter.next_skipping(u64::MAX, true)? {
                 Token::Section if rewriter.is_in_scope() => unwrap_piece(rewriter, escaper)?,
                 Token::Eof => return Ok(()),
                 _ => {}
@@ -67,10 +67,23 @@ fn unwrap_piece(rewriter: &mut Rewriter<'_, '_>, escaper: &Escaper) -> Result<()
     let (parser, out) = (&rewriter.stream.parser, &mut rewriter.out);
     let content = parser.section_content();
     out.remove(parser, Span::new(parser.start(), content.start))?;
-    for (index, c) in escaper.markup_in(content.of(&parser.window().text)) {
-        out.remove(parser, Span::new(content.start + index, content.start + index + 1))?;
+    let mut markup = escaper
+        .markup_in(content.of(&parser.window().text))
+        .map(|(index, c)| (content.start + index, c));
+    // After a reference, nothing can run together with the source. If that has no rare spellings
+    // either, it can go straight into the buffer.
+    let careful = if parser.source().has_spellings() { usize::MAX } else { 1 };
+    for (at, c) in markup.by_ref().take(careful) {
+        out.remove(parser, Span::new(at, at + 1))?;
         push_reference(c, &mut out.buffer);
     }
+    let mut from = out.cursor(parser);
+    for (at, c) in markup {
+        out.buffer.push_str(&parser.window().text[from..at]);
+        push_reference(c, &mut out.buffer);
+        from = at + 1;
+    }
+    out.skip_to(parser.source().base + from as u64);
     out.remove(parser, Span::new(content.end, parser.at()))?;
     out.hand_on_from(parser)
 }

@@ -33,10 +33,10 @@ impl RawAttribute {
         Self { name, source, decoded: Span::default(), form, has_unloaded: false, collapsed: false }
     }
 
-    /// `text` is that of the window, and `buffer` is the parser's.
+    /// The window's `text` or the parser's `buffer`, whichever has the name.
     #[inline(always)]
-    pub fn name_in<'t>(&self, text: &'t str, buffer: &'t str) -> &'t str {
-        self.name.of(if self.form == Form::Default { buffer } else { text })
+    pub fn text_with_name<'t>(&self, text: &'t str, buffer: &'t str) -> &'t str {
+        if self.form == Form::Default { buffer } else { text }
     }
 
     #[inline(always)]

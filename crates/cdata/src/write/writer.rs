@@ -9,8 +9,10 @@ use super::{Escaper, Illegal, Output, Place, Unwritable, WriteOptions, close_sec
 use crate::chars::{CodePoint, Quoted, SPACE, is_blank, is_name};
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
+use crate::token::{OPENER, Span};
 
-use crate::token::OPENER;
+/// With this after it, a short end tag can be copied at a fixed length, which takes no call.
+const PADDING: &str = "                                ";
 
 /// A streaming writer that cannot produce ill-formed XML or altered text.
 ///
@@ -31,9 +33,9 @@ pub struct Writer<W> {
     buffer: String,
     escaper: Escaper,
     illegal: Illegal,
-    /// The end tags of the open elements, and where each starts.
+    /// The end tags of the open elements, each followed by `PADDING`, and where each is.
     end_tags: String,
-    starts: Vec<usize>,
+    open: Vec<Span>,
     /// Whether the last start tag still lacks its `>`, and the names of its attributes.
     in_tag: bool,
     attributes: HashSet<Box<str>>,
@@ -60,7 +62,7 @@ impl WriteOptions {
             escaper: self.escaper(),
             illegal: self.illegal,
             end_tags: String::new(),
-            starts: Vec::new(),
+            open: Vec::new(),
             in_tag: false,
             attributes: HashSet::new(),
             in_section: false,
@@ -83,16 +85,17 @@ impl<W: Write> Writer<W> {
     #[inline]
     pub fn start(&mut self, name: &str) -> Result<&mut Self> {
         self.check_name(name)?;
-        if self.starts.is_empty() && std::mem::replace(&mut self.has_root, true) {
+        if self.open.is_empty() && std::mem::replace(&mut self.has_root, true) {
             return Err(Error::refused("a document has only one root element"));
         }
         self.leave_tag_or_section();
         self.buffer.push('<');
         self.buffer.push_str(name);
-        self.starts.push(self.end_tags.len());
+        self.open.push(Span::new(self.end_tags.len(), self.end_tags.len() + name.len() + 3));
         self.end_tags.push_str("</");
         self.end_tags.push_str(name);
         self.end_tags.push('>');
+        self.end_tags.push_str(PADDING);
         self.in_tag = true;
         if !self.attributes.is_empty() {
             self.attributes = HashSet::new();
@@ -134,7 +137,7 @@ impl<W: Write> Writer<W> {
     /// If it holds a character that XML cannot hold, or stands outside the root element.
     #[inline]
     pub fn text(&mut self, text: &str) -> Result<&mut Self> {
-        let is_in_root = !self.starts.is_empty();
+        let is_in_root = !self.open.is_empty();
         if (is_in_root && self.escaper.is_surely_plain(text, Place::Text))
             || (!is_in_root && is_blank(text))
         {
@@ -156,7 +159,7 @@ impl<W: Write> Writer<W> {
     #[inline]
     pub fn section(&mut self, text: &str) -> Result<&mut Self> {
         if !self.in_section
-            && !self.starts.is_empty()
+            && !self.open.is_empty()
             && self.escaper.is_surely_plain(text, Place::Section)
         {
             self.leave_tag_or_section();
@@ -215,16 +218,21 @@ impl<W: Write> Writer<W> {
     /// # Errors
     ///
     /// If none is open.
-    #[inline]
+    #[inline(always)]
     pub fn end(&mut self) -> Result<&mut Self> {
-        let start = self.starts.pop().ok_or_else(|| Error::refused("no element is open"))?;
+        let tag = self.open.pop().ok_or_else(|| Error::refused("no element is open"))?;
         if std::mem::take(&mut self.in_tag) {
             self.buffer.push_str("/>");
         } else {
             close_section(&mut self.in_section, &mut self.buffer);
-            self.buffer.push_str(&self.end_tags[start..]);
+            let end = self.buffer.len() + tag.len();
+            match self.end_tags.get(tag.start..tag.start + PADDING.len()) {
+                Some(padded) if tag.len() <= PADDING.len() => self.buffer.push_str(padded),
+                _ => self.buffer.push_str(tag.of(&self.end_tags)),
+            }
+            self.buffer.truncate(end);
         }
-        self.end_tags.truncate(start);
+        self.end_tags.truncate(tag.start);
         self.hand_on()
     }
 
@@ -250,7 +258,7 @@ impl<W: Write> Writer<W> {
         if !self.has_root {
             return Err(Error::refused("a document needs a root element"));
         }
-        while !self.starts.is_empty() {
+        while !self.open.is_empty() {
             self.end()?;
         }
         self.drain()?;
@@ -271,7 +279,7 @@ impl<W: Write> Writer<W> {
         text: &str,
         write: impl Fn(&mut Self, &str) -> Result<(), Unwritable>,
     ) -> Result<&mut Self> {
-        if self.starts.is_empty() {
+        if self.open.is_empty() {
             return Err(Error::refused("text cannot stand outside the root element"));
         }
         if text.len() > 16 * BATCH {
@@ -378,6 +386,6 @@ impl<W: Write> Writer<W> {
 
 impl<W> fmt::Debug for Writer<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Writer").field("depth", &self.starts.len()).finish_non_exhaustive()
+        f.debug_struct("Writer").field("depth", &self.open.len()).finish_non_exhaustive()
     }
 }

@@ -3,7 +3,7 @@
 //! Once the text is out of the search's reach, the findings are reported and the output written.
 
 use std::collections::{HashMap, VecDeque};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 
 use super::entry::{Circumstances, Entry};
 use super::hold::Hold;
@@ -277,12 +277,16 @@ impl<'s, W: Write> Ledger<'s, W> {
         self.out.as_mut().map_or(Ok(()), |out| out.copy_all(parser))
     }
 
-    /// `rest` is what follows the window, and is copied as it is.
-    pub fn finish(&mut self, parser: &Parser<'_>, rest: &mut impl Read) -> Result<Summary> {
+    /// `copy_rest` writes what follows the window.
+    pub fn finish(
+        &mut self,
+        parser: &Parser<'_>,
+        copy_rest: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Summary> {
         if let Some(mut out) = self.out.take() {
             out.writer().release()?;
             out.copy_all(parser)?;
-            io::copy(rest, out.write_out()?)?;
+            copy_rest(out.write_out()?)?;
             out.finish(parser)?;
         }
         Ok(self.summary)

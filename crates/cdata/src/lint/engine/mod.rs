@@ -139,6 +139,6 @@ impl<W: Write> Engine<'_, W> {
             self.parser.skip_window();
             return Err(Pause::Input(CHUNK));
         }
-        Ok(self.ledger.finish(&self.parser, &mut std::io::empty())?)
+        Ok(self.ledger.finish(&self.parser, |_| Ok(()))?)
     }
 }

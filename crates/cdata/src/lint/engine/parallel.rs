@@ -5,7 +5,7 @@
 //! comes to those, and they fit together up to the end, it is done.
 
 use std::collections::VecDeque;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, Read, Write};
 use std::sync::atomic::{AtomicIsize, Ordering};
 
 use super::Progress;
@@ -15,7 +15,6 @@ use crate::lint::finding::Summary;
 use crate::lint::settings::Settings;
 use crate::parse::{Context, Parser, Stream, Stretch, Token};
 use crate::parts::{Crew, Direction, Parts};
-use crate::source::CHUNK;
 
 /// A part that ends more elements than this is left to the lead.
 const MOST_STRETCHES: usize = 256;
@@ -41,7 +40,7 @@ impl<W: Write> Engine<'_, W> {
             patience.fetch_add(if sound.is_some() { 1 } else { -1 }, Ordering::Relaxed);
             sound
         };
-        Crew::run(parts, Direction::Backward, &work, |crew| {
+        Crew::run(parts, 1, Direction::Backward, &work, |crew| {
             let mut lead = Lead { parts, crew, is_briefed: false, next_part: 1, rest: None };
             self.pause_at = 0;
             loop {
@@ -52,8 +51,7 @@ impl<W: Write> Engine<'_, W> {
                         let end = self.parser.file_offset()
                             + (self.parser.window().len() - self.parser.at()) as u64;
                         self.ledger.settle(u64::MAX, &self.parser, report)?;
-                        let rest = &mut BufReader::with_capacity(2 * CHUNK, parts.reader_from(end));
-                        return self.ledger.finish(&self.parser, rest);
+                        return self.ledger.finish(&self.parser, |out| parts.copy_from(end, out));
                     }
                     Progress::Paused => self.pause_at = lead.next_pause(&self.parser),
                 }
