@@ -14,14 +14,16 @@ fn written(encoding: Encoding) -> Vec<Vec<u8>> {
     let xml = format!("<a>\n{}</a>", characters.flat_map(|c| [c, '\n']).collect::<String>());
     let mut output = Vec::new();
     Transcode::new(encoding).run(xml.as_bytes(), &mut output, &Default::default()).unwrap();
-    let lines = output.split(|&byte| byte == b'\n').filter(|it| !it.starts_with(b"&#"));
-    lines.filter(|it| !it.starts_with(b"<")).map(<[u8]>::to_vec).collect()
+    let is_ebcdic = output[0] != b'<';
+    let [line_end, markup @ ..] = if is_ebcdic { [0x25, 0x4C, 0x50] } else { *b"\n<&" };
+    let lines = output.split(|&byte| byte == line_end);
+    lines.filter(|it| !markup.contains(&it[0])).map(<[u8]>::to_vec).collect()
 }
 
 fn candidates(encoding: Encoding) -> Vec<Vec<u8>> {
     let is_valid = |code: &[u8]| decode_text(code, Some(encoding)).is_ok();
     let pairs = |first: u8| (0x21..=0xFE).map(move |second| vec![first, second]);
-    let mut codes: Vec<_> = (0x20..=0xFF).map(|byte| vec![byte]).collect();
+    let mut codes: Vec<_> = (0x01..=0xFF).map(|byte| vec![byte]).collect();
     if encoding.name() == "ISO-2022-JP" {
         let shifted = (0x21..=0x7E).flat_map(pairs).filter(|it| it.is_ascii());
         return shifted.map(|it| [b"\x1B$B", &it[..], b"\x1B(B"].concat()).collect();

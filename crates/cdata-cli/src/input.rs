@@ -1,14 +1,14 @@
-//! One input: a file or standard input, perhaps gzip.
+//! One input: a file or standard input, perhaps gzip or a zip archive.
 
 use std::fmt;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use cdata::{ReadAt, ReadOptions};
+use cdata::{Archive, ReadAt, ReadOptions};
 use flate2::GzHeader;
 
-use crate::failure::{Failure, Result, note};
+use crate::failure::{Failure, Result, Status, note};
 use crate::gzip;
 use crate::progress::Counted;
 
@@ -16,6 +16,15 @@ use crate::progress::Counted;
 pub enum Input {
     Stdin,
     File(PathBuf),
+    /// Only names a place, since its archive has to open it.
+    Member(Box<Input>, String),
+}
+
+/// An input that is ready for a job.
+pub enum Opened {
+    Stream(Box<dyn Read>),
+    Parallel(cdata::Input<'static>),
+    Archive(Archive<'static>),
 }
 
 /// The bytes of an input, decompressed.
@@ -23,6 +32,7 @@ pub struct Content {
     pub bytes: Box<dyn Read>,
     /// The header, if they were compressed.
     pub gzip: Option<GzHeader>,
+    pub is_archive: bool,
 }
 
 impl Input {
@@ -34,7 +44,7 @@ impl Input {
 
     pub fn path(&self) -> Option<&Path> {
         match self {
-            Self::Stdin => None,
+            Self::Stdin | Self::Member(..) => None,
             Self::File(path) => Some(path),
         }
     }
@@ -43,6 +53,7 @@ impl Input {
     pub fn open(&self) -> Result<Content> {
         let content = match self {
             Self::File(path) => File::open(path).and_then(|file| Content::new(Counted(file))),
+            Self::Member(..) => Err(io::ErrorKind::Unsupported.into()),
             Self::Stdin => {
                 if io::stdin().is_terminal() {
                     note(
@@ -55,28 +66,60 @@ impl Input {
         content.map_err(|error| Failure::from(error).in_file(self))
     }
 
-    /// The same, for a job that can use several `threads` on a regular file.
-    pub fn open_for(&self, threads: usize) -> Result<cdata::Input<'static>> {
-        let file = self
-            .path()
-            .filter(|path| threads > 1 && path.is_file())
-            .and_then(|path| File::open(path).ok());
-        let mut magic = [0; 2];
-        Ok(match file.filter(|it| it.read_at(&mut magic, 0).is_ok() && magic != gzip::MAGIC) {
-            Some(file) => cdata::Input::parallel(Counted(file), threads),
-            None => self.open()?.bytes.into(),
-        })
+    pub fn member(&self, name: &str) -> Self {
+        Self::Member(Box::new(self.clone()), name.to_owned())
     }
 
-    /// Like [`Self::read`], for such a job.
-    pub fn read_with<T>(
+    /// The same, for a job that takes archives, and can use several `threads` on a regular file.
+    pub fn open_for(&self, threads: usize, options: &ReadOptions) -> Result<Opened> {
+        let archive = |file| {
+            let archive = Archive::open(Counted(file), options)
+                .map_err(|it| Failure::from(it).in_file(self))?;
+            if archive.members().next().is_none() {
+                return Err(Failure::new(Status::Fault, "this is a zip archive with no XML in it")
+                    .in_file(self));
+            }
+            Ok(Opened::Archive(archive))
+        };
+        let file = self.path().filter(|path| path.is_file()).and_then(|path| File::open(path).ok());
+        let mut magic = [0; 4];
+        match file
+            .filter(|it| it.read_at(&mut magic, 0).is_ok() && !magic.starts_with(&gzip::MAGIC))
+        {
+            Some(file) if Archive::is_archive(&magic) => return archive(file),
+            Some(file) => {
+                return Ok(Opened::Parallel(cdata::Input::parallel(Counted(file), threads)));
+            }
+            None => {}
+        }
+        let Content { mut bytes, is_archive, .. } = self.open()?;
+        if !is_archive {
+            return Ok(Opened::Stream(bytes));
+        }
+        // Its directory is at its end.
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut bytes, &mut copy)?;
+        archive(copy)
+    }
+
+    /// Runs `work` on the document, or on each one in the archive, with the name to report it by.
+    pub fn each_document(
         &self,
         threads: usize,
         options: &ReadOptions,
-        work: impl FnOnce(cdata::Input<'_>, &ReadOptions) -> cdata::Result<T>,
-    ) -> Result<T> {
-        work(self.open_for(threads)?, &self.locate(options))
-            .map_err(|error| Failure::from(error).in_file(self))
+        mut work: impl FnMut(&Self, cdata::Input<'_>, &ReadOptions) -> cdata::Result<()>,
+    ) -> Result<()> {
+        let options = &self.locate(options);
+        let mut run = |name: &Self, xml: cdata::Input<'_>| {
+            work(name, xml, options).map_err(|it| Failure::from(it).in_file(name))
+        };
+        match self.open_for(threads, options)? {
+            Opened::Stream(xml) => run(self, xml.into()),
+            Opened::Parallel(xml) => run(self, xml),
+            Opened::Archive(archive) => {
+                archive.members().try_for_each(|(name, xml)| run(&self.member(name), xml.into()))
+            }
+        }
     }
 
     /// Runs `work` on the content, and names this input in any failure.
@@ -103,12 +146,7 @@ impl Input {
     }
 
     pub fn has_extension(&self, extensions: &[&str]) -> bool {
-        let name = self
-            .path()
-            .and_then(Path::file_name)
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_ascii_lowercase();
+        let name = self.to_string().to_ascii_lowercase();
         let extension = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.');
         extension.is_some_and(|(_, extension)| extensions.contains(&extension))
     }
@@ -119,20 +157,21 @@ impl fmt::Display for Input {
         match self {
             Self::Stdin => f.write_str("<stdin>"),
             Self::File(path) => path.display().fmt(f),
+            Self::Member(archive, name) => write!(f, "{archive}!{name}"),
         }
     }
 }
 
 impl Content {
     pub fn new(mut source: impl Read + 'static) -> io::Result<Self> {
-        let mut magic = Vec::with_capacity(2);
-        source.by_ref().take(2).read_to_end(&mut magic)?;
-        let is_gzip = magic == gzip::MAGIC;
+        let mut magic = Vec::with_capacity(4);
+        source.by_ref().take(4).read_to_end(&mut magic)?;
+        let (is_gzip, is_archive) = (magic.starts_with(&gzip::MAGIC), Archive::is_archive(&magic));
         let whole = io::Cursor::new(magic).chain(source);
         if !is_gzip {
-            return Ok(Self { bytes: Box::new(whole), gzip: None });
+            return Ok(Self { bytes: Box::new(whole), gzip: None, is_archive });
         }
         let decoder = gzip::Decoder::new(whole);
-        Ok(Self { gzip: Some(decoder.header()), bytes: Box::new(decoder) })
+        Ok(Self { gzip: Some(decoder.header()), bytes: Box::new(decoder), is_archive })
     }
 }

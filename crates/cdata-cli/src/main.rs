@@ -10,7 +10,6 @@ mod reading;
 mod replace;
 mod report;
 mod rewriting;
-mod unified;
 mod visible;
 mod walk;
 

@@ -20,13 +20,13 @@ pub struct Reading {
     /// Look up external identifiers in this catalog first
     #[arg(long, global = true, value_name = "FILE")]
     catalog: Vec<PathBuf>,
-    /// Read a sequence of elements and text that has no single root
+    /// Read a sequence: elements and text with no single root, or several documents
     #[arg(long, global = true)]
     fragments: bool,
     /// Take names as written
     #[arg(long, global = true)]
     no_namespaces: bool,
-    /// Change a limit: depth, name, attributes, markup, entity-depth, expansion or lookahead
+    /// Change a limit: depth, name, attributes, markup, entity-depth, expansion, lookahead or inflation
     #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = limit)]
     limit: Vec<(Limit, usize)>,
 }

@@ -18,7 +18,7 @@ pub const XML_EXTENSIONS: &[&str] = &[
     "xliff", "xml", "xsd", "xsl", "xslt",
 ];
 
-/// More that are always XML, and that the pre-commit hooks take.
+/// More that the pre-commit hooks take. In a folder they count if they start as XML.
 const HOOK_EXTENSIONS: &[&str] = &[
     "fsproj",
     "inx",
@@ -41,6 +41,62 @@ const HOOK_EXTENSIONS: &[&str] = &[
     "yin",
     "zcml",
 ];
+/// So do these, many of which other formats use too.
+const SHARED_EXTENSIONS: &[&str] = &[
+    "bpmn",
+    "config",
+    "dbk",
+    "enex",
+    "filters",
+    "fo",
+    "fodp",
+    "fods",
+    "fodt",
+    "fxml",
+    "gml",
+    "graphml",
+    "iml",
+    "jmx",
+    "jnlp",
+    "jrxml",
+    "launch",
+    "manifest",
+    "mpd",
+    "musicxml",
+    "mxml",
+    "nfo",
+    "nuspec",
+    "osm",
+    "policy",
+    "pubxml",
+    "qrc",
+    "rdl",
+    "rels",
+    "resw",
+    "ruleset",
+    "runsettings",
+    "sch",
+    "sdlxliff",
+    "settings",
+    "smil",
+    "storyboard",
+    "tbx",
+    "tcx",
+    "tld",
+    "trx",
+    "ts",
+    "ttml",
+    "ui",
+    "wadl",
+    "xbel",
+    "xbrl",
+    "xib",
+    "xjb",
+    "xmi",
+    "xmp",
+    "xspf",
+    "xul",
+];
 /// Formats that start with a tag and are not XML.
 const OTHER_MARKUP_EXTENSIONS: &[&str] =
     &["astro", "erb", "htm", "html", "jsp", "jsx", "md", "php", "sgml", "svelte", "tsx", "vue"];
@@ -50,6 +106,9 @@ pub struct Paths {
     /// Files and folders. None, or `-`, is standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// Also take the files that match from a folder, such as `*.docx`
+    #[arg(long, value_name = "GLOB")]
+    include: Vec<String>,
     /// Skip the paths that match, as in a .gitignore
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<String>,
@@ -65,6 +124,8 @@ pub struct Paths {
 pub struct Found {
     pub inputs: Vec<Input>,
     pub has_folder: bool,
+    /// The extensions of the members that count in an archive, unless all XML does.
+    pub members: Option<&'static [&'static str]>,
     /// What went wrong on the way has been reported.
     pub status: Status,
 }
@@ -76,7 +137,8 @@ impl Paths {
 
     /// A file in a folder counts if it has one of the `extensions`.
     pub fn find(&self, extensions: &[&str]) -> Result<Found> {
-        let mut found = Found { inputs: Vec::new(), has_folder: false, status: Status::Done };
+        let mut found =
+            Found { inputs: Vec::new(), has_folder: false, members: None, status: Status::Done };
         for path in &self.paths {
             let is_excluded = self.excludes_named(path)?;
             if !path.is_dir() {
@@ -113,6 +175,7 @@ impl Paths {
     fn walk(&self, folder: &Path, extensions: &[&str], found: &mut Found) -> Result<()> {
         // A glob may be meant from here or from the folder.
         let globs = [self.excluded(Path::new("."))?, self.excluded(folder)?];
+        let included = [self.included(Path::new("."))?, self.included(folder)?];
         let mut walks = vec![walk_one_repository(folder, globs.clone())];
         while let Some(walk) = walks.last_mut() {
             match walk.next() {
@@ -120,7 +183,11 @@ impl Paths {
                 Some(Err(error)) => found.status = Failure::usage(error.to_string()).report(),
                 Some(Ok(entry)) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
                     let input = Input::File(entry.into_path());
-                    let is_wanted = input.has_extension(extensions) && !is_binary_plist(&input);
+                    let is_included = |globs: &Override| {
+                        input.path().is_some_and(|it| globs.matched(it, false).is_whitelist())
+                    };
+                    let is_wanted =
+                        included.iter().any(is_included) || is_usual(&input, extensions);
                     found.inputs.extend(is_wanted.then_some(input));
                 }
                 Some(Ok(entry))
@@ -152,13 +219,19 @@ impl Paths {
     }
 
     fn excluded(&self, root: &Path) -> Result<Override> {
-        let mut builder = OverrideBuilder::new(root);
-        let invalid = |error: ignore::Error| Failure::usage(format!("`--exclude`: {error}"));
-        for glob in &self.exclude {
-            builder.add(&format!("!{glob}")).map_err(invalid)?;
-        }
-        builder.build().map_err(invalid)
+        globs(root, "exclude", self.exclude.iter().map(|glob| format!("!{glob}")))
     }
+
+    fn included(&self, root: &Path) -> Result<Override> {
+        globs(root, "include", self.include.iter().cloned())
+    }
+}
+
+fn globs(root: &Path, flag: &str, mut globs: impl Iterator<Item = String>) -> Result<Override> {
+    let mut builder = OverrideBuilder::new(root);
+    let built =
+        globs.try_for_each(|glob| builder.add(&glob).map(drop)).and_then(|()| builder.build());
+    built.map_err(|error| Failure::usage(format!("`--{flag}`: {error}")))
 }
 
 /// The way from the current folder down to `path`, if that is inside it. Links are followed.
@@ -185,6 +258,16 @@ fn is_repository(folder: &Path) -> bool {
     folder.join(".git").exists()
 }
 
+/// Whether a file in a folder counts by itself.
+fn is_usual(input: &Input, extensions: &[&str]) -> bool {
+    if input.has_extension(extensions) {
+        return !is_binary_plist(input);
+    }
+    extensions.contains(&"xml")
+        && (input.has_extension(HOOK_EXTENSIONS) || input.has_extension(SHARED_EXTENSIONS))
+        && input.head().is_none_or(starts_with_tag)
+}
+
 /// A file that cannot be read counts, so that it is reported.
 fn is_xml(input: &Input, extensions: &[&str]) -> bool {
     if input.has_extension(extensions) || input.has_extension(HOOK_EXTENSIONS) {
@@ -195,7 +278,12 @@ fn is_xml(input: &Input, extensions: &[&str]) -> bool {
 
 /// Byte-order marks, and the zeros of the wide encodings, are passed over.
 fn starts_with_tag(head: Vec<u8>) -> bool {
-    head.into_iter().find(|byte| !b"\0 \t\r\n\xEF\xBB\xBF\xFE\xFF".contains(byte)) == Some(b'<')
+    let mut bytes = head
+        .into_iter()
+        .filter(|&byte| byte != 0)
+        .skip_while(|byte| b" \t\r\n\xEF\xBB\xBF\xFE\xFF".contains(byte));
+    bytes.next() == Some(b'<')
+        && bytes.next().is_some_and(|it| it.is_ascii_alphabetic() || b"?!_".contains(&it))
 }
 
 fn is_binary_plist(input: &Input) -> bool {

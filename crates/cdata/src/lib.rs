@@ -33,6 +33,8 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "zip")]
+mod archive;
 mod catalog;
 mod chars;
 mod dtd;
@@ -62,6 +64,8 @@ mod validate;
 mod with_helpers;
 mod write;
 
+#[cfg(feature = "zip")]
+pub use archive::Archive;
 pub use catalog::FileResolver;
 pub use chars::Version;
 pub use encoding::{Encoding, decode_text};

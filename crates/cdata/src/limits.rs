@@ -24,6 +24,9 @@ pub enum Limit {
     Expansion,
     /// The bytes that one repair may hold. Default: 64 MiB.
     Lookahead,
+    /// The bytes that an archive's XML members inflate to for each byte that they take, once they
+    /// have passed 64 MiB. Default: 500.
+    Inflation,
 }
 
 impl Limit {
@@ -35,6 +38,7 @@ impl Limit {
         Self::EntityDepth,
         Self::Expansion,
         Self::Lookahead,
+        Self::Inflation,
     ];
 
     /// Every limit.
@@ -52,6 +56,7 @@ impl Limit {
             Self::EntityDepth => "entity-depth",
             Self::Expansion => "expansion",
             Self::Lookahead => "lookahead",
+            Self::Inflation => "inflation",
         }
     }
 }
@@ -68,7 +73,7 @@ pub(crate) struct Limits([usize; Limit::ALL.len()]);
 
 impl Default for Limits {
     fn default() -> Self {
-        Self([10_000, 64 << 10, 100_000, 256 << 20, 64, 100, 64 << 20])
+        Self([10_000, 64 << 10, 100_000, 256 << 20, 64, 100, 64 << 20, 500])
     }
 }
 
@@ -110,6 +115,9 @@ impl fmt::Display for Exceeded {
             Limit::EntityDepth => write!(f, "entities nest more than {value} levels deep"),
             Limit::Expansion => {
                 write!(f, "entities and defaults expand to more than {value} times the bytes read")
+            }
+            Limit::Inflation => {
+                write!(f, "the archive inflates to more than {value} times its size")
             }
             Limit::Lookahead => write!(f, "a repair would have to hold more than {value} bytes"),
         }?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::encoding::Encoding;
 use crate::limits::{Limit, Limits};
+use crate::position::Position;
 use crate::resolver::Resolver;
 
 /// How a document is read, by a [`Reader`](crate::Reader) and by everything built on it.
@@ -27,6 +28,8 @@ pub struct ReadOptions {
     pub(crate) namespaces: bool,
     pub(crate) sections: bool,
     pub(crate) fragments: bool,
+    /// Where the input starts, if it is one document of a sequence.
+    pub(crate) origin: Option<Position>,
     pub(crate) limits: Limits,
     pub(crate) resolver: Option<Arc<dyn Resolver>>,
     pub(crate) location: Option<Arc<Path>>,
@@ -39,6 +42,7 @@ impl Default for ReadOptions {
             namespaces: true,
             sections: false,
             fragments: false,
+            origin: None,
             limits: Limits::default(),
             resolver: None,
             location: None,
@@ -74,7 +78,8 @@ impl ReadOptions {
     }
 
     /// Whether the input is a sequence of elements and text with no single root, such as a log or
-    /// a chapter of a book. An entity that is not declared may then be declared elsewhere.
+    /// a chapter of a book, or whole documents one after another. Each of those has its own
+    /// declaration, encoding and DTD. An entity that is not declared may be declared elsewhere.
     /// Default: no.
     ///
     /// ```
@@ -85,6 +90,11 @@ impl ReadOptions {
     pub fn fragments(mut self, on: bool) -> Self {
         self.fragments = on;
         self
+    }
+
+    /// Whether the input is yet to be divided into documents.
+    pub(crate) fn is_sequence(&self) -> bool {
+        self.fragments && self.origin.is_none()
     }
 
     /// Changes one limit.

@@ -92,6 +92,7 @@ fn document(rng: &mut Rng, pieces: usize, faults: usize) -> Vec<u8> {
         0 => bytes.truncate(rng.usize(bytes.len() / 2..bytes.len())),
         1 => bytes.insert(rng.usize(bytes.len() / 2..bytes.len()), 0xE9),
         2 => bytes.extend(b"junk"),
+        3 => bytes.truncate(bytes.len() - "</root>\n<!-- end -->".len()),
         _ => {}
     }
     bytes

@@ -1,6 +1,6 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use cdata::{Check, Finding, ReadOptions, Selector, Summary};
+use cdata::{Check, Finding, ReadOptions, Selector};
 use clap::Args;
 
 use crate::failure::{Failure, Result, Status};
@@ -36,8 +36,10 @@ pub struct Arguments {
 }
 
 enum Message {
+    /// The findings from here on are in this document.
+    Document(Input),
     Finding(Finding),
-    Done(Result<Summary>),
+    Done(Result<Status>),
 }
 
 impl Arguments {
@@ -59,21 +61,26 @@ impl Arguments {
         let (is_closed, threads) = (AtomicBool::new(false), self.paths.threads());
         let work = |input: &Input, send: &mut dyn FnMut(Message)| {
             if !is_closed.load(Ordering::Relaxed) {
-                let summary = input.read_with(found.share_of(threads), options, |xml, options| {
-                    check.run(xml, options, |it| send(Message::Finding(it)))
-                });
-                send(Message::Done(summary));
+                let mut status = Status::Done;
+                let outcome =
+                    input.each_document(found.share_of(threads), options, |name, xml, options| {
+                        send(Message::Document(name.clone()));
+                        let summary = check.run(xml, options, |it| send(Message::Finding(it)))?;
+                        let has_failed =
+                            summary.errors > 0 || (self.deny_warnings && summary.warnings > 0);
+                        status = status.max(Status::fault_if(has_failed));
+                        Ok(())
+                    });
+                send(Message::Done(outcome.map(|()| status)));
             }
         };
-        ordered::run(&found.inputs, threads, work, |index, message| match message {
-            Message::Finding(finding) => report.finding(&found.inputs[index], &finding),
-            Message::Done(summary) => {
-                report.end_file(&found.inputs[index]);
+        ordered::run(&found.inputs, threads, work, |_, message| match message {
+            Message::Document(name) => report.begin(name),
+            Message::Finding(finding) => report.finding(&finding),
+            Message::Done(outcome) => {
+                report.end_file();
                 is_closed.store(report.is_closed(), Ordering::Relaxed);
-                let verdict = summary.map(|it| {
-                    Status::fault_if(it.errors > 0 || (self.deny_warnings && it.warnings > 0))
-                });
-                status = status.max(verdict.unwrap_or_else(Failure::report));
+                status = status.max(outcome.unwrap_or_else(Failure::report));
             }
         });
         let files = (found.has_folder || found.inputs.len() > 1).then_some(found.inputs.len());

@@ -43,13 +43,14 @@ impl Arguments {
         let (mut status, mut matches) = (found.status, 0);
         for input in &found.inputs {
             let mut is_first = true;
-            let print = |Piece { text, is_last, .. }: Piece<'_>| {
+            let mut print = |Piece { text, is_last, .. }: Piece<'_>| {
                 self.print(text, std::mem::replace(&mut is_first, is_last), is_last, &mut out)
             };
-            match input.read_with(self.paths.threads(), options, |xml, options| {
-                get.run(xml, options, print)
-            }) {
-                Ok(count) => matches += count,
+            let outcome = input.each_document(self.paths.threads(), options, |_, xml, options| {
+                get.run(xml, options, &mut print).map(|count| matches += count)
+            });
+            match outcome {
+                Ok(()) => {}
                 Err(failure) if failure.is_closed_pipe() => return Err(failure),
                 Err(failure) => status = status.max(failure.report()),
             }

@@ -3,7 +3,7 @@ use clap::{Args, ValueEnum};
 
 use crate::failure::{Result, Status};
 use crate::rewriting::{Destination, Job, run_or_list};
-use crate::walk::{HTML_EXTENSIONS, Paths};
+use crate::walk::{Found, Paths};
 
 /// Make inline scripts and styles mean the same to an XML and an HTML parser
 #[derive(Debug, Args)]
@@ -36,7 +36,8 @@ impl Arguments {
             None => guard,
         };
         // In a feed or a resource file, a section in content is no fault.
-        let found = self.paths.find(&[HTML_EXTENSIONS, &["xhtml", "xht", "svg"]].concat())?;
+        const PAGES: &[&str] = &["htm", "html", "svg", "xht", "xhtml"];
+        let found = Found { members: Some(PAGES), ..self.paths.find(PAGES)? };
         let rewrite =
             |job: Job<'_>| Ok(run_or_list!(guard, job, "this would be rewritten")?.into());
         self.destination.run_on(&found, self.paths.threads(), options, &rewrite)

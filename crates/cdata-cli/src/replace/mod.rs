@@ -60,7 +60,7 @@ impl Replacement {
                 Ok(Self { path: path.to_owned(), before: None, gzip, state })
             }
             (Place::File(path), before @ Some(_)) => {
-                let Content { bytes, gzip } = Content::new(File::open(&path)?)?;
+                let Content { bytes, gzip, .. } = Content::new(File::open(&path)?)?;
                 let state = State::Same { old: bytes, len: 0, buffer: Vec::new() };
                 Ok(Self { path, before, gzip, state })
             }

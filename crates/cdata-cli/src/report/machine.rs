@@ -70,7 +70,7 @@ pub(super) fn sarif_result(input: &Input, finding: &Finding, is_first: bool) -> 
         // In a SARIF message, braces are placeholders and brackets are links.
         "message": { "text": message(finding).replace('{', "{{").replace('}', "}}").replace("](", "\\](") },
         "locations": [{ "physicalLocation": {
-            "artifactLocation": { "uri": input.path().map_or("stdin".to_owned(), |path| uri(path, cfg!(windows))) },
+            "artifactLocation": { "uri": location(input) },
             "region": { "startLine": line, "startColumn": column, "endLine": line, "endColumn": column + width },
         }}],
     });
@@ -78,6 +78,16 @@ pub(super) fn sarif_result(input: &Input, finding: &Finding, is_first: bool) -> 
 }
 
 pub(super) const SARIF_END: &str = "\n]}]}\n";
+
+fn location(input: &Input) -> String {
+    match input {
+        Input::Stdin => "stdin".to_owned(),
+        Input::File(path) => uri(path, cfg!(windows)),
+        Input::Member(archive, name) => {
+            format!("{}!{}", location(archive), uri(Path::new(name.trim_start_matches('/')), false))
+        }
+    }
+}
 
 /// `path` as a URI reference, with the forms for drives and shares of RFC 8089, appendix E.
 fn uri(path: &Path, is_windows: bool) -> String {

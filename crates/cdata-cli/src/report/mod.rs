@@ -42,6 +42,8 @@ pub enum Stream {
 pub struct Report {
     format: Format,
     stream: Stream,
+    /// The document that the findings are in.
+    input: Input,
     /// For a fix: how it speaks of a repair.
     repaired_verb: Option<&'static str>,
     has_colour: bool,
@@ -79,6 +81,7 @@ impl Report {
         Self {
             format,
             stream,
+            input: Input::Stdin,
             repaired_verb: None,
             has_colour,
             is_terminal,
@@ -97,8 +100,17 @@ impl Report {
         }
     }
 
-    pub fn finding(&mut self, input: &Input, finding: &Finding) {
-        let is_first = self.counts.is_empty();
+    pub fn begin(&mut self, input: Input) {
+        self.end_file();
+        self.input = input;
+    }
+
+    pub fn input(&self) -> &Input {
+        &self.input
+    }
+
+    pub fn finding(&mut self, finding: &Finding) {
+        let (input, is_first) = (&self.input, self.counts.is_empty());
         self.tally.add(finding);
         let verb = self.repaired_verb.filter(|_| finding.is_repaired());
         let [in_file, hidden, in_all] = self.counts.entry((finding.rule.name(), verb)).or_default();
@@ -133,14 +145,14 @@ impl Report {
         }
     }
 
-    pub fn end_file(&mut self, input: &Input) {
+    pub fn end_file(&mut self) {
         for ((rule, verb), [in_file, hidden, _]) in &mut self.counts {
             if *hidden > 0 {
                 let more = if *in_file > 0 { " more" } else { "" };
                 let verb = verb.map(|it| format!("{it} ")).unwrap_or_default();
                 self.buffer += &format!(
                     "{}: {verb}{hidden}{more} of [{rule}]; `check --format concise` lists all\n",
-                    visible(&input.to_string())
+                    visible(&self.input.to_string())
                 );
             }
             (*in_file, *hidden) = (0, 0);

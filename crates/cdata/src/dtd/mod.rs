@@ -133,8 +133,10 @@ impl Dtd {
     }
 
     /// For a part of a document, whose entities are declared where it is used.
-    pub fn declared_elsewhere() -> Self {
-        Self { is_modular: true, ..Self::default() }
+    pub fn declared_elsewhere() -> Arc<Self> {
+        static SHARED: LazyLock<Arc<Dtd>> =
+            LazyLock::new(|| Arc::new(Dtd { is_modular: true, ..Dtd::default() }));
+        Arc::clone(&SHARED)
     }
 
     pub fn element_id(&self, name: &str) -> Option<usize> {

@@ -107,6 +107,13 @@ impl Decoder {
                 Scheme::Wide { unit: 2, big_endian } => utf16(rest, big_endian, out),
                 Scheme::Wide { big_endian, .. } => utf32(rest, big_endian, out),
                 Scheme::SingleByte | Scheme::MultiByte => legacy(rest, self.encoding, out),
+                Scheme::Ebcdic => {
+                    let table = Table::of(self.encoding);
+                    out.text.extend(
+                        rest.iter().map(|&it| table.character(Code(it.into())).unwrap_or('\0')),
+                    );
+                    &[]
+                }
                 Scheme::Iso2022Jp => self.shift.decode(rest, out),
             };
             if rest.is_empty() || !last {

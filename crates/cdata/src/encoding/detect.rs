@@ -1,6 +1,6 @@
 //! Tells a document's encoding from its first bytes (XML 1.0, appendix F).
 
-use super::Encoding;
+use super::{Encoding, Scheme, ebcdic};
 use crate::chars::is_space;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -40,7 +40,8 @@ impl Detected {
     pub fn can_tell(head: &[u8]) -> bool {
         let in_declaration =
             b"<?xml".starts_with(&head[..head.len().min(5)]) && !head.contains(&b'>');
-        head.len() >= 4 && !in_declaration
+        let in_ebcdic = head.starts_with(ebcdic::START) && !head.contains(&0x6E);
+        head.len() >= 4 && !in_declaration && !in_ebcdic
     }
 }
 
@@ -68,6 +69,12 @@ fn unmarked_wide(head: &[u8]) -> Option<Encoding> {
     (first == b'<' || is_space(first)).then_some(encoding)
 }
 
+/// The encoding that the first bytes show, whatever the label says. For EBCDIC, that is any page.
+pub(crate) fn evident(head: &[u8]) -> Option<Detected> {
+    let ebcdic = || head.starts_with(ebcdic::START).then_some(Encoding::IBM037);
+    byte_order_mark(head).or_else(|| unmarked_wide(head).or_else(ebcdic).map(Detected::plain))
+}
+
 /// Decides how to decode a document that starts with `head`, unless the user has `forced` it.
 ///
 /// The bytes outrank the label. The parser reports a label that they contradict.
@@ -78,17 +85,29 @@ pub(crate) fn detect(head: &[u8], forced: Option<Encoding>) -> Result<Detected> 
     if is_usual && forced.is_none() {
         return Ok(Detected::default());
     }
-    let evident = byte_order_mark(head).or_else(|| unmarked_wide(head).map(Detected::plain));
+    let evident = evident(head);
     if let Some(forced) = forced {
         return Ok(evident
             .filter(|it| forced.describes(it.encoding))
             .unwrap_or(Detected::plain(forced)));
     }
-    if head.starts_with(b"\x4C\x6F\xA7\x94") {
-        return Err(Error::new(ErrorKind::Encoding, "the encoding `EBCDIC` is not supported"));
+    if head.starts_with(ebcdic::START) {
+        return ebcdic_page(head).map(Detected::plain);
     }
-    let declared = || declared_label(head)?.parse().ok().filter(|it: &Encoding| it.unit() == 1);
+    let declared = || declared_label(head)?.parse().ok().filter(|it: &Encoding| it.is_like_ascii());
     Ok(evident.unwrap_or_else(|| Detected::plain(declared().unwrap_or_default())))
+}
+
+/// All pages spell a declaration alike, and only its label tells them apart.
+fn ebcdic_page(head: &[u8]) -> Result<Encoding> {
+    let latin1: Vec<_> = head.iter().take(512).map(|&it| ebcdic::IBM037[usize::from(it)]).collect();
+    let page = declared_label(&latin1).map(str::parse::<Encoding>).transpose()?;
+    page.filter(|it| it.scheme() == Scheme::Ebcdic).ok_or_else(|| {
+        Error::new(
+            ErrorKind::Encoding,
+            "the bytes are EBCDIC, but the declaration names no page of it",
+        )
+    })
 }
 
 /// Decides how to decode plain text, which has no declaration and can start with anything.

@@ -80,6 +80,12 @@ impl Encoder {
             Scheme::SingleByte | Scheme::MultiByte => {
                 return legacy(text, Table::of(self.encoding), out);
             }
+            Scheme::Ebcdic => {
+                let table = Table::of(self.encoding);
+                for c in text.chars() {
+                    out.push(if c == '\0' { 0 } else { table.code(c).ok_or(c)?.0 as u8 });
+                }
+            }
             Scheme::Iso2022Jp => {
                 for c in text.chars() {
                     let (shift, code) = Shift::locate(c).ok_or(c)?;

@@ -6,6 +6,7 @@
 
 mod decode;
 mod detect;
+mod ebcdic;
 mod encode;
 mod iso_2022_jp;
 mod labels;
@@ -19,7 +20,7 @@ use std::str::FromStr;
 pub(crate) use decode::{Decoder, PLACEHOLDER, Spelling, decode_all, unfinished_utf8};
 #[cfg(feature = "html")]
 pub(crate) use detect::declared_label;
-pub(crate) use detect::{Detected, detect, detect_text};
+pub(crate) use detect::{Detected, detect, detect_text, evident};
 pub(crate) use encode::{Encoder, Repertoire};
 use labels::{SPECS, Spec};
 #[cfg(any(feature = "html", feature = "sgml"))]
@@ -55,6 +56,7 @@ enum Scheme {
         big_endian: bool,
     },
     SingleByte,
+    Ebcdic,
     MultiByte,
     Iso2022Jp,
 }
@@ -75,6 +77,7 @@ impl Encoding {
     pub const ISO_8859_1: Self = Self(8);
     pub(crate) const WINDOWS_1252: Self = Self(9);
     const EUC_JP: Self = Self(10);
+    const IBM037: Self = Self(11);
 
     /// Every supported encoding.
     pub fn all() -> impl Iterator<Item = Self> {
@@ -96,6 +99,11 @@ impl Encoding {
 
     pub(crate) fn is_single_byte(self) -> bool {
         self.scheme() == Scheme::SingleByte
+    }
+
+    /// Does its markup have the bytes of ASCII?
+    pub(crate) fn is_like_ascii(self) -> bool {
+        !matches!(self.scheme(), Scheme::Wide { .. } | Scheme::Ebcdic)
     }
 
     /// Can an ASCII byte be part of another character?
@@ -148,7 +156,7 @@ impl Encoding {
             Scheme::Utf8 => return text.len(),
             Scheme::Wide { unit: 2, .. } => 0xF0,
             Scheme::MultiByte | Scheme::Iso2022Jp => 0xC0,
-            Scheme::SingleByte | Scheme::Wide { .. } => 0xFF,
+            Scheme::SingleByte | Scheme::Ebcdic | Scheme::Wide { .. } => 0xFF,
         };
         let (all, long) = count_characters(text, lead);
         self.unit() * (all + long)

@@ -75,7 +75,7 @@ fn encoding_for(label: &[u8]) -> Option<Encoding> {
     // Bytes that could be read as ASCII this far are not UTF-16, and this makes that UTF-8.
     let meant = web::Encoding::for_label(label)?.output_encoding();
     let ours = |label: &[u8]| str::from_utf8(label).ok()?.trim().parse::<Encoding>().ok();
-    let as_written = ours(label).filter(|it| it.unit() == 1 && *it != Encoding::US_ASCII);
+    let as_written = ours(label).filter(|it| it.is_like_ascii() && *it != Encoding::US_ASCII);
     // The few that are left are single-byte, and Latin-1 keeps every byte of those.
     Some(as_written.or_else(|| ours(meant.name().as_bytes())).unwrap_or(Encoding::ISO_8859_1))
 }
@@ -136,7 +136,7 @@ mod tests {
             ("<meta name=a content='charset=gbk'><a href='?charset=gbk'>", None),
             ("<metal charset=gbk><?x <meta charset=gbk>", None),
             ("<meta charset=utf-16>", Some("UTF-8")),
-            ("<meta charset=csksc56011987>", Some("EUC-KR")),
+            ("<meta charset=x-mac-ukrainian>", Some("MacCyrillic")),
             ("<meta charset=gbk", None),
         ] {
             assert_eq!(meta_charset(page.as_bytes()).map(Encoding::name), expected, "{page}");

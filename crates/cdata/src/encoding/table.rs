@@ -41,9 +41,11 @@ impl Table {
 
     fn build(encoding: Encoding) -> Self {
         let mut table = Self { encoding, characters: vec!['\0'; 0x100], codes: Vec::new() };
-        for byte in 0x80..=0xFF {
+        let first = if encoding.is_like_ascii() { 0x80 } else { 0 };
+        for byte in first..=0xFF {
             match encoding.spec().part {
                 Part::Ascii => {}
+                Part::Own(character) => table.add(&[byte], character(byte)),
                 Part::Iso if byte < 0xA0 => table.add(&[byte], char::from(byte)),
                 _ => table.learn(&[byte]),
             }
@@ -71,18 +73,18 @@ impl Table {
         let mut buffer = [0; 16];
         let mut decoded = self.decode_slowly(bytes, &mut buffer).unwrap_or_default().chars();
         if let (Some(c), None) = (decoded.next(), decoded.next()) {
-            let corrected =
-                self.encoding.spec().corrections.iter().find(|it| Code(it.0) == Code::new(bytes));
             // The web fills the holes of a code page with C1 controls, which other decoders refuse.
             if bytes.len() == 1 && c.is_control() {
                 return;
             }
-            self.add(bytes, corrected.map_or(c, |it| it.1));
+            self.add(bytes, c);
         }
     }
 
     fn add(&mut self, bytes: &[u8], c: char) {
-        let (code, index) = (Code::new(bytes), c as usize);
+        let (code, corrections) = (Code::new(bytes), self.encoding.spec().corrections);
+        let c = corrections.iter().find(|it| Code(it.0) == code).map_or(c, |it| it.1);
+        let index = c as usize;
         self.characters[code.0 as usize] = c;
         if self.codes.len() <= index {
             self.codes.resize(index + 1, Code(0));
@@ -142,6 +144,8 @@ impl Table {
         let filler = matches!(c, '\u{80}'..='\u{9F}' | '\u{E000}'..='\u{F8FF}');
         let euc = matches!(spec.name, "EUC-KR" | "CP949" | "GB2312");
         match spec.part {
+            // Java reads the NEL of EBCDIC as a line feed.
+            Part::Own(_) => c != '\u{85}',
             Part::Ascii | Part::Iso => true,
             _ if code.0 > 0xFFFF => c != '\u{E7C7}',
             _ if filler || (euc && code.0 & 0xFF < 0xA1) => false,

@@ -14,6 +14,7 @@ use crate::options::ReadOptions;
 use crate::parts::Input;
 use crate::position::Position;
 use crate::rewrite::{Outcome, Splicer};
+use crate::source::for_each_document;
 use crate::token::{CLOSER, DeclarationKind, OPENER, Span, declaration};
 use crate::write::{Escaper, push_reference, unquote};
 
@@ -105,9 +106,32 @@ impl Guard {
         options: &ReadOptions,
         observer: &mut dyn FnMut(&Page<'_>, usize),
     ) -> Result<(Vec<u8>, Outcome)> {
-        let mut bytes = Vec::new();
-        input.open(|input, _| input.read_to_end(&mut bytes))?;
-        let mut page = Page::new(&bytes, options)?;
+        let (mut all, mut outcome) = (Vec::new(), Outcome::default());
+        input.open(|input, _| {
+            for_each_document(input, options, |input, options| {
+                let mut bytes = Vec::new();
+                input.read_to_end(&mut bytes)?;
+                let mut page = Page::new(&bytes, options)?;
+                let (result, changes) = self.rewrite_one(&mut page, options, observer)?;
+                outcome.changes += changes;
+                if all.is_empty() {
+                    all = result
+                } else {
+                    all.extend(result)
+                }
+                Ok(page.end())
+            })
+        })?;
+        Ok((all, outcome))
+    }
+
+    /// Also returns the number of changes.
+    fn rewrite_one(
+        &self,
+        page: &mut Page<'_>,
+        options: &ReadOptions,
+        observer: &mut dyn FnMut(&Page<'_>, usize),
+    ) -> Result<(Vec<u8>, u64)> {
         let reading = match self.read_as {
             Some(reading) => reading,
             None if page.has_html_name() || !page.is_well_formed()? => ReadAs::Html,
@@ -124,7 +148,7 @@ impl Guard {
             ReadAs::Xml => page.walk_as_xml(&mut |page, part| editor.part(page, part)),
             ReadAs::Html => page.walk_as_html(&mut |page, part| editor.part(page, part)),
         }?;
-        let mut result = Vec::with_capacity(bytes.len());
+        let mut result = Vec::with_capacity(page.text().len());
         let mut out = Splicer::new(&mut result);
         let declaration = declaration(page.text(), DeclarationKind::Document).ok().flatten();
         let has_label = declaration.is_some() || reading == ReadAs::Xml;
@@ -137,10 +161,10 @@ impl Guard {
         editor.edits.iter().try_for_each(|(span, xml)| out.replace(page.parser(), *span, xml))?;
         out.finish(page.parser())?;
         if !self.remove {
-            verify(&page, &editor.edits, Page::new(&result, options)?)?;
+            verify(page, &editor.edits, Page::new(&result, options)?)?;
         }
-        editor.places.iter().for_each(|&at| observer(&page, at));
-        Ok((result, Outcome { changes: editor.places.len() as u64, matches: 0 }))
+        editor.places.iter().for_each(|&at| observer(page, at));
+        Ok((result, editor.places.len() as u64))
     }
 }
 

@@ -11,6 +11,7 @@ use crate::limits::Limit;
 use crate::named::html_entity;
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
+use crate::position::Position;
 use crate::token::{CLOSER, OPENER, Span};
 
 pub(crate) struct Page<'p> {
@@ -78,6 +79,10 @@ impl<'p> Page<'p> {
 
     pub fn parser(&self) -> &Parser<'static> {
         &self.stream.parser
+    }
+
+    pub fn end(&self) -> Position {
+        self.parser().document_position(self.text().len())
     }
 
     pub fn text(&self) -> &str {

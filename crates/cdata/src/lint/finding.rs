@@ -52,6 +52,14 @@ pub struct Summary {
     pub repaired: u64,
 }
 
+impl Summary {
+    pub(super) fn add(&mut self, other: Self) {
+        self.errors += other.errors;
+        self.warnings += other.warnings;
+        self.repaired += other.repaired;
+    }
+}
+
 /// The repair for a finding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -9,6 +9,8 @@ use super::settings::Settings;
 use crate::error::{ErrorKind, Result};
 use crate::html::{Mismatch, Page, compare};
 use crate::options::ReadOptions;
+use crate::position::Position;
+use crate::source::for_each_document;
 
 pub(super) fn check(
     settings: &Settings,
@@ -16,15 +18,31 @@ pub(super) fn check(
     options: &ReadOptions,
     report: &mut dyn FnMut(Finding),
 ) -> Result<Summary> {
-    let mut bytes = Vec::new();
-    input.read_to_end(&mut bytes)?;
-    // If it cannot even be decoded, the engine says why.
-    let page = Page::new(&bytes, options).ok();
+    let mut all = Summary::default();
+    for_each_document(input, options, |input, options| {
+        let mut bytes = Vec::new();
+        input.read_to_end(&mut bytes)?;
+        // If it cannot even be decoded, the engine says why.
+        let page = Page::new(&bytes, options).ok();
+        let end = page.as_ref().map(Page::end).or(options.origin).unwrap_or(Position::START);
+        all.add(check_one(settings, &bytes, page, options, report)?);
+        Ok(end)
+    })?;
+    Ok(all)
+}
+
+fn check_one(
+    settings: &Settings,
+    bytes: &[u8],
+    page: Option<Page<'_>>,
+    options: &ReadOptions,
+    report: &mut dyn FnMut(Finding),
+) -> Result<Summary> {
     let is_plain = page.as_ref().is_some_and(Page::is_plain_html);
     let mut has_hit_limit = false;
     let mut summary = match is_plain {
         true => Summary::default(),
-        false => engine::run(settings, bytes.as_slice().into(), None, options, &mut |finding| {
+        false => engine::run(settings, bytes.into(), None, options, &mut |finding| {
             has_hit_limit |= finding.rule == rules::limit::RULE;
             report(finding);
         })?,

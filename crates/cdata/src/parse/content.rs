@@ -16,6 +16,7 @@ impl Parser<'_> {
         match self.window.byte(at + 1) {
             b'/' => self.end_tag(),
             b'!' if self.window.has(at, OPENER)? => self.section(at + OPENER.len(), true),
+            b'!' if self.may_have_doctype() && self.window.has(at, "<!DOCTYPE")? => self.doctype(),
             b'!' | b'?' => self.comment_or_instruction(),
             _ => self.start_tag(),
         }

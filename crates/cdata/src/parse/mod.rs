@@ -144,7 +144,7 @@ impl<'a> Parser<'a> {
             namespaces: Namespaces::default(),
             namespace_faults: Vec::new(),
             declaration: None,
-            dtd: options.fragments.then(|| Arc::new(Dtd::declared_elsewhere())),
+            dtd: options.fragments.then(Dtd::declared_elsewhere),
             has_root: false,
             root_name: String::new(),
             frames: Vec::new(),
@@ -152,7 +152,7 @@ impl<'a> Parser<'a> {
             floor: 0,
             plain_depth: 0,
             expander: Expander::new(&options),
-            source: Source::new(slice, options.encoding),
+            source: Source::new(slice, &options),
             retries: (0, 0),
             decodes: true,
             is_fragment: options.fragments,
@@ -170,6 +170,18 @@ impl<'a> Parser<'a> {
     /// Decodes text from now on.
     pub fn decode_text(&mut self) {
         self.decodes = true;
+    }
+
+    /// After the end of a document, goes on to the next of a sequence. Returns whether there is one.
+    #[inline(never)]
+    pub fn next_document(&mut self) -> bool {
+        let has_next = self.source.next_document(&mut self.window);
+        if has_next {
+            (self.start, self.at, self.mode) = (0, 0, Mode::Beginning);
+            (self.declaration, self.dtd) = (None, Some(Dtd::declared_elsewhere()));
+            self.expander.version = self.window.version;
+        }
+        has_next
     }
 
     /// Reads the input as content, not as a document.

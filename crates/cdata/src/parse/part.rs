@@ -57,6 +57,13 @@ impl Stretch {
         self.end() - self.start()
     }
 
+    /// About how much memory it takes.
+    pub fn size(&self) -> usize {
+        let declared = self.declared.iter().flat_map(|it| [&it.0, &it.1]);
+        let texts = self.opens.iter().map(|it| &it.0).chain(declared).chain(&self.assumed);
+        size_of::<Self>() + texts.map(|it| it.len() + 2 * size_of::<String>()).sum::<usize>()
+    }
+
     pub fn closes_outer(&self) -> bool {
         self.closes.is_some()
     }

@@ -8,6 +8,8 @@ use crate::dtd::{self, Dtd};
 use crate::limits::Limit;
 use crate::token::{self, Cause, DeclarationKind, Fault, Lex, OPENER, Span};
 
+const SEQUENCE: &str = "; if this is a sequence, `--fragments` reads it";
+
 impl Parser<'_> {
     /// \[22\] The declaration that a `prolog` may start with.
     pub(super) fn beginning(&mut self) -> Lex<Token> {
@@ -23,8 +25,7 @@ impl Parser<'_> {
         }
         let Some(declaration) = token::declaration(&self.window.text, DeclarationKind::Document)?
         else {
-            self.leave_beginning();
-            return if self.is_fragment { self.content() } else { self.outside() };
+            return self.read_on();
         };
         self.check_length(Limit::Markup, Span::new(0, declaration.end))?;
         self.window.set_version(declaration.version);
@@ -40,6 +41,12 @@ impl Parser<'_> {
     fn leave_beginning(&mut self) {
         self.mode = if self.is_fragment { Mode::Content } else { Mode::Outside };
         self.allow_plain_tags();
+    }
+
+    /// Reads what follows the beginning or the DTD.
+    fn read_on(&mut self) -> Lex<Token> {
+        self.leave_beginning();
+        if self.is_fragment { self.content() } else { self.outside() }
     }
 
     /// \[27\] `Misc`, or what may follow it.
@@ -62,7 +69,10 @@ impl Parser<'_> {
             Err(Fault::new(
                 Cause::OutsideRoot,
                 at,
-                format!("{what} stands {side} the root element"),
+                format!(
+                    "{what} stands {side} the root element{}",
+                    if what == "an end tag" { "" } else { SEQUENCE }
+                ),
             ))
         };
         match (window.byte(at), window.byte(at + 1)) {
@@ -75,6 +85,16 @@ impl Parser<'_> {
                     && window.has(at, "<!DOCTYPE")? =>
             {
                 self.doctype()
+            }
+            (b'<', b'!' | b'?')
+                if self.has_root
+                    && (window.has(at, "<?xml ")? || window.has(at, "<!DOCTYPE")?) =>
+            {
+                Err(Fault::new(
+                    Cause::OutsideRoot,
+                    at,
+                    format!("a second document follows the first{SEQUENCE}"),
+                ))
             }
             (b'<', b'!' | b'?') => self.comment_or_instruction(),
             (b'<', b'/') => misplaced("an end tag"),
@@ -105,7 +125,15 @@ impl Parser<'_> {
         outcome
     }
 
-    fn doctype(&mut self) -> Lex<Token> {
+    /// Whether a document of a sequence can still have one here.
+    pub(super) fn may_have_doctype(&self) -> bool {
+        self.options.fragments
+            && self.open.is_empty()
+            && !self.in_entity()
+            && self.dtd().name.is_empty()
+    }
+
+    pub(super) fn doctype(&mut self) -> Lex<Token> {
         let end = match dtd::doctype_end(&self.window.text, self.at) {
             // The parser can tell a document that is cut short from an unbalanced quote.
             Err(_) if self.window.is_last => self.window.len(),
@@ -122,6 +150,7 @@ impl Parser<'_> {
                 }
                 outcome => outcome,
             }?;
+        dtd.is_modular |= self.options.fragments;
         let namespace_fault = dtd.namespace_fault.take();
         (self.dtd, self.at, self.mode) = (Some(Arc::new(dtd)), end, Mode::DtdInstruction(0));
         namespace_fault.map_or(Ok(Token::Doctype), Err)
@@ -130,8 +159,7 @@ impl Parser<'_> {
     /// The instructions of the DTD follow it as tokens with an empty span.
     pub(super) fn dtd_instruction(&mut self, index: u32) -> Lex<Token> {
         let Some(instruction) = Dtd::or_none(&self.dtd).instructions.get(index as usize) else {
-            self.mode = Mode::Outside;
-            return self.outside();
+            return self.read_on();
         };
         self.buffer.clone_from(&instruction.data);
         (self.data, self.mode) = (None, Mode::DtdInstruction(index + 1));

@@ -38,6 +38,7 @@ impl<'i> Stream<'i> {
     pub fn next(&mut self) -> Result<Token> {
         loop {
             match self.parser.next() {
+                Ok(Token::Eof) if self.parser.next_document() => {}
                 Ok(token) => return Ok(token),
                 Err(fault) => {
                     self.expect_hunger(fault)?;

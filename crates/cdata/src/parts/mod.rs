@@ -56,6 +56,11 @@ impl<'s> Parts<'s> {
         }
     }
 
+    /// The same file in larger parts, if it has more than `count`.
+    pub fn at_most(&self, count: u64) -> Self {
+        Self::new(self.source, self.len, self.part_len.max(self.len.div_ceil(count)), self.threads)
+    }
+
     pub fn count(&self) -> usize {
         self.cuts.len()
     }

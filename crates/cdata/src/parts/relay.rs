@@ -187,6 +187,11 @@ fn help<'s, T>(
         let (stretch, selection) =
             (leg.parser.end_stretch(start), briefing.level.clone().zip(leg.matcher.take()));
         let is_last = !stretch.closes_outer();
+        // At the end of the file, the job may have finished what the lead would break off.
+        if (is_last && !leg.parser.is_after_markup()) || leg.output.charge(stretch.size()).is_err()
+        {
+            break;
+        }
         done.push_back(Done {
             stretch,
             selection,

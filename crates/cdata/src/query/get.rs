@@ -129,7 +129,11 @@ fn help<'i, 's>(leg: Leg<'i, 's>) -> Result<(Leg<'i, 's>, Vec<usize>)> {
     };
     let mut stream = Stream::with_parser(parser, &mut *input);
     if let Some(matcher) = &mut matcher {
-        Matches::new(&mut take).read(&mut stream, matcher, end)?;
+        Matches { most_held: 1 << 20, ..Matches::new(&mut take) }.read(
+            &mut stream,
+            matcher,
+            end,
+        )?;
     }
     Ok((Leg { parser: stream.into_parser(), input, matcher, end, output }, ends))
 }
@@ -142,6 +146,8 @@ struct Matches<'t> {
     /// The matches that wait for the outermost to end.
     inner: Vec<Inner>,
     held: String,
+    /// A helper gives up when about this many bytes wait.
+    most_held: usize,
 }
 
 enum Inner {
@@ -152,7 +158,14 @@ enum Inner {
 
 impl<'t> Matches<'t> {
     fn new(take: &'t mut dyn FnMut(&str, bool) -> io::Result<()>) -> Self {
-        Self { take, count: 0, open: Vec::new(), inner: Vec::new(), held: String::new() }
+        Self {
+            take,
+            count: 0,
+            open: Vec::new(),
+            inner: Vec::new(),
+            held: String::new(),
+            most_held: usize::MAX,
+        }
     }
 
     /// Reads up to the first rest from `handover` on. Returns whether the end has come before that.
@@ -163,6 +176,9 @@ impl<'t> Matches<'t> {
         handover: u64,
     ) -> Result<bool> {
         loop {
+            if self.held.len() + 2 * size_of_val(&self.inner[..]) > self.most_held {
+                return Err(io::Error::from(io::ErrorKind::OutOfMemory).into());
+            }
             let token = stream.next()?;
             let parser = &stream.parser;
             match token {

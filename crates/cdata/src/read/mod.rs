@@ -161,6 +161,7 @@ impl<R: Read> Reader<'_, R> {
                 Ok(Token::Doctype) => Step::Doctype,
                 Ok(Token::Unloaded) => Step::Unloaded,
                 Ok(Token::Space | Token::EntityStart | Token::EntityEnd) => continue,
+                Ok(Token::Eof) if self.parser.next_document() => continue,
                 Ok(Token::Eof) => Step::Finished,
                 Err(fault) => {
                     self.recover(fault)?;

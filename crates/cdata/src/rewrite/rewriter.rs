@@ -198,7 +198,7 @@ impl<'a, 's> Rewriter<'a, 's> {
     }
 
     pub fn finish(self) -> Result<Outcome> {
-        self.out.finish(&self.stream.parser).map(|()| self.outcome)
+        self.out.close().map(|()| self.outcome)
     }
 
     /// For a helper: writes up to where the parser stands.

@@ -25,15 +25,25 @@ pub(super) fn run(
             let (stream, matcher) = (Stream::undecoded(input, options), selector.map(Matcher::new));
             let observer = observer.map(|it| it as &mut dyn FnMut(Position));
             let mut rewriter = Rewriter::new(stream, matcher, output, observer);
-            rewriter.begin()?;
-            rewrite.declare(&mut rewriter)?;
             rewriter.lead(relay);
-            match rewrite.edit(&mut rewriter) {
+            match edit_all(rewrite, &mut rewriter) {
                 Ok(()) => rewriter.finish(),
                 Err(error) => Err(rewriter.break_off(error)),
             }
         })
     })
+}
+
+fn edit_all(rewrite: &impl Rewrite, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
+    loop {
+        rewriter.begin()?;
+        rewrite.declare(rewriter)?;
+        rewrite.edit(rewriter)?;
+        rewriter.out.end_document(&rewriter.stream.parser)?;
+        if !rewriter.stream.parser.next_document() {
+            return Ok(());
+        }
+    }
 }
 
 fn help<'i, 's>(

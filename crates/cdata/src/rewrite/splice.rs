@@ -211,8 +211,20 @@ impl<W: Write> Splicer<W> {
         self.drain(self.buffer.len())
     }
 
-    pub fn finish(mut self, parser: &Parser<'_>) -> Result<()> {
+    /// Copies the rest of the window. What follows is stored as its own document says.
+    pub fn end_document(&mut self, parser: &Parser<'_>) -> Result<()> {
         self.copy_all(parser)?;
+        self.output.end_shift();
+        self.storage = None;
+        Ok(())
+    }
+
+    pub fn finish(mut self, parser: &Parser<'_>) -> Result<()> {
+        self.end_document(parser)?;
+        self.close()
+    }
+
+    pub fn close(self) -> Result<()> {
         self.output.finish().map(drop)
     }
 }

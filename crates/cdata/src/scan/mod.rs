@@ -4,6 +4,7 @@
 //! reference for each, and compares every level that the machine has with it.
 
 mod count;
+mod pairs;
 mod prefetch;
 mod specials;
 mod stops;
@@ -12,6 +13,7 @@ mod tests;
 mod utf16;
 
 pub(crate) use count::{count_characters, count_line_ends};
+pub(crate) use pairs::find_pair;
 use prefetch::{PREFETCH_DISTANCE, prefetch};
 pub(crate) use specials::Specials;
 pub(crate) use stops::{Bits, Stops};

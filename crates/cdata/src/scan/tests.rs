@@ -160,3 +160,15 @@ fn utf16_is_converted_up_to_the_first_lone_surrogate() {
         assert_eq!(text, expected.as_bytes());
     }
 }
+
+#[test]
+fn pairs_match_the_reference() {
+    let wanted = [*b"![", *b"\0a", *b"a\0", [0xE2, 0x80]];
+    for level in levels() {
+        for bytes in samples() {
+            let pair = |at: usize| [bytes[at], bytes.get(at + 1).copied().unwrap_or(0)];
+            let expected = (0..bytes.len()).find(|&at| wanted.contains(&pair(at)));
+            assert_eq!(pairs::find_at(level, &bytes, &wanted), expected);
+        }
+    }
+}

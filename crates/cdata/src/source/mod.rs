@@ -1,16 +1,21 @@
 //! Feeds the document into a window: reads, decodes, and remembers where each byte came from.
 
 mod locator;
+mod sequence;
 
 use std::borrow::Cow;
 use std::io::{self, Read};
 
 use locator::Locator;
+use sequence::Splitter;
+pub(crate) use sequence::for_each_document;
 
+use crate::chars::Version;
 use crate::encoding::{
     Decoder, Detected, Encoding, Spelling, detect, detect_text, unfinished_utf8,
 };
 use crate::error::Result;
+use crate::options::ReadOptions;
 use crate::position::Position;
 use crate::token::{Span, Window};
 
@@ -35,15 +40,26 @@ pub(crate) struct Source<'a> {
     /// The offset of the window in the decoded text.
     pub base: u64,
     locator: Locator<'a>,
+    /// Where the document starts, unless that is the start of the input.
+    origin: Option<Position>,
+    /// Only for a sequence of documents.
+    splitter: Option<Box<Splitter>>,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(slice: Option<&'a [u8]>, forced: Option<Encoding>) -> Self {
-        Self { slice, forced, ..Self::default() }
+    pub fn new(slice: Option<&'a [u8]>, options: &ReadOptions) -> Self {
+        let splitter = options.is_sequence().then(|| Box::new(Splitter::new(options.encoding)));
+        Self {
+            slice,
+            forced: options.encoding,
+            origin: options.origin,
+            splitter,
+            ..Self::default()
+        }
     }
 
     pub fn of_text(forced: Option<Encoding>) -> Self {
-        Self { is_text: true, ..Self::new(None, forced) }
+        Self { is_text: true, forced, ..Self::default() }
     }
 
     /// All that has been read must be ASCII, which reads the same in `encoding`.
@@ -78,7 +94,8 @@ impl<'a> Source<'a> {
 
     /// Widens a window that borrows the input, if the input is in memory and valid UTF-8.
     pub fn lend(&mut self, window: &mut Window<'a>, at_least: usize) -> Result<bool> {
-        let (Some(mut slice), Cow::Borrowed(_)) = (self.slice, &window.text) else {
+        let (Some(mut slice), Cow::Borrowed(_), None) = (self.slice, &window.text, &self.splitter)
+        else {
             return Ok(false);
         };
         if self.detected.is_none() {
@@ -110,7 +127,7 @@ impl<'a> Source<'a> {
             text.reserve_exact(at_least + CHUNK);
         }
         // An input in memory is decoded from where it is.
-        while let Some(slice) = self.slice
+        while let (Some(slice), None) = (self.slice, &self.splitter)
             && text.len() < goal
             && !window.is_last
         {
@@ -120,8 +137,16 @@ impl<'a> Source<'a> {
                 Some(&slice[self.decoder.decode(bytes, window.is_last, text, self.base)..]);
         }
         while text.len() < goal && !window.is_last {
-            self.raw.resize(CHUNK, 0);
-            match stream.read(&mut self.raw[self.undecoded..]) {
+            // A small document would notice a large buffer.
+            let room = if self.base + text.len() as u64 >= HEAD as u64 { CHUNK } else { 2 * HEAD };
+            self.raw.resize(room.max(self.raw.len()), 0);
+            let space = &mut self.raw[self.undecoded..];
+            let outcome = match (&mut self.splitter, &mut self.slice) {
+                (Some(splitter), Some(slice)) => splitter.read(slice, space),
+                (Some(splitter), None) => splitter.read(stream, space),
+                (None, _) => stream.read(space),
+            };
+            match outcome {
                 Ok(0) => window.is_last = true,
                 Ok(count) => self.undecoded += count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -153,15 +178,28 @@ impl<'a> Source<'a> {
     /// Chooses the encoding, and returns the length of the byte-order mark.
     fn start(&mut self, head: &[u8]) -> Result<usize> {
         let detect = if self.is_text { detect_text } else { detect };
-        let detected = detect(head, self.forced).map_err(|error| error.at(Position::START))?;
+        let origin = self.origin.unwrap_or(Position::START);
+        let detected = detect(head, self.forced).map_err(|error| error.at(origin))?;
         self.detected = Some(detected);
         self.decoder = Decoder::new(detected.encoding);
-        let start = Position { offset: detected.mark_len as u64, ..Position::START };
+        let start = Position { offset: origin.offset + detected.mark_len as u64, ..origin };
         self.locator = Locator::new(
             start,
             self.slice.and_then(|it| it.get(detected.mark_len..)).unwrap_or_default(),
         );
         Ok(detected.mark_len)
+    }
+
+    /// Goes on to the next document of a sequence, if there is one. This one must have been read.
+    pub fn next_document(&mut self, window: &mut Window<'a>) -> bool {
+        if !self.splitter.as_mut().is_some_and(|it| it.next_document()) {
+            return false;
+        }
+        (self.origin, self.detected) = (Some(self.position(window, window.len())), None);
+        self.base += window.len() as u64;
+        window.rewrite(Version::V1_0, |_| {});
+        window.is_last = false;
+        true
     }
 
     /// Takes the encoding from `other`, as if it had read the same start.

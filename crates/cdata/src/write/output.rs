@@ -68,6 +68,11 @@ impl<W: Write> Output<W> {
         &mut self.inner
     }
 
+    /// Returns to the encoding's initial state.
+    pub fn end_shift(&mut self) {
+        self.encoder.finish(&mut self.bytes);
+    }
+
     /// Hands on all bytes, in the encoding's initial state, and returns where they went.
     pub fn write_out(&mut self) -> Result<&mut W> {
         self.encoder.finish(&mut self.bytes);

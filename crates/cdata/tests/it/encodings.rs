@@ -52,7 +52,10 @@ fn wrong_bytes_and_labels_are_named() {
             [utf16("\u{FEFF}<a>"), vec![0, 0xD8], utf16("</a>")].concat(),
             "1:4: the bytes 0x00 0xD8 are not valid in UTF-16LE",
         ),
-        (b"\x4C\x6F\xA7\x94".to_vec(), "1:1: the encoding `EBCDIC` is not supported"),
+        (
+            b"\x4C\x6F\xA7\x94".to_vec(),
+            "1:1: the bytes are EBCDIC, but the declaration names no page of it",
+        ),
     ] {
         let error = content_with(xml, &ReadOptions::new()).unwrap_err();
         assert_eq!((error.kind(), error.to_string().as_str()), (ErrorKind::Encoding, message));

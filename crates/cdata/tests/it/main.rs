@@ -12,6 +12,7 @@ mod records;
 mod repair;
 mod rewrite;
 mod select;
+mod sequences;
 #[cfg(feature = "sgml")]
 mod sgml;
 mod structure;

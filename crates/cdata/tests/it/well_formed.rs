@@ -71,7 +71,7 @@ fn faults_in_a_document() {
             "<?xml version='1.0' standalone='yes'?><!DOCTYPE a [<!ENTITY % p '<!ENTITY e \"\">'>%p;<!ENTITY f '&e;'><!ATTLIST a b CDATA '&f;'>]><a/>",
             "standalone",
         ),
-        ("<a/><!DOCTYPE a>", "one `<!DOCTYPE`"),
+        ("<a/><!DOCTYPE a>", "a second document"),
         ("<!DOCTYPE a><!DOCTYPE a><a/>", "one `<!DOCTYPE`"),
         ("<!DOCTYPE a PUBLIC 'p'><a/>", "system identifier"),
         ("<!DOCTYPE a PUBLIC '{' 's'><a/>", "public identifier"),

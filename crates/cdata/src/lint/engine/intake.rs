@@ -87,7 +87,7 @@ impl Intake {
             start.refusal = Some(error.message().to_owned());
             Detected::plain(Encoding::ISO_8859_1)
         });
-        let is_evident = start.detected.mark_len > 0 || start.detected.encoding.unit() > 1;
+        let is_evident = start.detected.mark_len > 0 || !start.detected.encoding.is_like_ascii();
         let mut stage = Stage::Settled;
         if forced.is_none()
             && !is_evident
@@ -99,7 +99,7 @@ impl Intake {
             );
             let label =
                 Loose::find(&text).and_then(|(_, loose)| loose.label?.parse::<Encoding>().ok());
-            match label.filter(|&it| it.unit() == 1 && it != Encoding::UTF_8) {
+            match label.filter(|&it| it.is_like_ascii() && it != Encoding::UTF_8) {
                 Some(declared) => {
                     judge_label(self.read_ahead(SAMPLE, input)?, declared, prefers_utf8, &mut start)
                 }

@@ -23,7 +23,7 @@ mod state;
 mod survey;
 mod watch;
 
-use std::io::{Read, Write};
+use std::io::{self, BufWriter, Read, Write};
 
 use crate::encoding::{Encoding, Repertoire};
 use crate::error::Result;
@@ -33,7 +33,7 @@ use crate::lint::settings::Settings;
 use crate::options::ReadOptions;
 use crate::parse::Parser;
 use crate::parts::Input;
-use crate::source::CHUNK;
+use crate::source::{CHUNK, for_each_document};
 use crate::write::Escaper;
 use entry::Circumstances;
 use state::{Attempt, Engine, Pause, Report, Task};
@@ -46,17 +46,57 @@ pub(super) fn run(
     options: &ReadOptions,
     report: &mut dyn FnMut(Finding),
 ) -> Result<Summary> {
-    let mut engine = Engine::new(settings, output, options)?;
-    input.open(|input, parts| match parts.filter(|_| !engine.is_watching) {
-        Some(parts) => engine.run_with_helpers(parts, input, report),
-        None => loop {
-            match engine.step(report)? {
-                Progress::Done(summary) => return Ok(summary),
-                Progress::NeedsInput => engine.feed(input)?,
-                Progress::Paused => {}
-            }
-        },
+    input.open(|input, parts| {
+        let Some(parts) = parts.filter(|_| !options.fragments) else {
+            return each_document(settings, input, output, options, report);
+        };
+        let mut engine = Engine::new(settings, output, options)?;
+        if engine.is_watching {
+            engine.run(input, report)
+        } else {
+            engine.run_with_helpers(parts, input, report)
+        }
     })
+}
+
+fn each_document(
+    settings: &Settings,
+    input: &mut dyn Read,
+    output: Option<&mut dyn Write>,
+    options: &ReadOptions,
+    report: Report<'_>,
+) -> Result<Summary> {
+    let (mut output, mut all) = (output.map(Batched::new), Summary::default());
+    for_each_document(input, options, |input, options| {
+        let mut engine = Engine::new(settings, output.as_mut(), options)?;
+        all.add(engine.run(input, report)?);
+        Ok(engine.parser.document_position(engine.parser.document_window().len()))
+    })?;
+    output.map(Batched::finish).transpose()?;
+    Ok(all)
+}
+
+/// Small documents are written together, so it leaves the flushing to the end.
+struct Batched<W: Write>(BufWriter<W>);
+
+impl<W: Write> Batched<W> {
+    fn new(output: W) -> Self {
+        Self(BufWriter::with_capacity(16 << 10, output))
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl<W: Write> Write for Batched<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 pub(super) enum Progress {
@@ -67,6 +107,16 @@ pub(super) enum Progress {
 }
 
 impl<W: Write> Engine<'_, W> {
+    fn run(&mut self, input: &mut dyn Read, report: Report<'_>) -> Result<Summary> {
+        loop {
+            match self.step(report)? {
+                Progress::Done(summary) => return Ok(summary),
+                Progress::NeedsInput => self.feed(input)?,
+                Progress::Paused => {}
+            }
+        }
+    }
+
     /// Goes on until more input is needed. If `report` is told a finding, that is final.
     pub fn step(&mut self, report: Report<'_>) -> Result<Progress> {
         loop {
@@ -134,7 +184,8 @@ impl<W: Write> Engine<'_, W> {
 
     fn copy_rest(&mut self, report: Report<'_>) -> Attempt<Summary> {
         self.ledger.settle(u64::MAX, &self.parser, report)?;
-        if self.ledger.is_fix() && !self.parser.window().is_last {
+        // In a sequence, the next document needs to know where it starts.
+        if (self.ledger.is_fix() || self.options.fragments) && !self.parser.window().is_last {
             self.ledger.copy_window(&self.parser)?;
             self.parser.skip_window();
             return Err(Pause::Input(CHUNK));

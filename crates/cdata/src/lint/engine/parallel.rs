@@ -16,8 +16,9 @@ use crate::lint::settings::Settings;
 use crate::parse::{Context, Parser, Stream, Stretch, Token};
 use crate::parts::{Crew, Direction, Parts};
 
-/// A part that ends more elements than this is left to the lead.
-const MOST_STRETCHES: usize = 256;
+/// What is known of each part waits for the lead, so their number and its size are bounded.
+const MOST_PARTS: u64 = 512;
+const MOST_SIZE: usize = 8 << 10;
 /// The helpers stop when this many more parts have failed than have passed. One may be a wrong cut.
 const PATIENCE: isize = 4;
 
@@ -28,10 +29,11 @@ impl<W: Write> Engine<'_, W> {
     /// Reads the document up to where all the rest is known to be sound.
     pub fn run_with_helpers(
         &mut self,
-        parts: &Parts<'_>,
+        file: &Parts<'_>,
         input: &mut dyn Read,
         report: Report<'_>,
     ) -> Result<Summary> {
+        let parts = &file.at_most(MOST_PARTS);
         let (settings, is_fix, patience) =
             (self.settings, self.ledger.is_fix(), AtomicIsize::new(PATIENCE));
         let work = |context: &Context, part| {
@@ -51,7 +53,7 @@ impl<W: Write> Engine<'_, W> {
                         let end = self.parser.file_offset()
                             + (self.parser.window().len() - self.parser.at()) as u64;
                         self.ledger.settle(u64::MAX, &self.parser, report)?;
-                        return self.ledger.finish(&self.parser, |out| parts.copy_from(end, out));
+                        return self.ledger.finish(&self.parser, |out| file.copy_from(end, out));
                     }
                     Progress::Paused => self.pause_at = lead.next_pause(&self.parser),
                 }
@@ -153,8 +155,10 @@ fn examine(
     engine.history.due = u64::MAX;
     let (input, mut stretches) = (&mut parts.reader(range), Vec::new());
     let mut start = engine.parser.begin_stretch();
+    let is_small =
+        |stretches: &Vec<Stretch>| stretches.iter().map(Stretch::size).sum::<usize>() <= MOST_SIZE;
     let mut has_reported = false;
-    while !has_reported && engine.ledger.is_settled() && stretches.len() < MOST_STRETCHES {
+    while !has_reported && engine.ledger.is_settled() && is_small(&stretches) {
         let attempt = match engine.task {
             Task::Read => engine.read(&mut |_| has_reported = true),
             Task::Inspect(token) => engine.inspect(token),
@@ -182,7 +186,9 @@ fn examine(
             Err(Pause::Place) if parser.offset() == engine.pause_at && parser.is_after_markup() => {
                 stretches.push(parser.end_stretch(start));
                 parts.give_back(engine.parser);
-                return (!has_reported && engine.ledger.is_settled()).then_some(stretches);
+                return (!has_reported && engine.ledger.is_settled())
+                    .then_some(stretches)
+                    .filter(is_small);
             }
             Err(Pause::Place) => engine.pause_at = parts.end_after(parts.at(engine.pause_at)),
             Err(Pause::Failure(_)) => return None,

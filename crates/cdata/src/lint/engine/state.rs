@@ -132,7 +132,6 @@ impl<'s, W: Write> Engine<'s, W> {
             pause_at: u64::MAX,
             next_control: if settings.is_on(c1_control::RULE) { 0 } else { u64::MAX },
             is_watching: is_thorough
-                || options.fragments
                 || settings.validates
                 || settings.select.is_some()
                 || settings.raw.is_some(),

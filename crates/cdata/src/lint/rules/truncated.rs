@@ -99,10 +99,14 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         Span::new(cut, rest.end),
         format!("the input ends {place}; data is missing"),
     );
-    diagnoses.push(diagnosis.repair(Edit::Truncation, "close what is open", xml));
+    // A sequence has no root whose end tag would be missed in the other readings as well. Its
+    // stand-in for one is not open, and the first end tag is in the price of the edit.
+    let is_sequence = scene.parser.options().fragments;
+    let (edit, free) = if is_sequence { (Edit::InsertEndTag, 2) } else { (Edit::Truncation, 0) };
+    diagnoses.push(diagnosis.repair(edit, "close what is open", xml));
     // A file that ends with the root's end tag is not cut off.
     let is_complete = text.trim_end().ends_with(&format!("</{}>", scene.facts.root));
     let each = if is_complete { Edit::InsertEndTag.get() } else { Surprise::OpenAtEnd.get() };
-    let open = situation.parent().map_or(0, |it| it.depth) * each;
+    let open = situation.parent().map_or(0, |it| it.depth.saturating_sub(free)) * each;
     patches.push(Patch::new(rest, diagnoses).plus(swallow.price + open));
 }

@@ -1,11 +1,17 @@
 //! What the rewriting commands share: where their result goes.
 
+mod job;
+mod unified;
+
 use std::fs;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use cdata::{Finding, Position, ReadOptions};
+use cdata::ReadOptions;
 use clap::Args;
+pub(crate) use job::run_or_list;
+pub use job::{Job, Message, Verdict};
+use job::{Rewrite, Work};
 
 use crate::failure::{Failure, NO_MATCH, Result, Status, note};
 use crate::input::Input;
@@ -13,7 +19,7 @@ use crate::replace::Replacement;
 use crate::report::{Report, Stream};
 use crate::visible::visible;
 use crate::walk::{Found, Paths, XML_EXTENSIONS};
-use crate::{ordered, progress, unified};
+use crate::{ordered, progress};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Where the result goes (by default, standard output)")]
@@ -32,64 +38,6 @@ pub struct Destination {
     #[arg(long)]
     diff: bool,
 }
-
-/// One document on its way through a rewrite.
-pub struct Job<'j> {
-    pub input: cdata::Input<'j>,
-    /// None if only the places that would change are wanted.
-    pub output: Option<&'j mut dyn Write>,
-    pub options: &'j ReadOptions,
-    pub send: &'j mut dyn FnMut(Message),
-}
-
-pub enum Message {
-    Finding(Finding),
-    /// A place that would change, and how.
-    Place(Position, &'static str),
-    Diff(Vec<u8>),
-    Done(Result<Verdict>),
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Verdict {
-    pub is_changed: bool,
-    /// Whether the result is kept, but the exit status is 1.
-    pub has_faults: bool,
-    /// Whether the result is of no use. Why has been reported.
-    pub is_refused: bool,
-    /// Whether the command had to find something, and did not.
-    pub lacks_match: bool,
-    /// Whether `--select` chose nothing, which may be a typo.
-    pub selects_nothing: bool,
-}
-
-/// Runs a rewrite of the library as `$job` asks. `$change` says what it would do at a place.
-macro_rules! run_or_list {
-    ($rewrite:expr, $job:expr, $change:expr) => {
-        match $job.output {
-            Some(output) => $rewrite.run($job.input, output, $job.options),
-            None => $rewrite.dry_run($job.input, $job.options, |at| {
-                ($job.send)($crate::rewriting::Message::Place(at, $change))
-            }),
-        }
-    };
-}
-pub(crate) use run_or_list;
-
-impl Verdict {
-    pub fn of(outcome: cdata::Outcome, has_selection: bool) -> Self {
-        let selects_nothing = has_selection && outcome.matches == 0;
-        Self { is_changed: outcome.changes > 0, selects_nothing, ..Self::default() }
-    }
-}
-
-impl From<cdata::Outcome> for Verdict {
-    fn from(outcome: cdata::Outcome) -> Self {
-        Self::of(outcome, false)
-    }
-}
-
-type Rewrite<'r> = &'r (dyn Fn(Job<'_>) -> cdata::Result<Verdict> + Sync);
 
 impl Destination {
     /// Rewrites all of `paths`.
@@ -128,23 +76,30 @@ impl Destination {
         let mut report = Report::of_repairs(Stream::Stderr, is_dry);
         let (mut status, mut changed, mut unmatched, mut unselected) = (found.status, 0, 0, 0);
         let work = |input: &Input, send: &mut dyn FnMut(Message)| {
-            let verdict =
-                self.rewrite(input, found.share_of(threads), &input.locate(options), rewrite, send);
+            let (options, threads) = (&input.locate(options), found.share_of(threads));
+            let verdict = self.rewrite(
+                Work { source: input, options, rewrite, send, members: found.members },
+                threads,
+            );
             send(Message::Done(verdict.map_err(|failure| failure.in_file(input))));
         };
-        ordered::run(&found.inputs, threads, work, |index, message| {
-            let input = &found.inputs[index];
+        ordered::run(&found.inputs, threads, work, |_, message| {
             let outcome = match message {
+                Message::Document(name) => {
+                    report.begin(name);
+                    Ok(Status::Done)
+                }
                 Message::Finding(finding) => {
-                    report.finding(input, &finding);
+                    report.finding(&finding);
                     Ok(Status::Done)
                 }
                 Message::Place(position, change) => print(
-                    format!("{}\n", visible(&format!("{input}:{position}: {change}"))).as_bytes(),
+                    format!("{}\n", visible(&format!("{}:{position}: {change}", report.input())))
+                        .as_bytes(),
                 ),
                 Message::Diff(diff) => print(&diff),
                 Message::Done(verdict) => {
-                    report.end_file(input);
+                    report.end_file();
                     verdict.map(|it| {
                         changed += usize::from(it.is_changed && !it.is_refused);
                         unmatched += usize::from(it.lacks_match);
@@ -173,14 +128,8 @@ impl Destination {
         Ok(status)
     }
 
-    fn rewrite(
-        &self,
-        source: &Input,
-        threads: usize,
-        options: &ReadOptions,
-        rewrite: Rewrite<'_>,
-        send: &mut dyn FnMut(Message),
-    ) -> Result<Verdict> {
+    fn rewrite(&self, mut work: Work<'_>, threads: usize) -> Result<Verdict> {
+        let source = work.source;
         let target = if self.in_place {
             source.path()
         } else {
@@ -192,32 +141,17 @@ impl Destination {
         if self.in_place && before.as_ref().is_some_and(|it| !it.is_file()) {
             return Err(Failure::usage("only a regular file can be rewritten in place"));
         }
+        let input = source.open_for(threads, work.options)?;
         if self.diff {
-            let (mut old, mut new) = (Vec::new(), Vec::new());
-            source.open()?.bytes.read_to_end(&mut old)?;
-            let verdict = rewrite(Job {
-                input: old.as_slice().into(),
-                output: Some(&mut new),
-                options,
-                send,
-            })?;
-            if verdict.is_changed && !verdict.is_refused {
-                let is_shown = io::stdout().is_terminal();
-                let diff = if is_shown { unified::readable_diff } else { unified::diff };
-                send(Message::Diff(diff(source, &old, &new)));
-            }
-            return Ok(verdict);
+            return work.diff(input);
         }
-        let input = source.open_for(threads)?;
         let Some(target) = target else {
-            let mut stdout = stdout();
-            let output = (!self.check).then_some(&mut stdout as &mut dyn Write);
-            return Ok(rewrite(Job { input, output, options, send })?);
+            return work.run(input, (!self.check).then_some(&mut *stdout()));
         };
         let in_target = |error: io::Error| Failure::from(error).in_file(target.display());
         let mut file =
             Replacement::new(target, before.filter(|_| is_own_input)).map_err(in_target)?;
-        let verdict = rewrite(Job { input, output: Some(&mut file), options, send })?;
+        let verdict = work.run(input, Some(&mut file))?;
         if !verdict.is_refused && !verdict.lacks_match && (verdict.is_changed || !is_own_input) {
             file.commit().map_err(in_target)?;
         }
