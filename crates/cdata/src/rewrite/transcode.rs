@@ -57,7 +57,9 @@ impl Rewrite for Transcode {
         let (parser, target) = (&stream.parser, self.target);
         let source = parser.source().detected();
         let (is_same, had_mark) = (target.describes(source.encoding), source.mark_len > 0);
-        let has_mark = target.needs_mark() || (is_same && had_mark);
+        // After another document in its encoding, only a declaration tells a mark from text.
+        let would_be_text = parser.source().base > 0 && parser.declaration().is_none();
+        let has_mark = target.needs_mark() || (is_same && had_mark && !would_be_text);
         out.store_as(
             Storage { encoding: if is_same { source.encoding } else { target }, has_mark },
             parser,

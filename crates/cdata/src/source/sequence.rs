@@ -2,7 +2,7 @@
 //!
 //! A new document starts, outside sections, comments and instructions,
 //! - with an XML declaration, or the byte-order mark before one;
-//! - with a `<!DOCTYPE`, or the mark of another encoding, right after the end of an element.
+//! - with a `<!DOCTYPE`, or the mark of another encoding, after the end of an element.
 //!
 //! Elements without any of these simply follow each other within one.
 
@@ -28,15 +28,21 @@ const CLUES: [[u8; 2]; 10] = [
     [0xEF, 0xBB],
     [0xFF, 0xFE],
     [0xFE, 0xFF],
-    [0x6F, 0xA7],
     [0x4C, 0x5A],
     [0x4C, 0x4F],
+    [0x6F, 0xA7],
 ];
+/// Within EBCDIC, every `<?` is one. Elsewhere these bytes are the common `Lo`.
+const EBCDIC_CLUES: [[u8; 2]; 10] = {
+    let mut clues = CLUES;
+    clues[9] = [0x4C, 0x6F];
+    clues
+};
 const LEAD: usize = 8;
 /// The bytes after a clue that must be in view to judge it.
 const TRAIL: usize = 48;
 /// The bytes that are kept, to see what a new document would come after.
-const BEHIND: usize = 1 << 10;
+const BEHIND: usize = 4 << 10;
 
 /// The openers and closers of what hides a declaration, in the current document's encoding.
 #[derive(Clone, Debug, Default)]
@@ -54,6 +60,8 @@ pub(crate) struct Splitter {
     cleared: usize,
     searched: usize,
     filled: usize,
+    /// Where the last closer ends. Nothing starts before that.
+    closed: usize,
     /// How much of this document has been handed on.
     passed: u64,
     /// None until its beginning is in view.
@@ -64,6 +72,8 @@ pub(crate) struct Splitter {
     /// Whether another document starts where this one is cleared to.
     has_next: bool,
     has_ended: bool,
+    /// The length of a narrow line end that comes next, and whether a document follows it.
+    line_end: Option<(usize, bool)>,
 }
 
 /// Runs `work` on each document of a sequence, or on the only one. It has to read all that it is
@@ -115,10 +125,15 @@ impl Splitter {
 
     /// Goes on to the next document, if one follows. This one must have been read to its end.
     pub fn next_document(&mut self) -> bool {
-        if self.has_next {
-            (self.searched, self.passed, self.detected) = (self.taken, 0, None);
+        if !std::mem::take(&mut self.has_next) {
+            return false;
         }
-        std::mem::take(&mut self.has_next)
+        (self.passed, self.detected) = (0, None);
+        if let Some((len, has_next)) = self.line_end.take() {
+            (self.cleared, self.has_next) = (self.taken + len, has_next);
+        }
+        self.searched = self.cleared;
+        true
     }
 
     fn fill(&mut self, input: &mut dyn Read) -> io::Result<()> {
@@ -127,6 +142,7 @@ impl Splitter {
         for index in [&mut self.taken, &mut self.cleared, &mut self.searched, &mut self.filled] {
             *index -= dropped;
         }
+        self.closed = self.closed.saturating_sub(dropped);
         self.buffer.resize(CHUNK, 0);
         let len = input.read(&mut self.buffer[self.filled..])?;
         (self.filled, self.has_ended) = (self.filled + len, len == 0);
@@ -136,12 +152,30 @@ impl Splitter {
     fn clear_more(&mut self) {
         let Some(detected) = self.detected.or_else(|| self.begin()) else { return };
         // Nothing that is looked for has a `>` in it, so a live stream is not held up after a record.
-        let is_whole =
-            self.has_ended || self.buffer[..self.filled].trim_ascii_end().ends_with(b">");
+        let is_narrow = detected.encoding.unit() == 1;
+        let bytes = &self.buffer[..self.filled];
+        let is_whole = self.has_ended || (is_narrow && bytes.trim_ascii_end().ends_with(b">"));
         let end = if is_whole { self.filled } else { self.filled.saturating_sub(TRAIL) };
-        let next = self.find_next(detected, end);
-        let sure = if is_whole { end } else { end.saturating_sub(LEAD) };
+        let mut next = self.find_next(detected, end);
+        if !is_narrow
+            && let Some(end) = next.or(self.has_ended.then_some(end))
+            && let Some(start) = self.narrow_line_end(detected.encoding, end)
+        {
+            self.line_end = Some((end - start, next.replace(start).is_some()));
+        }
+        let sure = if is_whole { end } else { end.saturating_sub(LEAD + 2) };
         (self.cleared, self.has_next) = (next.unwrap_or(sure.max(self.cleared)), next.is_some());
+    }
+
+    /// Where a line end of single bytes starts that a script has put after a wide document. It is
+    /// read as a document of its own.
+    fn narrow_line_end(&self, encoding: Encoding, end: usize) -> Option<usize> {
+        let bytes = self.buffer[..end].strip_suffix(b"\n")?;
+        let start = bytes.strip_suffix(b"\r").unwrap_or(bytes).len();
+        let offset = self.passed + start.checked_sub(self.taken)? as u64;
+        let is_aligned = offset.is_multiple_of(encoding.unit() as u64);
+        let is_after_markup = text_before(bytes, start, encoding).trim_end().ends_with('>');
+        (is_aligned && is_after_markup).then_some(start)
     }
 
     fn begin(&mut self) -> Option<Detected> {
@@ -170,7 +204,12 @@ impl Splitter {
         let (bytes, taken, passed) = (&self.buffer[..self.filled], self.taken, self.passed);
         // In the document. Only a closer can start before what has been handed on.
         let offset = |index: usize| (passed + index as u64).saturating_sub(taken as u64);
-        let is_aligned = |&index: &usize| offset(index) % detected.encoding.unit() as u64 == 0;
+        let unit = detected.encoding.unit();
+        let is_aligned = |&index: &usize| offset(index) % unit as u64 == 0;
+        let first_kept = taken - passed.min(taken as u64) as usize;
+        let starts_document = |start: usize| {
+            starts_document(&bytes[first_kept..], start - first_kept, detected.encoding)
+        };
         loop {
             let from = self.searched;
             if let Some(pair) = self.inside {
@@ -182,29 +221,37 @@ impl Splitter {
                         it + closer.len()
                     });
                 found?;
-                self.inside = None;
+                (self.inside, self.closed) = (None, self.searched);
                 continue;
             }
-            let clue = find_pair(&bytes[from..], &CLUES).map(|it| from + it).filter(|&it| it < end);
+            let clue = match self.brackets.pairs[2][0] == EBCDIC_CLUES[9] {
+                true => find_pair(&bytes[from..], &EBCDIC_CLUES),
+                false => find_pair(&bytes[from..], &CLUES),
+            };
+            let clue = clue.map(|it| from + it).filter(|&it| it < end);
             self.searched = clue.map_or(end.max(from), |it| it + 1);
             let clue = clue?;
             let first = if bytes[clue] == b'<' { clue } else { clue.saturating_sub(LEAD - 1) };
-            for start in (first.max(from.saturating_sub(LEAD)).max(taken)..=clue).filter(is_aligned)
-            {
+            let starts = first.max(from.saturating_sub(LEAD)).max(taken).max(self.closed)..=clue;
+            let is_own = |start| offset(start) < (detected.mark_len + unit) as u64;
+            for start in starts.clone().filter(is_aligned) {
                 let pair =
                     self.brackets.pairs.iter().position(|it| bytes[start..].starts_with(&it[0]));
-                let is_own = offset(start) <= detected.mark_len as u64;
-                if pair.is_none_or(|it| it == 2)
-                    && !is_own
-                    && starts_document(bytes, start, detected.encoding)
-                {
+                if pair.is_none_or(|it| it == 2) && !is_own(start) && starts_document(start) {
                     return Some(start);
                 }
                 // A damaged declaration must not hide the next one.
-                if let Some(pair) = pair.filter(|&it| it != 2 || !is_own) {
+                if let Some(pair) = pair.filter(|&it| it != 2 || !is_own(start)) {
                     (self.inside, self.searched) =
                         (Some(pair), start + self.brackets.pairs[pair][0].len());
                     break;
+                }
+            }
+            // Stray bytes may stand between a wide document and the next.
+            if unit > 1 && self.inside.is_none() {
+                let mut odd = starts.filter(|it| !is_aligned(it) && !is_own(*it));
+                if let Some(start) = odd.find(|&it| starts_document(it)) {
+                    return Some(start);
                 }
             }
         }
@@ -219,17 +266,37 @@ fn starts_document(bytes: &[u8], start: usize, current: Encoding) -> bool {
     let Detected { encoding, mark_len } = evident(head).unwrap_or(Detected::plain(Encoding::UTF_8));
     let text = decoded(&head[mark_len..], encoding);
     let own = decoded(head, current);
-    let is_other = mark_len > 0 && encoding != current && text.starts_with('<');
+    let is_other =
+        mark_len > 0 && encoding != current && text.trim_start_matches(SPACE).starts_with('<');
+    let before = || text_before(bytes, start, current);
     text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(SPACE))
-        || ((is_other || [text, own].iter().any(|it| it.starts_with("<!DOCTYPE"))) && {
-            let len = start.min(BEHIND) / current.unit() * current.unit();
-            ends_element(&decoded(&bytes[start - len..start], current))
-        })
+        || (is_other && is_after_tag(bytes, start, current))
+        || ([text, own].iter().any(|it| it.starts_with("<!DOCTYPE")) && ends_element(&before()))
 }
 
+/// White space may stand between, also in single bytes.
+fn is_after_tag(bytes: &[u8], start: usize, encoding: Encoding) -> bool {
+    [start, bytes[..start].trim_ascii_end().len()]
+        .iter()
+        .any(|&end| text_before(bytes, end, encoding).trim_end_matches(SPACE).ends_with('>'))
+}
+
+/// Comments and instructions may follow it.
 fn ends_element(text: &str) -> bool {
-    let tag = text.trim_end_matches(SPACE).rsplit_once('<').map_or("", |it| it.1);
+    let mut text = text.trim_end_matches(SPACE);
+    while let Some((before, _)) = [("<!--", "-->"), ("<?", "?>")]
+        .iter()
+        .find_map(|(opener, closer)| text.strip_suffix(closer)?.rsplit_once(opener))
+    {
+        text = before.trim_end_matches(SPACE);
+    }
+    let tag = text.rsplit_once('<').map_or("", |it| it.1);
     tag.ends_with("/>") || (tag.starts_with('/') && tag.find('>') == Some(tag.len() - 1))
+}
+
+fn text_before(bytes: &[u8], end: usize, encoding: Encoding) -> String {
+    let len = end.min(BEHIND) / encoding.unit() * encoding.unit();
+    decoded(&bytes[end - len..end], encoding)
 }
 
 fn decoded(bytes: &[u8], encoding: Encoding) -> String {

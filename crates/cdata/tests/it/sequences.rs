@@ -147,3 +147,42 @@ fn without_the_option_the_error_names_it() {
         assert!(error.unwrap_err().message().contains("--fragments"), "{xml}");
     }
 }
+
+#[test]
+fn a_script_may_put_its_own_line_end_after_a_wide_document() {
+    let labels = ["UTF-16", "UTF-16BE", "UTF-16LE", "UTF-32", "UTF-8", "latin1"];
+    let document =
+        |label: &str| transcoded("<?xml version='1.0'?><t>é</t>", label.parse().unwrap());
+    for (first, second) in labels.iter().flat_map(|first| labels.map(|it| (first, it))) {
+        // With no mark, that also reads as little-endian from the next byte, and is refused.
+        let is_ambiguous = second == "UTF-16BE";
+        for line_end in ["\n", "\r\n"].into_iter().skip(is_ambiguous.into()) {
+            let all =
+                [document(first), line_end.into(), document(second), line_end.into()].concat();
+            assert_eq!(texts(&all[..]), ["é", "é"], "{first} {second} {line_end:?}");
+            assert_eq!(texts(Trickle(&all, Rng::with_seed(1))), ["é", "é"]);
+            let mut utf8 = Vec::new();
+            Transcode::new(Encoding::UTF_8).run(&all[..], &mut utf8, &options()).unwrap();
+            let utf8 = String::from_utf8(utf8).unwrap();
+            assert_eq!(utf8.matches(&format!("</t>{line_end}")).count(), 2, "{utf8:?}");
+        }
+    }
+}
+
+#[test]
+fn comments_and_white_space_do_not_hide_a_new_document() {
+    let first = &b"<?xml version='1.0' encoding='latin1'?><t>\xE9</t><!-- end --><?p ?>\n"[..];
+    for second in ["\u{FEFF}<t>é</t>", "\u{FEFF}\n<t>é</t>", "<!DOCTYPE t><t>é</t>"] {
+        let (all, mut utf8) = ([first, second.as_bytes()].concat(), Vec::new());
+        assert_eq!(texts(&all[..]), ["é", "é"]);
+        Transcode::new(Encoding::UTF_8).run(&all[..], &mut utf8, &options()).unwrap();
+        assert!(!String::from_utf8(utf8).unwrap().contains('\u{FEFF}'));
+    }
+}
+
+#[test]
+fn other_formats_are_no_sequence() {
+    let is_refused = |text: &str| !findings(&Check::new(), text, &options()).is_empty();
+    assert!(is_refused("{\"error\": \"denied\"}\n") && is_refused("#!/bin/sh\nPK\x03\x04<a/>"));
+    assert!(!is_refused("[\"info\"] <t/>\n") && !is_refused("only text"));
+}

@@ -47,7 +47,10 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
 }
 
 fn advice(situation: &Situation<'_>) -> String {
-    format!("if {} holds plain text, say so with `--raw`", Quoted(situation.parent_name()))
+    match situation.parent_name() {
+        "" => "it stands outside every element".to_owned(),
+        parent => format!("if {} holds plain text, say so with `--raw`", Quoted(parent)),
+    }
 }
 
 /// Markup with no text beside it is a surprise as text, unless the element is known to hold text.
