@@ -276,14 +276,23 @@ fn is_xml(input: &Input, extensions: &[&str]) -> bool {
     !input.has_extension(OTHER_MARKUP_EXTENSIONS) && input.head().is_none_or(starts_with_tag)
 }
 
-/// Byte-order marks, and the zeros of the wide encodings, are passed over.
-fn starts_with_tag(head: Vec<u8>) -> bool {
-    let mut bytes = head
-        .into_iter()
-        .filter(|&byte| byte != 0)
-        .skip_while(|byte| b" \t\r\n\xEF\xBB\xBF\xFE\xFF".contains(byte));
-    bytes.next() == Some(b'<')
-        && bytes.next().is_some_and(|it| it.is_ascii_alphabetic() || b"?!_".contains(&it))
+/// Whether it starts with markup that XML has, and Apache's `<IfModule x>` or TypeScript's `<T>(` is
+/// not. Byte-order marks, and the zeros of the wide encodings, are passed over.
+fn starts_with_tag(mut head: Vec<u8>) -> bool {
+    head.retain(|byte| !b"\0\xEF\xBB\xBF\xFE\xFF".contains(byte));
+    let after_name = |bytes: &[u8]| {
+        let is_in_name = |it: &&u8| it.is_ascii_alphanumeric() || b"_:.-".contains(it);
+        let len = bytes.iter().take_while(is_in_name).count();
+        (len > 0).then(|| bytes[len..].trim_ascii_start().to_vec())
+    };
+    let Some(tag) = head.trim_ascii_start().strip_prefix(b"<") else { return false };
+    match (tag, after_name(tag).as_deref()) {
+        ([b'?' | b'!', ..], _) => !tag.starts_with(b"?php"),
+        (_, Some([] | [b'/', b'>', ..])) => true,
+        (_, Some([b'>', rest @ ..])) => !rest.starts_with(b"("),
+        (_, Some(rest)) => after_name(rest).is_some_and(|it| matches!(it[..], [] | [b'=', ..])),
+        (_, None) => false,
+    }
 }
 
 fn is_binary_plist(input: &Input) -> bool {

@@ -123,3 +123,25 @@ fn no_damage_to_an_archive_passes_with_other_text() {
         assert!(run.code == 1 || run.text() == "1\n2\n3\n", "{run:?}");
     }
 }
+
+#[test]
+fn two_archives_in_one_file_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("b.zip", [book("old&"), book("new&")].concat());
+    let run = sandbox.run("fix -i b.zip");
+    assert!(run.code == 1 && run.stderr.contains("damaged"), "{run:?}");
+}
+
+#[test]
+fn what_counts_as_xml_depends_on_the_kind_of_archive() {
+    let sandbox = Sandbox::new();
+    for (sign, member, code) in [
+        ("a.xml", ("a.html", "<p>a && b"), 0),
+        ("META-INF/container.xml", ("a.html", "<p>a && b"), 1),
+        ("a.xml", ("b.xml", ""), 0),
+        ("[Content_Types].xml", ("b.xml", ""), 1),
+    ] {
+        sandbox.write("b.zip", zip(&[(sign, "<t/>"), member]));
+        assert_eq!(sandbox.run("check b.zip").code, code, "{sign}");
+    }
+}

@@ -55,3 +55,17 @@ fn only_xml_passes_over_other_formats() {
     assert_eq!(checked(&sandbox, &format!("--only-xml {names}")), ["a.rss", "b.proj"]);
     assert_eq!(checked(&sandbox, "."), ["./a.rss"]);
 }
+
+#[test]
+fn a_shared_extension_counts_only_if_the_file_starts_as_xml() {
+    let sandbox = Sandbox::with(&[
+        ("code.ts", "<T>(x: T) => a && b"),
+        ("site.config", "<VirtualHost *:80> &"),
+        ("module.config", "<IfModule ssl> &"),
+        ("de.ts", "<TS version='2.1'>&</TS>"),
+        ("film.nfo", "<movie>&</movie>"),
+    ]);
+    let found = sandbox.run("check --format json .").json_lines();
+    let names: Vec<_> = found.iter().map(|it| &it["path"].as_str().unwrap()[2..]).collect();
+    assert_eq!(names, ["de.ts", "film.nfo"]);
+}

@@ -63,10 +63,13 @@ impl Directory {
             false => (tail[at..].to_vec(), IN_END),
         };
         let (start, len) = (fields.directory_start.get(&end), fields.directory_len.get(&end));
+        // A gap before the end would be lost, and shows that the offsets are another archive's.
+        let directory_end = if is_64 { LOCATED.get(locator) } else { tail_start + at as u64 };
         if fields.disk.get(&end) != 0 {
             return Err(Error::refused("the archive is split over several files"));
         } else if (is_64 && !end.starts_with(END_64))
-            || start.saturating_add(len) > tail_start + at as u64
+            || directory_end > tail_start + at as u64
+            || start.saturating_add(len) != directory_end
         {
             return Err(damaged("its directory is not where its end says"));
         }

@@ -8,25 +8,27 @@ use super::member::Content;
 use crate::error::Result;
 use crate::parts::ReadAt;
 
+/// Excel's `vml` is not among them, since Excel itself writes it with unclosed tags.
 const XML_EXTENSIONS: &[&str] = &[
-    "atom", "dita", "ditamap", "fb2", "fpage", "gpx", "kml", "model", "ncx", "nuspec", "opf",
-    "opml", "pls", "psmdcp", "rdf", "rels", "rss", "smil", "svg", "tmx", "xht", "xhtml", "xlf",
-    "xliff", "xml", "xsd", "xsl", "xslt",
+    "atom", "csproj", "dita", "ditamap", "fb2", "fpage", "gpx", "kml", "model", "musicxml", "ncx",
+    "nuspec", "opf", "opml", "pls", "pom", "props", "psmdcp", "rdf", "rels", "resx", "rss", "smil",
+    "svg", "targets", "tmx", "wsdl", "xaml", "xht", "xhtml", "xlf", "xliff", "xml", "xsd", "xsl",
+    "xslt",
 ];
 
-pub(super) fn is_xml(source: &dyn ReadAt, entry: &Entry) -> Result<bool> {
-    let file = entry.name.rsplit('/').next().unwrap_or_default().to_ascii_lowercase();
-    let extension = file.rsplit_once('.').map_or("", |it| it.1);
-    // OpenDocument has empty members, and macOS adds one of its own beside each.
-    if entry.len == 0 || file.starts_with("._") {
-        return Ok(false);
-    }
-    // In an e-book these are XHTML.
-    if matches!(extension, "html" | "htm") {
-        let head = text_of(source, entry, 1 << 10)?;
-        return Ok(head.contains("<?xml") || head.contains("www.w3.org/1999/xhtml"));
-    }
-    Ok(XML_EXTENSIONS.contains(&extension))
+/// For each entry, whether it is XML.
+pub(super) fn are_xml(entries: &[Entry]) -> Vec<bool> {
+    let is_book = entries.iter().any(|it| it.name == "META-INF/container.xml");
+    let is_office = entries.iter().any(|it| it.name == "[Content_Types].xml");
+    let is_xml = |entry: &Entry| {
+        let file = entry.name.rsplit('/').next().unwrap_or_default().to_ascii_lowercase();
+        let extension = file.rsplit_once('.').map_or("", |it| it.1);
+        // OpenDocument has empty members, and macOS adds one of its own beside each.
+        let is_filler = (entry.len == 0 && entry.crc == 0 && !is_office) || file.starts_with("._");
+        let is_page = is_book && matches!(extension, "html" | "htm");
+        !is_filler && (is_page || XML_EXTENSIONS.contains(&extension))
+    };
+    entries.iter().map(is_xml).collect()
 }
 
 pub(super) fn is_signature(name: &str) -> bool {

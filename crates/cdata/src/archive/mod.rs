@@ -58,8 +58,7 @@ impl<'a> Archive<'a> {
     /// If it is damaged or encrypted, if it passes [`Limit::Inflation`], or if I/O fails.
     pub fn open(source: impl ReadAt + 'a, options: &ReadOptions) -> Result<Self> {
         let directory = Directory::read(&source, &options.limits)?;
-        let is_xml =
-            directory.entries.iter().map(|it| kinds::is_xml(&source, it)).collect::<Result<_>>()?;
+        let is_xml = kinds::are_xml(&directory.entries);
         let archive = Self { source: Box::new(source), directory, is_xml };
         let (packed, unpacked) =
             archive.xml_entries().fold((0_u64, 0_u64), |(packed, unpacked), it| {

@@ -5,7 +5,7 @@ use crate::chars::Version;
 use crate::encoding::Encoding;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::file::format::text_format;
+use crate::lint::file::format::{sequence_format, text_format};
 use crate::lint::file::junk::host_format;
 use crate::lint::rules::damaged_declaration::Loose;
 use crate::lint::rules::{
@@ -38,10 +38,8 @@ pub(super) fn refusal(scene: &Scene<'_>, start: &Start) -> Option<Diagnosis> {
         let what = format!("is {format} with an XML document in it");
         return Some(not_a_document::diagnose(Span::empty(at), &what));
     }
-    let text = || {
-        text_format(head, is_whole)
-            .filter(|_| Loose::find(head).is_none() && !scene.parser.options().fragments)
-    };
+    let format = if scene.parser.options().fragments { sequence_format } else { text_format };
+    let text = || format(head, is_whole).filter(|_| Loose::find(head).is_none());
     Some(syntax::not_xml(Span::empty(0), start.binary_format.or_else(text)?))
 }
 

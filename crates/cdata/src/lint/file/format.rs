@@ -25,6 +25,10 @@ pub(in crate::lint) fn binary_format(head: &[u8]) -> Option<&'static str> {
     }) {
         return Some("UTF-16 with other bytes before its byte-order mark");
     }
+    let before_markup = &head[..memchr::memchr(b'<', head).unwrap_or(head.len())];
+    if memmem::find(before_markup, MAGIC[0].0).is_some_and(|at| at > 0) {
+        return Some("a zip archive with other bytes before it");
+    }
     MAGIC.iter().find(|(magic, _)| head.starts_with(magic)).map(|&(_, name)| name)
 }
 
@@ -46,6 +50,15 @@ pub(in crate::lint) fn text_format(text: &str, is_whole: bool) -> Option<&'stati
             }
         }
         _ => return None,
+    })
+}
+
+/// The same for a sequence, which may be empty or only text, and whose text may start with `[`.
+pub(in crate::lint) fn sequence_format(text: &str, is_whole: bool) -> Option<&'static str> {
+    text_format(text, is_whole).filter(|&format| match format {
+        "empty" | "plain text" => false,
+        "JSON" => !text.contains('<') || text.trim_end().ends_with(['}', ']']),
+        _ => true,
     })
 }
 
