@@ -5,6 +5,7 @@ mod failure;
 mod gzip;
 mod input;
 mod ordered;
+mod printing;
 mod progress;
 mod reading;
 mod replace;

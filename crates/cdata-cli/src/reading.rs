@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use cdata::{Encoding, FileResolver, Illegal, Limit, ReadOptions, Rule, Selector};
 use clap::{Args, ValueEnum};
 
-use crate::failure::{Failure, Result, note};
+use crate::failure::{Failure, Result, Status, note};
 use crate::visible::visible;
 
 #[derive(Debug, Args)]
@@ -77,13 +77,24 @@ fn limit(argument: &str) -> std::result::Result<(Limit, usize), String> {
     Ok((limit, value.ok_or("the value is a whole number, perhaps with KiB, MiB or GiB")?))
 }
 
-/// Points at the mistake, if there is one.
 pub fn selector(argument: &str) -> std::result::Result<Selector, String> {
-    argument.parse().map_err(|error: cdata::Error| {
-        let before = &argument[..error.position().map_or(0, |position| position.offset as usize)];
-        let indent = " ".repeat(unicode_width::UnicodeWidthStr::width(&*visible(before)));
-        format!("{}\n\n  {}\n  {indent}^", visible(error.message()), visible(argument))
-    })
+    argument.parse().map_err(|error| pointed_at(&error, argument))
+}
+
+/// The message of an error in `argument`, with a mark under the mistake.
+pub fn pointed_at(error: &cdata::Error, argument: &str) -> String {
+    let Some(position) = error.position() else { return visible(error.message()).into() };
+    let before = &argument[..position.offset as usize];
+    let indent = " ".repeat(unicode_width::UnicodeWidthStr::width(&*visible(before)));
+    format!("{}\n\n  {}\n  {indent}^", visible(error.message()), visible(argument))
+}
+
+/// Reports a mistake that only shows when the arguments are taken together, as clap would.
+pub fn refuse_argument(name: &str, error: &cdata::Error, argument: &str) -> Status {
+    let message = format!("invalid value for '{name}': {}\n", pointed_at(error, argument));
+    // There is nowhere to report that this failed.
+    let _ = clap::Error::raw(clap::error::ErrorKind::ValueValidation, message).print();
+    Status::Trouble
 }
 
 pub fn rule(argument: &str) -> std::result::Result<Rule, String> {

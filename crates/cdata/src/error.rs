@@ -79,6 +79,12 @@ impl Error {
         self
     }
 
+    /// Without a position that is not one in the document.
+    pub(crate) fn unplaced(mut self) -> Self {
+        self.0.position = None;
+        self
+    }
+
     pub(crate) fn in_input(mut self, input: usize) -> Self {
         self.0.input = input;
         self

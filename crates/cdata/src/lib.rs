@@ -8,6 +8,8 @@
 //! | find and repair faults | [`Check`], [`Fix`] |
 //! | change how text is written | [`Wrap`], [`Unwrap`], [`Transcode`] |
 //! | get, set or compare text | [`Get`], [`Set`], [`Diff`], with a [`Selector`] |
+//! | search and replace, or edit with closures | [`Replace`], [`Edit`] |
+//! | pull out records as JSON or fields | [`Records`] |
 //! | make a page mean the same to HTML | `Guard`, with the feature `html` |
 //! | read or convert SGML | `Sgml`, with the feature `sgml` |
 //!
@@ -77,13 +79,13 @@ pub use lint::{Check, Excerpt, Finding, Fix, Repair, Rule, Safety, Severity, Sum
 pub use options::ReadOptions;
 pub use parts::{Input, ReadAt};
 pub use position::Position;
-pub use query::{Diff, Difference, Get, Piece, Side};
+pub use query::{Diff, Difference, Get, Piece, Record, Records, Side};
 pub use read::{
     Attribute, Attributes, Declaration, Doctype, End, EntityRef, Event, Instruction, Name, Reader,
     SectionMarker, Start, Text,
 };
 pub use resolver::{ExternalId, Resolver, Resource};
-pub use rewrite::{Outcome, Set, Transcode, Unwrap, Wrap};
+pub use rewrite::{Edit, Element, Notice, Outcome, Replace, Rewrite, Set, Transcode, Unwrap, Wrap};
 pub use select::Selector;
 #[cfg(feature = "sgml")]
 pub use sgml::{Sgml, SgmlEvent, SgmlReader};

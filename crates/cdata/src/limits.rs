@@ -22,7 +22,8 @@ pub enum Limit {
     /// The bytes of replacement text and attribute defaults for each byte read, once they have
     /// passed 8 MiB. Default: 100.
     Expansion,
-    /// The bytes that one repair may hold. Default: 64 MiB.
+    /// The bytes that are held for one repair, one record, one text that is edited as a whole, or
+    /// one test of a child. Default: 64 MiB.
     Lookahead,
     /// The bytes that an archive's XML members inflate to for each byte that they take, once they
     /// have passed 64 MiB. Default: 500.
@@ -87,6 +88,11 @@ impl Limits {
         self.0[limit as usize] = value;
     }
 
+    pub fn at_least(mut self, limit: Limit, value: usize) -> Self {
+        self.set(limit, value.max(self.get(limit)));
+        self
+    }
+
     #[inline(always)]
     pub fn check(&self, limit: Limit, amount: usize) -> Result<(), Exceeded> {
         if amount > self.get(limit) { Err(self.exceeded(limit)) } else { Ok(()) }
@@ -119,7 +125,7 @@ impl fmt::Display for Exceeded {
             Limit::Inflation => {
                 write!(f, "the archive inflates to more than {value} times its size")
             }
-            Limit::Lookahead => write!(f, "a repair would have to hold more than {value} bytes"),
+            Limit::Lookahead => write!(f, "more than {value} bytes would have to be held"),
         }?;
         write!(f, " (limit `{}`)", self.limit)
     }

@@ -5,7 +5,9 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use crate::{Check, Encoding, Fix, Get, Input, Limit, ReadOptions, Set, Transcode, Unwrap, Wrap};
+use crate::{
+    Check, Encoding, Fix, Get, Input, Limit, ReadOptions, Replace, Set, Transcode, Unwrap, Wrap,
+};
 
 thread_local! {
     /// Whether the lead leaves every part to the helpers. It would outrun them on a small document.
@@ -102,7 +104,7 @@ fn end_tag(start: &str) -> String {
     format!("</{}>", start.split(' ').next().unwrap())
 }
 
-const JOBS: usize = 12;
+const JOBS: usize = 14;
 
 /// All that a job reports, and its output.
 fn outcome(
@@ -115,6 +117,7 @@ fn outcome(
     let mut tell = |what: &dyn std::fmt::Debug| writeln!(told, "{what:?}").unwrap();
     let (selector, fix) = (selector.parse().unwrap(), Fix::new().allow_unsafe(job == 2));
     let ascii = Transcode::new(Encoding::US_ASCII);
+    let replace = Replace::new(["a", "]é"][job % 2], "]]").unwrap();
     let result = match job {
         0 => format!("{:?}", Check::new().run(input, options, |it| tell(&it))),
         1 | 2 => format!("{:?}", fix.run(input, &mut out, options, |it| tell(&it))),
@@ -128,6 +131,8 @@ fn outcome(
         8 => format!("{:?}", ascii.dry_run(input, options, |it| tell(&it))),
         9 => format!("{:?}", Transcode::new(Encoding::UTF_16).run(input, &mut out, options)),
         10 => format!("{:?}", Set::new(selector, "]]>").run(input, &mut out, options)),
+        11 => format!("{:?}", replace.run(input, &mut out, options)),
+        12 => format!("{:?}", replace.select(selector).dry_run(input, options, |it| tell(&it))),
         _ => format!(
             "{:?}",
             Get::new(selector).run(input, options, |piece| {

@@ -1,13 +1,12 @@
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use cdata::{Get, Piece, ReadOptions, Selector};
 use clap::Args;
 
-use crate::failure::{Failure, NO_MATCH, Result, Status};
-use crate::progress;
+use crate::failure::{Result, Status};
+use crate::printing::print_matches;
 use crate::reading::selector;
-use crate::rewriting::stdout;
-use crate::walk::{Paths, XML_EXTENSIONS};
+use crate::walk::Paths;
 
 /// Print the decoded text of each match
 #[derive(Debug, Args)]
@@ -37,29 +36,12 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
         let get = Get::new(self.selector.clone()).document(self.document);
-        let found = self.paths.find(XML_EXTENSIONS)?;
-        progress::start_unless_printing(&found.paths());
-        let mut out = BufWriter::with_capacity(64 << 10, stdout());
-        let (mut status, mut matches) = (found.status, 0);
-        for input in &found.inputs {
+        print_matches(&self.paths, options, |xml, options, out| {
             let mut is_first = true;
-            let mut print = |Piece { text, is_last, .. }: Piece<'_>| {
-                self.print(text, std::mem::replace(&mut is_first, is_last), is_last, &mut out)
-            };
-            let outcome = input.each_document(self.paths.threads(), options, |_, xml, options| {
-                get.run(xml, options, &mut print).map(|count| matches += count)
-            });
-            match outcome {
-                Ok(()) => {}
-                Err(failure) if failure.is_closed_pipe() => return Err(failure),
-                Err(failure) => status = status.max(failure.report()),
-            }
-        }
-        out.flush()?;
-        if matches == 0 && status == Status::Done {
-            return Err(Failure::new(Status::Fault, NO_MATCH));
-        }
-        Ok(status)
+            get.run(xml, options, |Piece { text, is_last, .. }| {
+                self.print(text, std::mem::replace(&mut is_first, is_last), is_last, out)
+            })
+        })
     }
 
     fn print(

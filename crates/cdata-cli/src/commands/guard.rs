@@ -2,7 +2,7 @@ use cdata::{Guard, ReadAs, ReadOptions};
 use clap::{Args, ValueEnum};
 
 use crate::failure::{Result, Status};
-use crate::rewriting::{Destination, Job, run_or_list};
+use crate::rewriting::{Destination, Job};
 use crate::walk::{Found, Paths};
 
 /// Make inline scripts and styles mean the same to an XML and an HTML parser
@@ -38,8 +38,7 @@ impl Arguments {
         // In a feed or a resource file, a section in content is no fault.
         const PAGES: &[&str] = &["htm", "html", "svg", "xht", "xhtml"];
         let found = Found { members: Some(PAGES), ..self.paths.find(PAGES)? };
-        let rewrite =
-            |job: Job<'_>| Ok(run_or_list!(guard, job, "this would be rewritten")?.into());
+        let rewrite = |job: Job<'_>| Ok(job.run(&guard, "this would be rewritten")?.into());
         self.destination.run_on(&found, self.paths.threads(), options, &rewrite)
     }
 }

@@ -11,6 +11,8 @@ mod get;
 mod guard;
 mod man;
 mod quote;
+mod records;
+mod replace;
 mod set;
 mod transcode;
 mod unquote;
@@ -34,6 +36,8 @@ pub enum Command {
     Unquote(unquote::Arguments),
     Get(get::Arguments),
     Set(set::Arguments),
+    Replace(replace::Arguments),
+    Records(records::Arguments),
     Diff(diff::Arguments),
     Events(events::Arguments),
     Guard(guard::Arguments),
@@ -55,6 +59,8 @@ impl Command {
             Self::Unquote(it) => it.run(options),
             Self::Get(it) => it.run(options),
             Self::Set(it) => it.run(options),
+            Self::Replace(it) => it.run(options),
+            Self::Records(it) => it.run(options),
             Self::Diff(it) => it.run(options),
             Self::Events(it) => it.run(options),
             Self::Guard(it) => it.run(options),

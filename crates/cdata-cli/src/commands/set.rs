@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args, ValueEnum};
 use crate::failure::{Failure, Result, Status};
 use crate::input::Input;
 use crate::reading::{IllegalFlag, selector};
-use crate::rewriting::{Destination, Job, Verdict, run_or_list};
+use crate::rewriting::{Destination, Job, Verdict};
 use crate::walk::{Paths, XML_EXTENSIONS};
 
 /// Replace the text of each match, in the form that it had
@@ -62,7 +62,7 @@ impl Arguments {
             None => set,
         };
         self.destination.run_on(&found, self.paths.threads(), options, &|job: Job<'_>| {
-            let outcome = run_or_list!(set, job, "this text would be replaced")?;
+            let outcome = job.run(&set, "this text would be replaced")?;
             Ok(Verdict { lacks_match: outcome.matches == 0, ..outcome.into() })
         })
     }

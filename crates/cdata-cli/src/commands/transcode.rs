@@ -2,7 +2,7 @@ use cdata::{Encoding, ReadOptions, Transcode};
 use clap::Args;
 
 use crate::failure::{Result, Status};
-use crate::rewriting::{Destination, Job, run_or_list};
+use crate::rewriting::{Destination, Job};
 use crate::walk::Paths;
 
 /// Change the encoding and the declaration
@@ -24,9 +24,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
         let transcode = Transcode::new(self.to).escape_comments(self.escape_comments);
-        let rewrite = |job: Job<'_>| {
-            Ok(run_or_list!(transcode, job, "the encoding would change this")?.into())
-        };
+        let rewrite =
+            |job: Job<'_>| Ok(job.run(&transcode, "the encoding would change this")?.into());
         self.destination.run(&self.paths, options, &rewrite)
     }
 }

@@ -3,7 +3,7 @@ use clap::Args;
 
 use crate::failure::{Result, Status};
 use crate::reading::selector;
-use crate::rewriting::{Destination, Job, Verdict, run_or_list};
+use crate::rewriting::{Destination, Job, Verdict};
 use crate::walk::Paths;
 
 /// Turn CDATA sections into escaped text
@@ -26,7 +26,7 @@ impl Arguments {
         let has_selection = self.select.is_some();
         let unwrap = self.select.into_iter().fold(Unwrap::new(), Unwrap::select);
         let rewrite = |job: Job<'_>| {
-            run_or_list!(unwrap, job, "this section would become escaped text")
+            job.run(&unwrap, "this section would become escaped text")
                 .map(|outcome| Verdict::of(outcome, has_selection))
         };
         self.destination.run(&self.paths, options, &rewrite)

@@ -3,7 +3,7 @@ use clap::Args;
 
 use crate::failure::{Result, Status};
 use crate::reading::selector;
-use crate::rewriting::{Destination, Job, Verdict, run_or_list};
+use crate::rewriting::{Destination, Job, Verdict};
 use crate::walk::Paths;
 
 /// Turn each run of text that holds `<` or `&` into CDATA
@@ -26,7 +26,7 @@ impl Arguments {
         let has_selection = self.select.is_some();
         let wrap = self.select.into_iter().fold(Wrap::new(), Wrap::select);
         let rewrite = |job: Job<'_>| {
-            run_or_list!(wrap, job, "this text would become a section")
+            job.run(&wrap, "this text would become a section")
                 .map(|outcome| Verdict::of(outcome, has_selection))
         };
         self.destination.run(&self.paths, options, &rewrite)

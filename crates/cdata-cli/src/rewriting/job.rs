@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 
-use cdata::{Archive, Finding, Position, ReadOptions};
+use cdata::{Archive, Finding, Notice, Outcome, Position, ReadOptions};
 
 use super::unified;
 use crate::failure::{Failure, Result, note};
@@ -23,6 +23,7 @@ pub enum Message {
     Finding(Finding),
     /// A place that would change, and how.
     Place(Position, &'static str),
+    Warning(Position, String),
     Diff(Vec<u8>),
     Done(Result<Verdict>),
 }
@@ -40,21 +41,21 @@ pub struct Verdict {
     pub selects_nothing: bool,
 }
 
-/// Runs a rewrite of the library as `$job` asks. `$change` says what it would do at a place.
-macro_rules! run_or_list {
-    ($rewrite:expr, $job:expr, $change:expr) => {
-        match $job.output {
-            Some(output) => $rewrite.run($job.input, output, $job.options),
-            None => $rewrite.dry_run($job.input, $job.options, |at| {
-                ($job.send)($crate::rewriting::Message::Place(at, $change))
-            }),
-        }
-    };
+impl Job<'_> {
+    /// Runs a rewrite of the library. `change` says what it would do at a place.
+    pub fn run(self, rewrite: &dyn cdata::Rewrite, change: &'static str) -> cdata::Result<Outcome> {
+        rewrite.apply(self.input, self.output, self.options, &mut |notice| match notice {
+            Notice::Change(place) => (self.send)(Message::Place(place, change)),
+            Notice::Warning(place, reason) => {
+                (self.send)(Message::Warning(place, reason.to_owned()))
+            }
+            _ => {}
+        })
+    }
 }
-pub(crate) use run_or_list;
 
 impl Verdict {
-    pub fn of(outcome: cdata::Outcome, has_selection: bool) -> Self {
+    pub fn of(outcome: Outcome, has_selection: bool) -> Self {
         let selects_nothing = has_selection && outcome.matches == 0;
         Self { is_changed: outcome.changes > 0, selects_nothing, ..Self::default() }
     }
@@ -71,8 +72,8 @@ impl Verdict {
     }
 }
 
-impl From<cdata::Outcome> for Verdict {
-    fn from(outcome: cdata::Outcome) -> Self {
+impl From<Outcome> for Verdict {
+    fn from(outcome: Outcome) -> Self {
         Self::of(outcome, false)
     }
 }

@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 
 use cdata::ReadOptions;
 use clap::Args;
-pub(crate) use job::run_or_list;
 pub use job::{Job, Message, Verdict};
 use job::{Rewrite, Work};
 
@@ -97,6 +96,10 @@ impl Destination {
                     format!("{}\n", visible(&format!("{}:{position}: {change}", report.input())))
                         .as_bytes(),
                 ),
+                Message::Warning(position, reason) => {
+                    note(&format!("{}:{position}: warning: {reason}", report.input()));
+                    Ok(Status::Done)
+                }
                 Message::Diff(diff) => print(&diff),
                 Message::Done(verdict) => {
                     report.end_file();

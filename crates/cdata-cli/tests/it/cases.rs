@@ -124,6 +124,11 @@ fn select() {
 }
 
 #[test]
+fn edit() {
+    run_all(include_str!("../cases/edit.toml"));
+}
+
+#[test]
 fn html() {
     run_all(include_str!("../cases/html.toml"));
 }

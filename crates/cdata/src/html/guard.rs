@@ -12,8 +12,7 @@ use crate::encoding::Repertoire;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::parts::Input;
-use crate::position::Position;
-use crate::rewrite::{Outcome, Splicer};
+use crate::rewrite::{Notice, Outcome, Rewrite, Splicer, entry_points};
 use crate::source::for_each_document;
 use crate::token::{CLOSER, DeclarationKind, OPENER, Span, declaration};
 use crate::write::{Escaper, push_reference, unquote};
@@ -49,6 +48,27 @@ pub struct Guard {
 
 type Edits = Vec<(Span, String)>;
 
+impl Rewrite for Guard {
+    /// After a refusal, nothing has been written.
+    fn apply(
+        &self,
+        input: Input<'_>,
+        output: Option<&mut dyn Write>,
+        options: &ReadOptions,
+        notify: &mut dyn FnMut(Notice<'_>),
+    ) -> Result<Outcome> {
+        let Some(output) = output else {
+            let list = &mut |page: &Page<'_>, at| {
+                notify(Notice::Change(page.parser().document_position(at)))
+            };
+            return self.rewrite(input, options, list).map(|(_, outcome)| outcome);
+        };
+        let (result, outcome) = self.rewrite(input, options, &mut |_, _| {})?;
+        output.write_all(&result)?;
+        Ok(output.flush().map(|()| outcome)?)
+    }
+}
+
 impl Guard {
     /// Adds guards.
     pub fn new() -> Self {
@@ -68,37 +88,7 @@ impl Guard {
         self
     }
 
-    /// Copies `input` to `output`, with the changes.
-    ///
-    /// # Errors
-    ///
-    /// If no form of some part suits both parsers, in which case nothing is written, or if I/O
-    /// fails.
-    pub fn run<'i>(
-        &self,
-        input: impl Into<Input<'i>>,
-        mut output: impl Write,
-        options: &ReadOptions,
-    ) -> Result<Outcome> {
-        let (result, outcome) = self.rewrite(input.into(), options, &mut |_, _| {})?;
-        output.write_all(&result)?;
-        Ok(output.flush().map(|()| outcome)?)
-    }
-
-    /// Writes nothing, and tells `observer` each place that [`run`](Self::run) would change.
-    ///
-    /// # Errors
-    ///
-    /// As for `run`.
-    pub fn dry_run<'i>(
-        &self,
-        input: impl Into<Input<'i>>,
-        options: &ReadOptions,
-        mut observer: impl FnMut(Position),
-    ) -> Result<Outcome> {
-        let mut observe = |page: &Page<'_>, at| observer(page.parser().document_position(at));
-        self.rewrite(input.into(), options, &mut observe).map(|(_, outcome)| outcome)
-    }
+    entry_points!("If no form of some part suits both parsers, or if I/O fails.");
 
     fn rewrite(
         &self,

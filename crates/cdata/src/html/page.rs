@@ -15,7 +15,7 @@ use crate::position::Position;
 use crate::token::{CLOSER, OPENER, Span};
 
 pub(crate) struct Page<'p> {
-    stream: Stream<'p>,
+    stream: Stream<&'p [u8]>,
     bytes: &'p [u8],
     options: ReadOptions,
     /// Whether a browser may divide the bytes into other characters than we have.

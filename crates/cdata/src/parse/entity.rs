@@ -26,6 +26,11 @@ impl<'a> Parser<'a> {
         self.frames.is_empty()
     }
 
+    /// How many entities are being read.
+    pub fn entity_depth(&self) -> usize {
+        self.frames.len()
+    }
+
     /// Where the document has `index` of the window, or the reference that led there.
     #[inline(always)]
     pub fn document_index(&self, index: usize) -> usize {

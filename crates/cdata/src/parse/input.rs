@@ -193,6 +193,15 @@ impl<'a> Parser<'a> {
         Error::new(kind, format!("the entity {} {message}", Quoted(name))).at(self.position(index))
     }
 
+    /// An attribute's value, unless that needs an entity that was not loaded.
+    #[inline(always)]
+    pub fn whole_value(&self, attribute: &RawAttribute) -> Result<&str> {
+        match attribute.has_unloaded.then(|| self.unloaded_in(attribute)).flatten() {
+            Some(entity) => Err(self.not_loaded(entity, self.attribute_index(attribute))),
+            None => Ok(self.attribute_value(attribute)),
+        }
+    }
+
     /// The name of the first entity that was not loaded in an attribute's value.
     pub fn unloaded_in(&self, attribute: &RawAttribute) -> Option<&str> {
         let value = Some(self.attribute_value(attribute)).filter(|_| attribute.has_unloaded)?;

@@ -26,7 +26,7 @@ pub(crate) use attributes::first_repeat;
 use bindings::Namespaces;
 pub(crate) use checkpoint::Checkpoint;
 use entity::Frame;
-pub(crate) use namespaces::split_name;
+pub(crate) use namespaces::{declaration_fault, declares_namespace, split_name};
 pub(crate) use open::OpenStack;
 use open::StartPositions;
 pub(crate) use part::{Context, Stretch};

@@ -15,6 +15,11 @@ pub(crate) fn split_name(name: &str) -> (&str, &str) {
     }
 }
 
+/// Whether an attribute with this name is a namespace declaration.
+pub(crate) fn declares_namespace(name: &str) -> bool {
+    name == "xmlns" || name.starts_with("xmlns:")
+}
+
 /// Whether `name` is well-formed and its prefix is bound. One with `xmlns:` needs a closer look.
 fn is_usable(text: &str, name: Span, namespaces: &mut Namespaces) -> bool {
     match split_name(name.of(text)) {
@@ -32,7 +37,7 @@ fn is_local_name(name: &str) -> bool {
 }
 
 /// What is wrong with binding `prefix` to `uri`.
-fn declaration_fault(prefix: &str, uri: &str, version: Version) -> Option<String> {
+pub(crate) fn declaration_fault(prefix: &str, uri: &str, version: Version) -> Option<String> {
     Some(match (prefix, uri) {
         ("xml", XML) => return None,
         ("xml", _) => format!("the prefix `xml` can only stand for {XML}"),

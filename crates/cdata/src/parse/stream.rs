@@ -7,31 +7,19 @@ use crate::error::Result;
 use crate::options::ReadOptions;
 use crate::token::Fault;
 
-pub(crate) struct Stream<'i> {
+pub(crate) struct Stream<R> {
     pub parser: Parser<'static>,
-    input: Box<dyn Read + 'i>,
+    pub input: R,
 }
 
-impl<'i> Stream<'i> {
-    pub fn new(input: impl Read + 'i, options: &ReadOptions) -> Self {
-        Self { parser: Parser::new(None, options.clone()), input: Box::new(input) }
-    }
-
-    pub fn with_parser(parser: Parser<'static>, input: impl Read + 'i) -> Self {
-        Self { parser, input: Box::new(input) }
+impl<R: Read> Stream<R> {
+    pub fn with_parser(parser: Parser<'static>, input: R) -> Self {
+        Self { parser, input }
     }
 
     /// For work that takes names as they are written.
-    pub fn without_namespaces(input: impl Read + 'i, options: &ReadOptions) -> Self {
-        Self::new(input, &options.clone().namespaces(false))
-    }
-
-    /// The same, for work that copies the source, and needs no decoded text.
-    pub fn undecoded(input: impl Read + 'i, options: &ReadOptions) -> Self {
-        Self {
-            parser: Parser::inspecting(options.clone().namespaces(false)),
-            input: Box::new(input),
-        }
+    pub fn without_namespaces(input: R, options: &ReadOptions) -> Self {
+        Self { parser: Parser::new(None, options.clone().namespaces(false)), input }
     }
 
     #[inline(always)]
@@ -41,20 +29,15 @@ impl<'i> Stream<'i> {
                 Ok(Token::Eof) if self.parser.next_document() => {}
                 Ok(token) => return Ok(token),
                 Err(fault) => {
-                    self.expect_hunger(fault)?;
+                    self.fail_unless_out_of_input(fault)?;
                     self.refill(self.parser.at)?;
                 }
             }
         }
     }
 
-    /// Fails unless the parser only wants more input.
-    pub fn expect_hunger(&self, fault: Box<Fault>) -> Result<()> {
+    pub fn fail_unless_out_of_input(&self, fault: Box<Fault>) -> Result<()> {
         self.parser.settle(fault).map_or(Ok(()), |fault| Err(self.parser.error(&fault)))
-    }
-
-    pub fn into_parser(self) -> Parser<'static> {
-        self.parser
     }
 
     /// Drops the text before `keep`, and reads more.

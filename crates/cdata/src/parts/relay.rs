@@ -15,17 +15,17 @@ use crate::select::{Level, Matcher, Selector};
 const MOST_LEGS: usize = 64;
 
 /// A helper at the start or the end of a stretch.
-pub(crate) struct Leg<'i, 's> {
+pub(crate) struct Leg<'i> {
     pub parser: Parser<'static>,
     pub input: &'i mut dyn Read,
-    pub matcher: Option<Matcher<'s>>,
+    pub matcher: Option<Matcher>,
     /// It is to stop at the first [rest](is_at_rest) from here on.
     pub end: u64,
     pub output: &'i mut Spool,
 }
 
 /// Reads one stretch, and makes something of it.
-type Job<'j, 's, T> = &'j (dyn for<'i> Fn(Leg<'i, 's>) -> Result<(Leg<'i, 's>, T)> + Sync);
+type Job<'j, T> = &'j (dyn for<'i> Fn(Leg<'i>) -> Result<(Leg<'i>, T)> + Sync);
 
 struct Briefing {
     context: Context,
@@ -34,25 +34,25 @@ struct Briefing {
 }
 
 /// A stretch that a helper has run the job on.
-struct Done<'s, T> {
+struct Done<T> {
     stretch: Stretch,
     /// The guess, and the matcher at the end.
-    selection: Option<(Level, Matcher<'s>)>,
+    selection: Option<(Level, Matcher)>,
     /// Where the spool has its output.
     output: Range<usize>,
     product: T,
 }
 
 /// The stretches of a part, and their output.
-type Finished<'s, T> = (VecDeque<Done<'s, T>>, Spool);
+type Finished<T> = (VecDeque<Done<T>>, Spool);
 
-pub(crate) struct Relay<'r, 's, T> {
+pub(crate) struct Relay<'r, T> {
     parts: &'r Parts<'r>,
-    crew: &'r Crew<'r, Briefing, Finished<'s, T>>,
+    crew: &'r Crew<'r, Briefing, Finished<T>>,
     spare: &'r Pool<Spool>,
     /// None until the helpers are briefed.
     context: Option<Context>,
-    waiting: VecDeque<Done<'s, T>>,
+    waiting: VecDeque<Done<T>>,
     spool: Option<Spool>,
     next_part: usize,
     /// The parts that helpers have read, and the bytes of them that were of use.
@@ -60,14 +60,16 @@ pub(crate) struct Relay<'r, 's, T> {
     skipped: u64,
 }
 
-impl<'s, T: Send> Relay<'_, 's, T> {
+impl<T: Send> Relay<'_, T> {
     /// Runs `lead`, with helpers for `job` if there are `parts`.
     pub fn run<R>(
         parts: Option<&Parts<'_>>,
-        selector: Option<&'s Selector>,
-        job: Job<'_, 's, T>,
-        lead: impl FnOnce(Option<Relay<'_, 's, T>>) -> R,
+        selector: Option<&Selector>,
+        job: Job<'_, T>,
+        lead: impl FnOnce(Option<Relay<'_, T>>) -> R,
     ) -> R {
+        // A test of a child needs the scout, which reads the whole document in order.
+        let parts = parts.filter(|_| !selector.is_some_and(Selector::has_child_tests));
         let Some(parts) = parts else { return lead(None) };
         let spare = &Pool::<Spool>::default();
         let work = |briefing: &Briefing, part| {
@@ -97,7 +99,7 @@ impl<'s, T: Send> Relay<'_, 's, T> {
     pub fn advance(
         &mut self,
         parser: &mut Parser<'_>,
-        mut matcher: Option<&mut Matcher<'s>>,
+        mut matcher: Option<&mut Matcher>,
         mut take: impl FnMut(&[u8], T, Shift) -> Result<()>,
     ) -> Result<u64> {
         if self.context.is_none() {
@@ -139,7 +141,7 @@ impl<'s, T: Send> Relay<'_, 's, T> {
         Ok(u64::MAX)
     }
 
-    fn brief(&self, matcher: Option<&Matcher<'_>>) {
+    fn brief(&self, matcher: Option<&Matcher>) {
         if let Some(context) = self.context.clone() {
             self.crew.brief(Briefing { context, level: matcher.map(Matcher::level) });
         }
@@ -160,19 +162,19 @@ impl<'s, T: Send> Relay<'_, 's, T> {
 }
 
 /// Whether what comes next is read the same whatever came before, given the open elements.
-pub(crate) fn is_at_rest(parser: &Parser<'_>, matcher: Option<&Matcher<'_>>) -> bool {
+pub(crate) fn is_at_rest(parser: &Parser<'_>, matcher: Option<&Matcher>) -> bool {
     parser.is_after_markup() && !matcher.is_some_and(Matcher::is_inside)
 }
 
 /// Runs `job` on each stretch of `part`, up to the first that it fails on.
-fn help<'s, T>(
+fn help<T>(
     parts: &Parts<'_>,
     part: usize,
     briefing: &Briefing,
-    selector: Option<&'s Selector>,
-    job: Job<'_, 's, T>,
+    selector: Option<&Selector>,
+    job: Job<'_, T>,
     output: &mut Spool,
-) -> VecDeque<Done<'s, T>> {
+) -> VecDeque<Done<T>> {
     let Some(range) = parts.range(part) else { return VecDeque::new() };
     let (parser, input) =
         (parts.parser(&briefing.context, range.start), &mut parts.reader(range.clone()));

@@ -186,7 +186,7 @@ fn compare_attributes(a: &Cursor<'_>, b: &Cursor<'_>, mut report: impl FnMut(&st
 
 /// One document, and how far its current text has been compared.
 struct Cursor<'i> {
-    stream: Stream<'i>,
+    stream: Stream<Box<dyn Read + 'i>>,
     input: usize,
     token: Token,
     consumed: usize,
@@ -196,7 +196,7 @@ struct Cursor<'i> {
 
 impl<'i> Cursor<'i> {
     fn new((input, options): (impl Read + 'i, &ReadOptions), index: usize) -> Self {
-        let stream = Stream::without_namespaces(input, options);
+        let stream = Stream::without_namespaces(Box::new(input) as Box<dyn Read>, options);
         Self { stream, input: index, token: Token::Space, consumed: 0, is_indent: true }
     }
 

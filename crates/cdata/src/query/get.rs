@@ -1,6 +1,6 @@
 //! The text of what a selector chooses.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 
 use super::embedded::Trimmer;
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
 use crate::parts::{Input, Leg, Relay, is_at_rest};
-use crate::select::{Matcher, Selector};
+use crate::select::{Matcher, Scout, Selector};
 
 /// Gets the decoded text of chosen elements, descendants included, and of chosen attributes.
 ///
@@ -99,6 +99,7 @@ impl Get {
         };
         input.into().open(|input, parts| {
             Relay::run(parts, Some(&self.selector), &help, |mut relay| {
+                let input = Scout::new(input, [&self.selector], options);
                 let (mut stream, mut matches) =
                     (Stream::without_namespaces(input, options), Matches::new(&mut take));
                 let mut matcher = Matcher::new(&self.selector);
@@ -119,7 +120,7 @@ impl Get {
 }
 
 /// Writes the text of the matches, and returns where each ends in that.
-fn help<'i, 's>(leg: Leg<'i, 's>) -> Result<(Leg<'i, 's>, Vec<usize>)> {
+fn help(leg: Leg<'_>) -> Result<(Leg<'_>, Vec<usize>)> {
     let Leg { parser, input, mut matcher, end, output } = leg;
     let (mut ends, start) = (Vec::new(), output.bytes().len());
     let mut take = |piece: &str, is_last: bool| {
@@ -127,7 +128,7 @@ fn help<'i, 's>(leg: Leg<'i, 's>) -> Result<(Leg<'i, 's>, Vec<usize>)> {
         ends.extend(is_last.then(|| output.bytes().len() - start));
         output.charge(usize::from(is_last) * size_of::<usize>())
     };
-    let mut stream = Stream::with_parser(parser, &mut *input);
+    let mut stream = Stream::with_parser(parser, Scout::Idle(&mut *input as &mut dyn Read));
     if let Some(matcher) = &mut matcher {
         Matches { most_held: 1 << 20, ..Matches::new(&mut take) }.read(
             &mut stream,
@@ -135,7 +136,7 @@ fn help<'i, 's>(leg: Leg<'i, 's>) -> Result<(Leg<'i, 's>, Vec<usize>)> {
             end,
         )?;
     }
-    Ok((Leg { parser: stream.into_parser(), input, matcher, end, output }, ends))
+    Ok((Leg { parser: stream.parser, input, matcher, end, output }, ends))
 }
 
 struct Matches<'t> {
@@ -171,8 +172,8 @@ impl<'t> Matches<'t> {
     /// Reads up to the first rest from `handover` on. Returns whether the end has come before that.
     fn read(
         &mut self,
-        stream: &mut Stream<'_>,
-        matcher: &mut Matcher<'_>,
+        stream: &mut Stream<Scout<&mut dyn Read>>,
+        matcher: &mut Matcher,
         handover: u64,
     ) -> Result<bool> {
         loop {
@@ -183,7 +184,8 @@ impl<'t> Matches<'t> {
             let parser = &stream.parser;
             match token {
                 Token::Start => {
-                    if matcher.enter(parser) {
+                    stream.input.enter(parser, [&mut *matcher])?;
+                    if matcher.is_match() {
                         self.start(matcher.depth());
                     }
                     self.attributes(parser, matcher)?;
@@ -219,19 +221,15 @@ impl<'t> Matches<'t> {
         self.open.push((depth, index));
     }
 
-    fn attributes(&mut self, parser: &Parser<'_>, matcher: &Matcher<'_>) -> Result<()> {
+    fn attributes(&mut self, parser: &Parser<'_>, matcher: &Matcher) -> Result<()> {
         for attribute in
             parser.attributes().iter().filter(|it| matcher.matches_attribute(parser, it))
         {
-            if let Some(entity) = parser.unloaded_in(attribute) {
-                return Err(parser.not_loaded(entity, parser.attribute_index(attribute)));
-            }
+            let value = parser.whole_value(attribute)?;
             self.count += 1;
             match self.open.is_empty() {
-                true => (self.take)(parser.attribute_value(attribute), true)?,
-                false => {
-                    self.inner.push(Inner::Attribute(parser.attribute_value(attribute).to_owned()))
-                }
+                true => (self.take)(value, true)?,
+                false => self.inner.push(Inner::Attribute(value.to_owned())),
             }
         }
         Ok(())

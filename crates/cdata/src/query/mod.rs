@@ -3,6 +3,8 @@
 mod diff;
 mod embedded;
 mod get;
+mod records;
 
 pub use diff::{Diff, Difference, Side};
 pub use get::{Get, Piece};
+pub use records::{Record, Records};

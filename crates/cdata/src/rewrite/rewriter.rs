@@ -1,20 +1,24 @@
 //! What all rewrites share: the tokens, the copy, the selector and the count.
 
-use std::io::Write;
+use std::io::{Read, Write};
 
-use super::{Outcome, Splicer, Storage};
+use super::{Notice, Outcome, Splicer, Storage};
 use crate::encoding::Repertoire;
 use crate::error::{Error, Result};
+use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
 use crate::parts::{Relay, is_at_rest};
 use crate::position::Position;
-use crate::select::Matcher;
+use crate::select::{Matcher, Scout, Selector};
 use crate::source::CHUNK;
 use crate::token::{DeclarationKind, declaration};
 use crate::write::Escaper;
 
-/// Is told of each place that changes.
-pub(super) type Observer<'a> = Option<&'a mut dyn FnMut(Position)>;
+pub(super) struct Audience<'a> {
+    pub notify: &'a mut dyn FnMut(Notice<'_>),
+    /// Whether it is told of changes too. Finding their positions takes time.
+    pub lists_places: bool,
+}
 
 /// What a helper has made of a stretch, besides its bytes.
 pub(super) struct Product {
@@ -22,45 +26,64 @@ pub(super) struct Product {
     pub outcome: Outcome,
 }
 
-pub(super) struct Rewriter<'a, 's> {
-    pub stream: Stream<'a>,
+pub(super) struct Rewriter<'a> {
+    pub stream: Stream<Scout<&'a mut dyn Read>>,
     pub out: Splicer<&'a mut dyn Write>,
-    pub matcher: Option<Matcher<'s>>,
-    /// Whether the element that has just started matches.
-    pub is_match: bool,
+    /// With helpers, there is at most one.
+    pub matchers: Vec<Matcher>,
     /// The offset in the decoded text from which the source must stay in the window, uncopied.
     pub held: Option<u64>,
     pub outcome: Outcome,
-    observer: Observer<'a>,
-    relay: Option<Relay<'a, 's, Product>>,
+    audience: Audience<'a>,
+    relay: Option<Relay<'a, Product>>,
     /// From this offset on, the lead looks for the helpers' work, and a helper ends its own.
     handover: u64,
 }
 
-impl<'a, 's> Rewriter<'a, 's> {
+impl<'a> Rewriter<'a> {
+    /// Text is not decoded until the parser is told to.
     pub fn new(
-        stream: Stream<'a>,
-        matcher: Option<Matcher<'s>>,
+        input: &'a mut dyn Read,
+        selectors: &[&Selector],
+        options: &ReadOptions,
         output: &'a mut dyn Write,
-        observer: Observer<'a>,
+        audience: Audience<'a>,
+    ) -> Self {
+        let input = Scout::new(input, selectors.iter().copied(), options);
+        let stream = Stream::with_parser(Parser::inspecting(options.clone()), input);
+        let matchers = selectors.iter().copied().map(Matcher::new).collect();
+        Self::with_stream(stream, matchers, output, audience)
+    }
+
+    pub fn with_stream(
+        stream: Stream<Scout<&'a mut dyn Read>>,
+        matchers: Vec<Matcher>,
+        output: &'a mut dyn Write,
+        audience: Audience<'a>,
     ) -> Self {
         let mut out = Splicer::new(output);
         out.skip_to(stream.parser.offset());
-        let (is_match, held, outcome) = Default::default();
-        Self {
-            stream,
-            out,
-            matcher,
-            is_match,
-            held,
-            outcome,
-            observer,
-            relay: None,
-            handover: u64::MAX,
+        let (held, outcome, relay) = Default::default();
+        Self { stream, out, matchers, held, outcome, audience, relay, handover: u64::MAX }
+    }
+
+    /// Has `edit` read each document of the input, from after its declaration.
+    pub fn each_document(
+        mut self,
+        mut edit: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<Outcome> {
+        loop {
+            let edited = self.begin().and_then(|()| edit(&mut self));
+            if let Err(error) = edited.and_then(|()| self.out.end_document(&self.stream.parser)) {
+                return Err(self.break_off(error));
+            }
+            if !self.stream.parser.next_document() {
+                return self.out.close().map(|()| self.outcome);
+            }
         }
     }
 
-    pub fn lead(&mut self, relay: Option<Relay<'a, 's, Product>>) {
+    pub fn lead(&mut self, relay: Option<Relay<'a, Product>>) {
         self.handover = if relay.is_some() { 0 } else { u64::MAX };
         self.relay = relay;
     }
@@ -79,18 +102,18 @@ impl<'a, 's> Rewriter<'a, 's> {
     /// Returns whether this is the end of a helper's work.
     #[cold]
     fn hand_over(&mut self) -> Result<bool> {
-        let Self { stream, out, matcher, outcome, observer, .. } = self;
-        if !is_at_rest(&stream.parser, matcher.as_ref()) {
+        let Self { stream, out, matchers, outcome, audience, .. } = self;
+        if self.held.is_some() || !is_at_rest(&stream.parser, matchers.first()) {
             return Ok(false);
         }
         let Some(relay) = &mut self.relay else { return Ok(true) };
         out.copy_to(&stream.parser, stream.parser.at())?;
         self.handover =
-            relay.advance(&mut stream.parser, matcher.as_mut(), |bytes, product, shift| {
+            relay.advance(&mut stream.parser, matchers.first_mut(), |bytes, product, shift| {
                 outcome.changes += product.outcome.changes;
                 outcome.matches += product.outcome.matches;
-                if let Some(observer) = observer {
-                    product.places.into_iter().for_each(|place| observer(shift.apply(place)));
+                for place in product.places {
+                    (audience.notify)(Notice::Change(shift.apply(place)));
                 }
                 Ok(out.write_out()?.write_all(bytes)?)
             })?;
@@ -107,24 +130,25 @@ impl<'a, 's> Rewriter<'a, 's> {
             match self.stream.parser.next() {
                 Ok(token) => break token,
                 Err(fault) => {
-                    self.stream.expect_hunger(fault)?;
+                    self.stream.fail_unless_out_of_input(fault)?;
                     self.refill()?;
                 }
             }
         };
-        match (&mut self.matcher, token) {
-            (Some(matcher), Token::Start) => {
-                self.is_match = matcher.enter(&self.stream.parser);
-                self.outcome.matches += u64::from(self.is_match);
+        match token {
+            _ if self.matchers.is_empty() => {}
+            Token::Start => {
+                self.stream.input.enter(&self.stream.parser, &mut self.matchers)?;
+                self.outcome.matches += u64::from(self.matchers.iter().any(Matcher::is_match));
             }
-            (Some(matcher), Token::End) => matcher.leave(),
+            Token::End => self.matchers.iter_mut().for_each(Matcher::leave),
             _ => {}
         }
         Ok(token)
     }
 
     /// Reads the declaration, if there is one, which settles the encoding and the version.
-    pub fn begin(&mut self) -> Result<()> {
+    fn begin(&mut self) -> Result<()> {
         self.stream.look_ahead("<?xml ".len())?;
         if !matches!(
             declaration(&self.stream.parser.window().text, DeclarationKind::Document),
@@ -150,7 +174,7 @@ impl<'a, 's> Rewriter<'a, 's> {
         let parser = &mut self.stream.parser;
         let limit = until.min(self.handover).saturating_sub(parser.source().base);
         let limit = usize::try_from(limit).unwrap_or(usize::MAX);
-        while self.matcher.is_none() && parser.at() < limit {
+        while self.matchers.is_empty() && parser.at() < limit {
             match parser.plain_token() {
                 Some(Token::Section) if wants_sections => return Ok(Token::Section),
                 Some(token) if parser.at() >= limit => return Ok(token),
@@ -174,12 +198,6 @@ impl<'a, 's> Rewriter<'a, 's> {
         self.stream.refill(keep)
     }
 
-    /// Whether the current token is the document's own, and inside the selection if there is one.
-    #[inline(always)]
-    pub fn is_in_scope(&self) -> bool {
-        self.stream.parser.in_document() && self.matcher.as_ref().is_none_or(Matcher::is_inside)
-    }
-
     /// For text that goes back into the encoding that it came from.
     pub fn escaper(&self) -> Escaper {
         let parser = &self.stream.parser;
@@ -192,13 +210,17 @@ impl<'a, 's> Rewriter<'a, 's> {
     #[inline(always)]
     pub fn note_change(&mut self, index: usize) {
         self.outcome.changes += 1;
-        if let Some(observer) = &mut self.observer {
-            observer(self.stream.parser.document_position(index));
+        if self.audience.lists_places {
+            (self.audience.notify)(Notice::Change(self.stream.parser.document_position(index)));
         }
     }
 
-    pub fn finish(self) -> Result<Outcome> {
-        self.out.close().map(|()| self.outcome)
+    pub fn warn(&mut self, index: usize, message: &str) {
+        self.outcome.warnings += 1;
+        (self.audience.notify)(Notice::Warning(
+            self.stream.parser.document_position(index),
+            message,
+        ));
     }
 
     /// For a helper: writes up to where the parser stands.
@@ -207,13 +229,13 @@ impl<'a, 's> Rewriter<'a, 's> {
         self.out.write_out().map(drop)
     }
 
-    pub fn into_parts(self) -> (Parser<'static>, Option<Matcher<'s>>, Outcome) {
-        (self.stream.parser, self.matcher, self.outcome)
+    pub fn into_parts(mut self) -> (Parser<'static>, Option<Matcher>, Outcome) {
+        (self.stream.parser, self.matchers.pop(), self.outcome)
     }
 
     /// A large document is written up to its fault, since buffers would end at any place, and at
     /// another with helpers. Nothing is written of a small one.
-    pub fn break_off(mut self, error: Error) -> Error {
+    fn break_off(mut self, error: Error) -> Error {
         let parser = &self.stream.parser;
         let token = parser.source().base + parser.document_index(parser.start()) as u64;
         if token >= CHUNK as u64 / 2 && error.as_io().is_none() {

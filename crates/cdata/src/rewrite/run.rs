@@ -1,70 +1,75 @@
 //! Runs a rewrite on a document, with helpers if there are any.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
-use super::rewriter::{Observer, Product, Rewriter};
-use super::{Outcome, Rewrite, Storage};
+use super::rewriter::{Audience, Product, Rewriter};
+use super::{Notice, Outcome, Pass, Rewrite, Storage};
+use super::{Replace, Set, Transcode, Unwrap, Wrap};
 use crate::encoding::Encoding;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::ReadOptions;
 use crate::parse::Stream;
 use crate::parts::{Input, Leg, Relay};
 use crate::position::Position;
-use crate::select::Matcher;
+use crate::select::Scout;
 
-pub(super) fn run(
-    rewrite: &impl Rewrite,
-    input: Input<'_>,
-    output: &mut dyn Write,
-    options: &ReadOptions,
-    observer: Observer<'_>,
-) -> Result<Outcome> {
-    let (selector, lists_places) = (rewrite.selector()?, observer.is_some());
-    input.open(|input, parts| {
-        Relay::run(parts, selector, &|leg| help(rewrite, leg, lists_places), |relay| {
-            let (stream, matcher) = (Stream::undecoded(input, options), selector.map(Matcher::new));
-            let observer = observer.map(|it| it as &mut dyn FnMut(Position));
-            let mut rewriter = Rewriter::new(stream, matcher, output, observer);
-            rewriter.lead(relay);
-            match edit_all(rewrite, &mut rewriter) {
-                Ok(()) => rewriter.finish(),
-                Err(error) => Err(rewriter.break_off(error)),
+/// One for each, since the reference would not show an implementation for a private trait.
+macro_rules! rewrites {
+    ($($pass:ty),*) => {$(
+        impl Rewrite for $pass {
+            fn apply(
+                &self,
+                input: Input<'_>,
+                output: Option<&mut dyn Write>,
+                options: &ReadOptions,
+                notify: &mut dyn FnMut(Notice<'_>),
+            ) -> Result<Outcome> {
+                run(self, input, output, options, notify)
             }
+        }
+    )*};
+}
+rewrites!(Replace, Set, Transcode, Unwrap, Wrap);
+
+fn run(
+    pass: &dyn Pass,
+    input: Input<'_>,
+    output: Option<&mut dyn Write>,
+    options: &ReadOptions,
+    notify: &mut dyn FnMut(Notice<'_>),
+) -> Result<Outcome> {
+    let (selector, lists_places) = (pass.selector()?, output.is_none());
+    let (options, sink) = (&options.clone().namespaces(false), &mut io::sink());
+    input.open(|input, parts| {
+        Relay::run(parts, selector, &|leg| help(pass, leg, lists_places), |relay| {
+            let output = output.map_or(sink as &mut dyn Write, |it| it);
+            let audience = Audience { notify, lists_places };
+            let mut rewriter = Rewriter::new(input, selector.as_slice(), options, output, audience);
+            rewriter.lead(relay);
+            rewriter.each_document(|it| pass.declare(it).and_then(|()| pass.edit(it)))
         })
     })
 }
 
-fn edit_all(rewrite: &impl Rewrite, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
-    loop {
-        rewriter.begin()?;
-        rewrite.declare(rewriter)?;
-        rewrite.edit(rewriter)?;
-        rewriter.out.end_document(&rewriter.stream.parser)?;
-        if !rewriter.stream.parser.next_document() {
-            return Ok(());
-        }
-    }
-}
-
-fn help<'i, 's>(
-    rewrite: &impl Rewrite,
-    leg: Leg<'i, 's>,
-    lists_places: bool,
-) -> Result<(Leg<'i, 's>, Product)> {
+fn help<'i>(pass: &dyn Pass, leg: Leg<'i>, lists_places: bool) -> Result<(Leg<'i>, Product)> {
     let Leg { parser, input, matcher, end, output } = leg;
     let (mut places, most_places) = (Vec::new(), output.room() / size_of::<Position>() / 2);
-    let mut observer = |place| places.extend((places.len() <= most_places).then_some(place));
-    let (target, observer): (&mut dyn Write, Observer<'_>) = match lists_places {
-        true => (&mut io::sink(), Some(&mut observer)),
-        false => (output, None),
+    let notify = &mut |notice: Notice<'_>| match notice {
+        Notice::Change(place) if places.len() <= most_places => places.push(place),
+        _ => {}
     };
-    let mut rewriter =
-        Rewriter::new(Stream::with_parser(parser, &mut *input), matcher, target, observer);
-    let encoding = rewrite.target().unwrap_or(Encoding::UTF_8);
+    let target: &mut dyn Write = if lists_places { &mut io::sink() } else { output };
+    let stream = Stream::with_parser(parser, Scout::Idle(&mut *input as &mut dyn Read));
+    let audience = Audience { notify, lists_places };
+    let mut rewriter = Rewriter::with_stream(stream, Vec::from_iter(matcher), target, audience);
+    let encoding = pass.target().unwrap_or(Encoding::UTF_8);
     rewriter.help(Storage { encoding, has_mark: false }, end)?;
-    rewrite.edit(&mut rewriter)?;
+    pass.edit(&mut rewriter)?;
     rewriter.flush()?;
     let (parser, matcher, outcome) = rewriter.into_parts();
+    if outcome.warnings > 0 {
+        return Err(Error::refused("a part with a warning is left to the lead"));
+    }
     // The vector may be half empty. This also fails if some places have been left out.
     output.charge(2 * size_of_val(&places[..]))?;
     Ok((Leg { parser, input, matcher, end, output }, Product { places, outcome }))

@@ -175,6 +175,20 @@ impl<W: Write> Splicer<W> {
         self.hand_on_from(parser)
     }
 
+    /// The same, and says whether `span` is inside a section.
+    pub fn splice(
+        &mut self,
+        parser: &Parser<'_>,
+        span: Span,
+        xml: &str,
+        in_section: bool,
+    ) -> Result<()> {
+        self.remove(parser, span)?;
+        self.in_section = in_section;
+        self.push(xml);
+        self.hand_on_from(parser)
+    }
+
     /// Adds XML at the cursor.
     #[inline(always)]
     pub fn push(&mut self, xml: &str) {

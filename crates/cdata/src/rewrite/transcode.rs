@@ -1,6 +1,6 @@
 //! A change of encoding.
 
-use super::{Rewrite, Rewriter, Storage, entry_points};
+use super::{Pass, Rewrite, Rewriter, Storage, entry_points};
 use crate::chars::{CodePoint, is_name_char};
 use crate::dtd::Region;
 use crate::encoding::{Encoding, Repertoire};
@@ -46,13 +46,13 @@ impl Transcode {
     );
 }
 
-impl Rewrite for Transcode {
+impl Pass for Transcode {
     fn target(&self) -> Option<Encoding> {
         Some(self.target)
     }
 
     /// Writes the byte-order mark and the label.
-    fn declare(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
+    fn declare(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
         let Rewriter { stream, out, .. } = rewriter;
         let (parser, target) = (&stream.parser, self.target);
         let source = parser.source().detected();
@@ -82,7 +82,7 @@ impl Rewrite for Transcode {
         Ok(())
     }
 
-    fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
+    fn edit(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
         let source = rewriter.stream.parser.source().detected();
         let repertoire = match self.target.describes(source.encoding) {
             true => Repertoire::generous(source.encoding),
@@ -103,8 +103,8 @@ impl Rewrite for Transcode {
     }
 }
 
-struct Job<'j, 'a, 's> {
-    rewriter: &'j mut Rewriter<'a, 's>,
+struct Job<'j, 'a> {
+    rewriter: &'j mut Rewriter<'a>,
     repertoire: Repertoire,
     escape_comments: bool,
     /// The offset up to which the text after the last token is ASCII, which every encoding has.
@@ -120,7 +120,7 @@ enum Remedy {
     None(&'static str),
 }
 
-impl Job<'_, '_, '_> {
+impl Job<'_, '_> {
     #[inline(always)]
     fn token(&mut self, token: Token) -> Result<()> {
         let parser = &self.rewriter.stream.parser;

@@ -1,11 +1,10 @@
 //! Sections become escaped text.
 
-use super::{Rewrite, Rewriter, entry_points};
+use super::edit::{Client, Editor, Element, Treatment};
+use super::{Pass, Rewrite, Rewriter, entry_points};
 use crate::error::Result;
-use crate::parse::Token;
-use crate::select::Selector;
-use crate::token::Span;
-use crate::write::{Escaper, push_reference};
+use crate::select::{Matcher, Selector};
+use crate::write::Form;
 
 /// Turns CDATA sections into escaped text.
 ///
@@ -41,49 +40,29 @@ impl Unwrap {
     entry_points!("If the document is not well-formed, or I/O fails.");
 }
 
-impl Rewrite for Unwrap {
+impl Pass for Unwrap {
     fn selector(&self) -> Result<Option<&Selector>> {
         self.selector.iter().try_for_each(Selector::require_elements)?;
         Ok(self.selector.as_ref())
     }
 
-    fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
-        let escaper = Escaper::plain();
-        loop {
-            match rewriter.next_skipping(u64::MAX, true)? {
-                Token::Section if rewriter.is_in_scope() => unwrap_piece(rewriter, escaper)?,
-                Token::Eof => return Ok(()),
-                _ => {}
-            }
-        }
+    fn edit(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
+        Editor::run(rewriter, &mut { self })
     }
 }
 
-#[inline(always)]
-fn unwrap_piece(rewriter: &mut Rewriter<'_, '_>, escaper: &Escaper) -> Result<()> {
-    if rewriter.stream.parser.opens() {
-        rewriter.note_change(rewriter.stream.parser.start());
+impl Client for &Unwrap {
+    const ONLY_UNWRAPS: bool = true;
+
+    fn element(&mut self, element: &mut Element<'_>) -> Result<()> {
+        if element.is_match() {
+            element.set_form(Form::Text);
+        }
+        Ok(())
     }
-    let (parser, out) = (&rewriter.stream.parser, &mut rewriter.out);
-    let content = parser.section_content();
-    out.remove(parser, Span::new(parser.start(), content.start))?;
-    let mut markup = escaper
-        .markup_in(content.of(&parser.window().text))
-        .map(|(index, c)| (content.start + index, c));
-    // After a reference, nothing can run together with the source. If that has no rare spellings
-    // either, it can go straight into the buffer.
-    let careful = if parser.source().has_spellings() { usize::MAX } else { 1 };
-    for (at, c) in markup.by_ref().take(careful) {
-        out.remove(parser, Span::new(at, at + 1))?;
-        push_reference(c, &mut out.buffer);
+
+    #[inline(always)]
+    fn treatment(&mut self, _: &[Matcher]) -> Treatment {
+        if self.selector.is_some() { Treatment::Keep } else { Treatment::Unwrap }
     }
-    let mut from = out.cursor(parser);
-    for (at, c) in markup {
-        out.buffer.push_str(&parser.window().text[from..at]);
-        push_reference(c, &mut out.buffer);
-        from = at + 1;
-    }
-    out.skip_to(parser.source().base + from as u64);
-    out.remove(parser, Span::new(content.end, parser.at()))?;
-    out.hand_on_from(parser)
 }

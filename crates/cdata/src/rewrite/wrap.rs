@@ -1,16 +1,10 @@
 //! Escaped text becomes sections.
 
-use super::{Rewrite, Rewriter, entry_points};
-use crate::chars::is_space;
+use super::edit::{Client, Editor, Element, Reason, Treatment};
+use super::{Pass, Rewrite, Rewriter, entry_points};
 use crate::error::Result;
-use crate::parse::{Parser, Token};
-use crate::select::Selector;
-use crate::token::{OPENER, Reference, Span, reference};
-use crate::write::{Escaper, close_section};
-
-/// This much of a run is held while it shows no reason to be wrapped. If one comes later still,
-/// the section starts there, and memory stays bounded.
-const LONGEST_WAIT: u64 = 4 << 20;
+use crate::select::{Matcher, Selector};
+use crate::write::Form;
 
 /// Turns each run of text that holds `<` or `&` into CDATA.
 ///
@@ -41,93 +35,29 @@ impl Wrap {
     }
 
     entry_points!("If the document is not well-formed, or I/O fails.");
-
-    /// Does the current piece of text call for a section?
-    fn has_reason(&self, parser: &Parser<'_>, escaper: &Escaper) -> bool {
-        parts(parser, parser.span()).any(|(span, referred)| match (referred, &self.selector) {
-            (Some(c), None) => matches!(c, '<' | '&'),
-            (None, None) => false,
-            (Some(c), Some(_)) => escaper.survives(c) && !u8::try_from(c).is_ok_and(is_space),
-            (None, Some(_)) => parser.window().skip_space(span.start) < span.end,
-        })
-    }
 }
 
-impl Rewrite for Wrap {
+impl Pass for Wrap {
     fn selector(&self) -> Result<Option<&Selector>> {
         self.selector.iter().try_for_each(Selector::require_elements)?;
         Ok(self.selector.as_ref())
     }
 
-    fn edit(&self, rewriter: &mut Rewriter<'_, '_>) -> Result<()> {
-        let escaper = rewriter.escaper();
-        let mut is_wrapping = false;
-        loop {
-            let token = rewriter.next()?;
-            if token != Token::Text || !rewriter.is_in_scope() {
-                rewriter.held = None;
-                if std::mem::take(&mut is_wrapping) {
-                    close_section(&mut rewriter.out.in_section, &mut rewriter.out.buffer);
-                }
-                if token == Token::Eof {
-                    return Ok(());
-                }
-                continue;
-            }
-            let parser = &rewriter.stream.parser;
-            let (base, end) = (parser.source().base, parser.at());
-            let start = rewriter.held.take().map_or(parser.start(), |held| (held - base) as usize);
-            if is_wrapping || self.has_reason(parser, &escaper) {
-                if !std::mem::replace(&mut is_wrapping, true) {
-                    rewriter.note_change(start);
-                }
-                wrap(rewriter, Span::new(start, end), &escaper)?;
-            } else if ((end - start) as u64) < LONGEST_WAIT {
-                rewriter.held = Some(base + start as u64);
-            }
-        }
+    fn edit(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
+        Editor::run(rewriter, &mut { self })
     }
 }
 
-/// Cuts well-formed text into literal stretches and references, each with its character.
-fn parts<'p>(
-    parser: &'p Parser<'_>,
-    span: Span,
-) -> impl Iterator<Item = (Span, Option<char>)> + 'p {
-    let (text, mut at) = (&parser.window().text[..span.end], span.start);
-    std::iter::from_fn(move || {
-        let start = at;
-        let rest = text.as_bytes().get(at..).filter(|rest| !rest.is_empty())?;
-        at += memchr::memchr(b'&', rest).unwrap_or(rest.len());
-        if at > start {
-            return Some((Span::new(start, at), None));
+impl Client for &Wrap {
+    fn element(&mut self, element: &mut Element<'_>) -> Result<()> {
+        if element.is_match() {
+            element.set_form(Form::Section);
         }
-        let (Reference::Numeric(c) | Reference::Predefined(c), end) =
-            reference(text, at, parser.window().version).ok()?
-        else {
-            return None;
-        };
-        at = end;
-        Some((Span::new(start, end), Some(c)))
-    })
-}
-
-fn wrap(rewriter: &mut Rewriter<'_, '_>, run: Span, escaper: &Escaper) -> Result<()> {
-    let (parser, out) = (&rewriter.stream.parser, &mut rewriter.out);
-    out.copy_to(parser, run.start)?;
-    for (span, referred) in parts(parser, run) {
-        if referred.is_some_and(|c| !escaper.survives(c)) {
-            close_section(&mut out.in_section, &mut out.buffer);
-            out.copy_to(parser, span.end)?;
-            continue;
-        }
-        if !std::mem::replace(&mut out.in_section, true) {
-            out.buffer.push_str(OPENER);
-        }
-        match referred {
-            Some(c) => out.replace(parser, span, c.encode_utf8(&mut [0; 4]))?,
-            None => out.copy_to(parser, span.end)?,
-        }
+        Ok(())
     }
-    Ok(())
+
+    #[inline(always)]
+    fn treatment(&mut self, _: &[Matcher]) -> Treatment {
+        if self.selector.is_some() { Treatment::Keep } else { Treatment::Wrap(Reason::Markup) }
+    }
 }

@@ -1,14 +1,21 @@
-//! Selectors: the part of XPath that can be decided at a start tag.
+//! Selectors: the part of XPath that can be matched while streaming.
 
+mod child;
 mod matcher;
 mod parse;
+mod scout;
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
+pub(crate) use child::{ChildTest, Examiner};
 pub(crate) use matcher::{Level, Matcher};
+pub(crate) use parse::parse_relative;
+pub(crate) use scout::Scout;
 
 use crate::error::Error;
+use crate::parse::declares_namespace;
 
 /// Chooses elements or attributes by their names as written, so a default namespace is no obstacle.
 ///
@@ -18,8 +25,11 @@ use crate::error::Error;
 /// | `/rss/channel/item[2]/title` | by the path from the root, and by position |
 /// | `//item/*`, `item//b` | any child, any descendant |
 /// | `string[@name='intro']`, `a[@href]` | by an attribute; also `!=` |
+/// | `item[status='draft']`, `item[image]` | by a child's text, or by a child; also `!=` |
 /// | `enclosure/@url`, `@*` | attributes |
 /// | `title\|description` | either |
+///
+/// To test a child, the document is read ahead, up to [`Limit::Lookahead`](crate::Limit::Lookahead).
 ///
 /// ```
 /// let selector: cdata::Selector = "item[2]/title".parse()?;
@@ -31,7 +41,7 @@ use crate::error::Error;
 pub struct Selector {
     source: String,
     /// The steps of all alternatives, one path after another.
-    steps: Vec<Step>,
+    steps: Arc<[Step]>,
     /// The first step of each path.
     starts: Vec<usize>,
     /// How many positional predicates there are.
@@ -48,7 +58,7 @@ struct Step {
     is_last: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum NameTest {
     Exactly(String),
     /// `*` has the empty prefix, and `wp:*` has `wp:`.
@@ -58,8 +68,14 @@ enum NameTest {
 #[derive(Clone, Debug)]
 enum Predicate {
     Position { wanted: u64, counter: usize },
-    Has(NameTest),
-    Compare { attribute: NameTest, value: String, equal: bool },
+    Attribute(NameTest, Option<Comparison>),
+    Child(ChildTest),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Comparison {
+    value: String,
+    wants_equal: bool,
 }
 
 impl NameTest {
@@ -72,15 +88,30 @@ impl NameTest {
 
     /// As in XPath, a wildcard passes over namespace declarations.
     fn accepts_attribute(&self, name: &str) -> bool {
-        let is_declaration = name == "xmlns" || name.starts_with("xmlns:");
         self.accepts(name)
-            && !(is_declaration && matches!(self, Self::Prefixed(prefix) if prefix.is_empty()))
+            && !(declares_namespace(name)
+                && matches!(self, Self::Prefixed(prefix) if prefix.is_empty()))
     }
 }
 
 impl Selector {
     pub(crate) fn has_predicates(&self) -> bool {
         self.steps.iter().any(|step| !step.predicates.is_empty())
+    }
+
+    pub(crate) fn child_tests(&self) -> impl Iterator<Item = &ChildTest> {
+        self.steps.iter().flat_map(|step| &step.predicates).filter_map(|it| match it {
+            Predicate::Child(test) => Some(test),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn has_child_tests(&self) -> bool {
+        self.child_tests().next().is_some()
+    }
+
+    pub(crate) fn chooses_attributes(&self) -> bool {
+        self.steps.iter().any(|step| step.is_attribute)
     }
 
     /// Whether it chooses an element or its `attribute`, as far as names tell. `path` goes from
@@ -123,7 +154,7 @@ impl Selector {
 
     /// Fails if it chooses attributes, which cannot hold a section.
     pub(crate) fn require_elements(&self) -> Result<(), Error> {
-        if self.steps.iter().any(|step| step.is_attribute) {
+        if self.chooses_attributes() {
             let message =
                 format!("`{self}` chooses attributes, but only elements can hold a CDATA section");
             return Err(Error::new(crate::ErrorKind::Argument, message));

@@ -1,32 +1,43 @@
 //! The syntax of selectors.
 
-use super::{NameTest, Predicate, Selector, Step};
+use super::{ChildTest, Comparison, NameTest, Predicate, Selector, Step};
 use crate::chars::{Quoted, leading_name, space_len};
 use crate::error::{Error, ErrorKind, Result};
 use crate::position::Position;
 
 pub(super) fn parse(source: &str) -> Result<Selector> {
-    let selector =
-        Selector { source: source.to_owned(), steps: Vec::new(), starts: Vec::new(), counters: 0 };
-    let mut parser = SelectorParser { source, at: space_len(source), selector };
-    loop {
-        parser.path()?;
-        if parser.rest().is_empty() {
-            return Ok(parser.selector);
-        }
-        if !parser.eat("|") {
-            return Err(parser.unexpected("`/`, `[` or `|`"));
-        }
-    }
+    SelectorParser { source, ..SelectorParser::default() }.selector()
 }
 
+/// One that starts at an element, which it may name as `.`. Its `@name` is that element's own.
+pub(crate) fn parse_relative(source: &str) -> Result<Selector> {
+    SelectorParser { source, is_relative: true, ..SelectorParser::default() }.selector()
+}
+
+#[derive(Default)]
 struct SelectorParser<'s> {
     source: &'s str,
     at: usize,
-    selector: Selector,
+    is_relative: bool,
+    steps: Vec<Step>,
+    starts: Vec<usize>,
+    counters: usize,
 }
 
 impl<'s> SelectorParser<'s> {
+    fn selector(mut self) -> Result<Selector> {
+        self.advance(0);
+        self.path()?;
+        while self.eat("|") {
+            self.path()?;
+        }
+        if !self.rest().is_empty() {
+            return Err(self.unexpected("`/`, `[` or `|`"));
+        }
+        let Self { source, steps, starts, counters, .. } = self;
+        Ok(Selector { source: source.to_owned(), steps: steps.into(), starts, counters })
+    }
+
     fn rest(&self) -> &'s str {
         &self.source[self.at..]
     }
@@ -70,14 +81,18 @@ impl<'s> SelectorParser<'s> {
     }
 
     fn path(&mut self) -> Result<()> {
-        self.selector.starts.push(self.selector.steps.len());
-        let mut anywhere = self.eat("//") || !self.eat("/");
+        self.starts.push(self.steps.len());
+        if self.is_relative && self.rest().starts_with("./") {
+            self.advance(1);
+        }
+        let is_own_attribute = self.is_relative && self.rest().starts_with('@');
+        let mut anywhere = self.eat("//") || !(self.eat("/") || is_own_attribute);
         loop {
             let is_attribute = self.eat("@");
             let name = self.name_test()?;
             let mut predicates = Vec::new();
             while !is_attribute && self.eat("[") {
-                predicates.push(self.predicate()?);
+                predicates.push(self.predicate(&name)?);
                 if !self.eat("]") {
                     return Err(self.unexpected("`]`"));
                 }
@@ -87,7 +102,7 @@ impl<'s> SelectorParser<'s> {
             }
             let next_anywhere = self.eat("//");
             let is_last = !next_anywhere && !self.eat("/");
-            self.selector.steps.push(Step { anywhere, is_attribute, name, predicates, is_last });
+            self.steps.push(Step { anywhere, is_attribute, name, predicates, is_last });
             if is_last {
                 return Ok(());
             }
@@ -122,28 +137,32 @@ impl<'s> SelectorParser<'s> {
         Ok(NameTest::Exactly(name.to_owned()))
     }
 
-    fn predicate(&mut self) -> Result<Predicate> {
+    fn predicate(&mut self, element: &NameTest) -> Result<Predicate> {
         let digits = self.rest().bytes().take_while(u8::is_ascii_digit).count();
         if digits > 0 {
             let wanted = self.rest()[..digits].parse().ok().filter(|&wanted| wanted > 0);
             let wanted = wanted.ok_or_else(|| self.error("a position is a number from 1 on"))?;
             self.advance(digits);
-            self.selector.counters += 1;
-            return Ok(Predicate::Position { wanted, counter: self.selector.counters - 1 });
+            self.counters += 1;
+            return Ok(Predicate::Position { wanted, counter: self.counters - 1 });
         }
-        if !self.eat("@") {
-            let start = self.at;
-            if leading_name(self.rest()).is_empty() {
-                return Err(self.unexpected("a position or `@name`"));
-            }
-            self.name_test()?;
-            self.at = start;
-            return Err(self.unsupported("a test of a child element"));
+        if self.eat("@") {
+            return Ok(Predicate::Attribute(self.name_test()?, self.comparison()?));
         }
-        let attribute = self.name_test()?;
-        let equal = self.eat("=");
-        if !equal && !self.eat("!=") {
-            return Ok(Predicate::Has(attribute));
+        if leading_name(self.rest()).is_empty() && !self.rest().starts_with('*') {
+            return Err(self.unexpected("a position, a name or `@name`"));
+        }
+        let (parent, child) = (element.clone(), self.name_test()?);
+        if self.rest().starts_with(['/', '[']) {
+            return Err(self.unsupported("a path in a predicate"));
+        }
+        Ok(Predicate::Child(ChildTest { parent, child, comparison: self.comparison()? }))
+    }
+
+    fn comparison(&mut self) -> Result<Option<Comparison>> {
+        let wants_equal = self.eat("=");
+        if !wants_equal && !self.eat("!=") {
+            return Ok(None);
         }
         let Some(quote) = self.rest().chars().next().filter(|c| matches!(c, '"' | '\'')) else {
             return Err(self.error("expected a value in quotes"));
@@ -152,6 +171,6 @@ impl<'s> SelectorParser<'s> {
             .split_once(quote)
             .ok_or_else(|| self.error("this quote is not closed"))?;
         self.advance(value.len() + 2);
-        Ok(Predicate::Compare { attribute, value: value.to_owned(), equal })
+        Ok(Some(Comparison { value: value.to_owned(), wants_equal }))
     }
 }

@@ -1,7 +1,9 @@
 //! The library, through its public API. One binary, so that it links once.
 
+mod edit;
 mod encodings;
 mod external;
+mod extract;
 mod generate;
 #[cfg(feature = "html")]
 mod html;
@@ -10,6 +12,7 @@ mod other_files;
 mod reader;
 mod records;
 mod repair;
+mod replace;
 mod rewrite;
 mod select;
 mod sequences;

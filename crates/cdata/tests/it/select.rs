@@ -1,8 +1,10 @@
-use cdata::{Diff, Difference, Encoding, ErrorKind, Form, Get, ReadOptions, Selector, Set};
+use cdata::{
+    Diff, Difference, Encoding, ErrorKind, Fix, Form, Get, Limit, ReadOptions, Selector, Set,
+};
 use fastrand::Rng;
 
 use crate::generate;
-use crate::support::{rewritten, transcoded, utf8};
+use crate::support::{fixed, rewritten, transcoded, utf8};
 
 fn get(selector: &str, xml: impl AsRef<[u8]>) -> Vec<String> {
     Get::new(selector.parse().unwrap()).collect(xml.as_ref(), &ReadOptions::new()).unwrap()
@@ -27,6 +29,14 @@ fn selectors_choose_what_xpath_would() {
         ("/r/@*", "0"),
         ("b//@p:k", "5"),
         ("a[1]|a[@k='x']", "12 2 3 4 7"),
+        ("b[a='4']/p:c", "6"),
+        ("*[a='12']/@k", "0"),
+        ("*[a='2']", "12"),
+        ("*[a='1']", ""),
+        ("r/*[a]", "12 346"),
+        ("r/*[a][2]", "346"),
+        ("r/*[a!='2']", "346"),
+        ("r[*='346'][b]/a[a='2']/a", "2"),
     ] {
         assert_eq!(get(selector, xml).join(" "), texts, "{selector}");
     }
@@ -44,7 +54,7 @@ fn a_mistake_in_a_selector_is_pointed_at() {
         ("a/text()", 3, "`text()`"),
         ("a/../b", 3, "`..`"),
         ("a/parent::b", 3, "`parent::`"),
-        ("a[b='c']", 3, "child element"),
+        ("a[b/c='d']", 4, "a path in a predicate"),
         ("a[@b and @c]", 6, "`and`"),
         ("@a/b", 3, "after an attribute"),
     ] {
@@ -54,6 +64,38 @@ fn a_mistake_in_a_selector_is_pointed_at() {
             "{selector}: {error}"
         );
     }
+}
+
+#[test]
+fn a_child_is_tested_however_far_and_however_written() {
+    let padding = "<x>pad</x>".repeat(30_000);
+    let xml = format!(
+        "<!DOCTYPE r [<!ENTITY e 'y'>]><r><d><v>1</v>{padding}<k>key!</k></d>\
+         <d><v>2</v>{padding}<k><![CDATA[k]]><!----><i>&#101;</i>&e;</k></d></r>"
+    );
+    assert_eq!(get("d[k='key']/v", transcoded(&xml, Encoding::UTF_16)), ["2"]);
+    let set = Set::new("d[k='key']/v".parse().unwrap(), "3");
+    let changed = rewritten(&xml, |input, output, options| set.run(input, output, options));
+    assert!(utf8(changed) == xml.replace("<v>2", "<v>3"));
+
+    let tight = ReadOptions::new().limit(Limit::Lookahead, 100_000);
+    let error = set.run(xml.as_bytes(), Vec::new(), &tight).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit(Limit::Lookahead));
+    assert_eq!(error.position().unwrap().offset as usize, xml.find("<d>").unwrap());
+    let early = Get::new("d[v='2']/v".parse().unwrap()).collect(&b"<d><v>2</v><"[..], &tight);
+    assert_eq!(early.unwrap_err().position().unwrap().column, 12);
+}
+
+#[test]
+fn fix_tests_a_child_in_broken_text() {
+    let item = |text: &str, kind: &str| format!("<i><t>{text}</t><k>{kind}</k></i>");
+    let xml = format!("<r>{}{}</r>", item("a<br>&", "r&#97;w"), item("<b/>&", "xml"));
+    let (raw, _) = fixed(&Fix::new().raw("i[k='raw']/t".parse().unwrap()), &xml);
+    assert_eq!(get("t", raw), ["a<br>&", "&"]);
+
+    let xml = format!("<r>{}{}</r>", item("&", "1"), item("&", "2"));
+    let (chosen, _) = fixed(&Fix::new().select("i[k='2']".parse().unwrap()), xml);
+    assert_eq!(utf8(chosen), format!("<r>{}{}</r>", item("&", "1"), item("&amp;", "2")));
 }
 
 #[test]

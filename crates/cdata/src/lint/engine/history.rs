@@ -16,14 +16,14 @@ const AWKWARD: u64 = 64 << 10;
 /// The bytes that pay for each element or prefix that a checkpoint copies.
 const PER_ITEM: u64 = 16;
 
-pub(super) struct Mark<'s> {
+pub(super) struct Mark {
     pub checkpoint: Checkpoint,
-    pub selectors: Selectors<'s>,
+    pub selectors: Selectors,
 }
 
 #[derive(Default)]
-pub(super) struct History<'s> {
-    marks: VecDeque<Mark<'s>>,
+pub(super) struct History {
+    marks: VecDeque<Mark>,
     /// Reading does not go back past this offset.
     barrier: u64,
     /// The offset from which another checkpoint is due.
@@ -31,12 +31,12 @@ pub(super) struct History<'s> {
     is_dense: bool,
 }
 
-impl<'s> History<'s> {
+impl History {
     /// Takes a checkpoint, if one is due. Returns whether it has.
     pub fn keep_up(
         &mut self,
         parser: &Parser<'_>,
-        selectors: &Selectors<'s>,
+        selectors: &Selectors,
         is_awkward: bool,
     ) -> bool {
         let (offset, latest) =
@@ -55,7 +55,7 @@ impl<'s> History<'s> {
 
     fn schedule(&mut self) {
         let spacing = if self.is_dense { DENSE } else { SPARSE };
-        let next = |it: &Mark<'_>| {
+        let next = |it: &Mark| {
             it.checkpoint.offset() + spacing.max(it.checkpoint.size() as u64 * PER_ITEM)
         };
         self.due = self.marks.back().map_or(0, next);
@@ -67,7 +67,7 @@ impl<'s> History<'s> {
     }
 
     /// The latest checkpoint up to `offset`, or else the earliest that may be used.
-    pub fn before(&self, offset: u64) -> Option<&Mark<'s>> {
+    pub fn before(&self, offset: u64) -> Option<&Mark> {
         let first = self.marks.partition_point(|it| it.checkpoint.offset() < self.barrier);
         let count = self.marks.partition_point(|it| it.checkpoint.offset() <= offset);
         self.marks.get(count.saturating_sub(1).max(first))

@@ -12,7 +12,7 @@ use crate::lint::rules::{
 use crate::lint::scene::{Scene, Spot};
 use crate::lint::search::Ruling;
 use crate::parse::{Parser, Token};
-use crate::select::Selector;
+use crate::select::{ChildTest, Selector};
 use crate::token::{Cause, Fault, Span};
 
 /// Whether a warning about `token` may depend on text that the parser of a part does not have.
@@ -65,8 +65,9 @@ impl<W: Write> Engine<'_, W> {
                 return Ok(());
             }
         }
+        let passed = if token == Token::Start { self.test_children()? } else { Vec::new() };
         self.task = Task::Read;
-        self.follow(token, start);
+        self.follow(token, start, &passed);
         Ok(())
     }
 
@@ -127,12 +128,12 @@ impl<W: Write> Engine<'_, W> {
     }
 
     /// Shows a token, which starts at `start`, to all that follow the document.
-    fn follow(&mut self, token: Token, start: u64) {
+    fn follow(&mut self, token: Token, start: u64, passed: &[&ChildTest]) {
         let was_in_raw = self.selectors.raw_element().is_some();
         if token == Token::End {
             self.record_patch();
         }
-        if self.selectors.follow(token, &self.parser)
+        if self.selectors.follow(token, &self.parser, passed)
             && self.settings.raw.as_ref().is_some_and(Selector::has_predicates)
             && self.facts.raw_elements.insert(start)
         {

@@ -5,6 +5,7 @@
 //! place of the source, so nothing ill-formed can be called repaired.
 
 mod beginning;
+mod children;
 mod entry;
 mod history;
 mod hold;

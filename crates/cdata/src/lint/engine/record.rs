@@ -79,7 +79,8 @@ impl<W: Write> Engine<'_, W> {
             self.names.note_root(&self.parser);
         }
         let mut selectors = self.selectors.clone();
-        selectors.follow(token, &self.parser);
+        // It cannot read ahead from here, so a fault in a tag whose children are tested is left.
+        selectors.follow(token, &self.parser, &[]);
         let selectors = std::mem::replace(&mut self.selectors, selectors);
         let at = self.at_token();
         self.record_patch();

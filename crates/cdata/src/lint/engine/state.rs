@@ -77,9 +77,9 @@ pub(super) struct Engine<'s, W: Write> {
     /// It is lent to each question, so it has to be cheap to move.
     pub search: Option<Box<Search>>,
     pub plan: Plan,
-    pub history: History<'s>,
+    pub history: History,
     pub ledger: Ledger<'s, W>,
-    pub selectors: Selectors<'s>,
+    pub selectors: Selectors,
     pub validator: Option<Validator>,
     pub sections: Sections,
     pub overdue: Overdue,

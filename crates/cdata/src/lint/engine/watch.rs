@@ -2,29 +2,30 @@
 
 use crate::lint::settings::Settings;
 use crate::parse::{Parser, Token};
-use crate::select::Matcher;
+use crate::select::{ChildTest, Matcher};
 
 #[derive(Clone)]
-pub(super) struct Selectors<'s> {
-    selection: Option<Matcher<'s>>,
-    raw: Option<Matcher<'s>>,
+pub(super) struct Selectors {
+    selection: Option<Matcher>,
+    raw: Option<Matcher>,
     /// Where the outermost open element starts that holds plain text.
     raw_start: u64,
 }
 
-impl<'s> Selectors<'s> {
-    pub fn new(settings: &'s Settings) -> Self {
+impl Selectors {
+    pub fn new(settings: &Settings) -> Self {
         let [selection, raw] =
             [&settings.select, &settings.raw].map(|it| it.as_ref().map(Matcher::new));
         Self { selection, raw, raw_start: 0 }
     }
 
-    /// Returns whether the token starts an element that holds plain text.
-    pub fn follow(&mut self, token: Token, parser: &Parser<'_>) -> bool {
+    /// Returns whether the token starts an element that holds plain text. `passed` are the tests of
+    /// a child that hold for it.
+    pub fn follow(&mut self, token: Token, parser: &Parser<'_>, passed: &[&ChildTest]) -> bool {
         let was_raw = self.raw_element().is_some();
         for matcher in self.selection.iter_mut().chain(&mut self.raw) {
             match token {
-                Token::Start => drop(matcher.enter(parser)),
+                Token::Start => matcher.enter(parser, |test| passed.contains(&test)),
                 Token::End => matcher.leave(),
                 _ => {}
             }

@@ -1,0 +1,135 @@
+//! Collects only the chosen fields of a match.
+
+use super::tree::Tree;
+use super::{Collector, Record, Records, trimmed};
+use crate::error::Result;
+use crate::parse::{Parser, Token};
+use crate::select::Matcher;
+use crate::token::Span;
+
+pub(super) struct Fields<'r> {
+    records: &'r Records,
+    /// The open matches: their depth and their number.
+    open: Vec<(usize, usize)>,
+    /// One for each field of each of those. The match's own text has none.
+    matchers: Vec<Option<Matcher>>,
+    depth: usize,
+    count: usize,
+    values: Vec<Value>,
+    /// The values whose elements are open, each with its depth.
+    growing: Vec<(usize, usize)>,
+    /// The text of those elements, which inner ones share, and that of attributes.
+    texts: String,
+    attributes: String,
+    tree: Tree,
+}
+
+struct Value {
+    record: usize,
+    field: usize,
+    is_attribute: bool,
+    span: Span,
+}
+
+impl<'r> Fields<'r> {
+    pub fn new(records: &'r Records) -> Self {
+        let (open, matchers, depth, count, values, growing, texts, attributes, tree) =
+            Default::default();
+        Self { records, open, matchers, depth, count, values, growing, texts, attributes, tree }
+    }
+
+    /// Makes the tree of one record from its values, which are in the order of their fields.
+    fn build(&mut self, mut values: &[Value]) {
+        let tree = &mut self.tree;
+        tree.clear();
+        let root = tree.open(Span::default(), false);
+        for (index, field) in self.records.fields.iter().enumerate() {
+            let (name, count) =
+                (tree.store(&field.name), values.partition_point(|it| it.field == index));
+            if count == 0 {
+                tree.add(name, None, false);
+            }
+            for value in values.split_off(..count).unwrap_or_default() {
+                let text = match value.is_attribute {
+                    true => value.span.of(&self.attributes),
+                    false if self.records.trims => trimmed(value.span, &self.texts).of(&self.texts),
+                    false => value.span.of(&self.texts),
+                };
+                let text = tree.store(text);
+                tree.add(name, Some(text), self.records.is_list(&field.name));
+            }
+        }
+        tree.close(root);
+    }
+}
+
+impl Collector for Fields<'_> {
+    fn matchers(&mut self) -> impl Iterator<Item = &mut Matcher> {
+        self.matchers.iter_mut().flatten()
+    }
+
+    fn start(&mut self, parser: &Parser<'_>, is_match: bool) -> Result<()> {
+        let fields = &self.records.fields;
+        self.depth += 1;
+        if is_match {
+            self.open.push((self.depth, self.count));
+            self.count += 1;
+            self.matchers.extend(fields.iter().map(|it| it.selector.as_ref().map(Matcher::new)));
+        }
+        for (&(depth, record), matchers) in self.open.iter().zip(self.matchers.chunks(fields.len()))
+        {
+            for (field, matcher) in matchers.iter().enumerate() {
+                if matcher.as_ref().map_or(depth == self.depth, Matcher::is_match) {
+                    self.growing.push((self.depth, self.values.len()));
+                    let span = Span::empty(self.texts.len());
+                    self.values.push(Value { record, field, is_attribute: false, span });
+                }
+                let is_chosen = |it: &_| {
+                    matcher.as_ref().is_some_and(|matcher| matcher.matches_attribute(parser, it))
+                };
+                for attribute in parser.attributes().iter().filter(|it| is_chosen(it)) {
+                    let span = Span::appended(&mut self.attributes, parser.whole_value(attribute)?);
+                    self.values.push(Value { record, field, is_attribute: true, span });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, parser: &Parser<'_>, token: Token) -> Result<()> {
+        match token {
+            _ if self.growing.is_empty() => {}
+            Token::Unloaded => return Err(parser.not_loaded(parser.name(), parser.start())),
+            _ => self.texts.push_str(parser.data()),
+        }
+        Ok(())
+    }
+
+    fn end(&mut self) {
+        while let Some((_, value)) = self.growing.pop_if(|it| it.0 == self.depth) {
+            self.values[value].span.end = self.texts.len();
+        }
+        self.open.pop_if(|it| it.0 == self.depth);
+        self.matchers.truncate(self.open.len() * self.records.fields.len());
+        self.matchers().for_each(Matcher::leave);
+        self.depth -= 1;
+    }
+
+    fn size(&self) -> usize {
+        self.texts.len() + self.attributes.len() + size_of_val(&self.values[..])
+    }
+
+    fn hand_out(&mut self, take: &mut dyn FnMut(Record<'_>) -> Result<()>) -> Result<()> {
+        let mut all = std::mem::take(&mut self.values);
+        all.sort_by_key(|it| (it.record, it.field));
+        let mut values = &all[..];
+        for record in 0..std::mem::take(&mut self.count) {
+            let count = values.partition_point(|it| it.record == record);
+            self.build(values.split_off(..count).unwrap_or_default());
+            take(Record { tree: &self.tree, root: 0 })?;
+        }
+        self.texts.clear();
+        self.attributes.clear();
+        Ok(())
+    }
+}

@@ -1,0 +1,105 @@
+//! Changes to decoded text, and the places in the source that they stand for.
+
+use std::ops::Range;
+
+use crate::chars::Version;
+use crate::error::Result;
+use crate::limits::{Limit, Limits};
+use crate::token::{Reference, reference};
+
+/// What a text that streams, and the changes to a text, may take however low the limit is set.
+pub(super) const STREAMING_ROOM: usize = 4 << 20;
+
+#[derive(Clone, Debug)]
+pub(in crate::rewrite) struct Change {
+    pub old: Range<usize>,
+    pub new: String,
+}
+
+/// What a client makes of one text. Both lists are in order, and no two changes overlap.
+#[derive(Debug)]
+pub(in crate::rewrite) struct Revision {
+    pub changes: Vec<Change>,
+    pub warnings: Vec<(usize, &'static str)>,
+    size: usize,
+    limits: Limits,
+}
+
+impl Revision {
+    pub fn new(limits: Limits) -> Self {
+        let limits = limits.at_least(Limit::Lookahead, STREAMING_ROOM);
+        Self { changes: Vec::new(), warnings: Vec::new(), size: 0, limits }
+    }
+
+    pub fn push(&mut self, old: Range<usize>, new: String) -> Result<()> {
+        self.size += size_of::<Change>() + new.len();
+        self.changes.push(Change { old, new });
+        Ok(self.limits.check(Limit::Lookahead, self.size)?)
+    }
+
+    /// Adds the one change that leaves the common start and end of the two texts alone.
+    pub fn push_difference(&mut self, old: &str, new: &str) {
+        fn common(a: impl Iterator<Item = char>, b: impl Iterator<Item = char>) -> usize {
+            a.zip(b).take_while(|(a, b)| a == b).map(|(c, _)| c.len_utf8()).sum()
+        }
+        if old != new {
+            let start = common(old.chars(), new.chars());
+            let tail = common(old[start..].chars().rev(), new[start..].chars().rev());
+            let new = new[start..new.len() - tail].to_owned();
+            self.changes.push(Change { old: start..old.len() - tail, new });
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.changes.clear();
+        self.warnings.clear();
+        self.size = 0;
+    }
+
+    pub fn applied_to(&self, text: &str) -> String {
+        let (mut result, mut from) = (String::new(), 0);
+        for Change { old, new } in &self.changes {
+            result.extend([&text[from..old.start], new]);
+            from = old.end;
+        }
+        result + &text[from..]
+    }
+}
+
+/// Goes through character data in the source, to where its decoded bytes are.
+pub(super) struct Walk<'t> {
+    pub source: &'t str,
+    pub version: Version,
+    pub has_references: bool,
+    /// The index in the source, and the offset in the decoded text, that it has come to.
+    pub at: usize,
+    pub offset: usize,
+}
+
+impl Walk<'_> {
+    /// It cannot go back. A reference to an entity counts as it is written.
+    pub fn index_of(&mut self, offset: usize) -> usize {
+        while self.offset < offset {
+            let rest = &self.source.as_bytes()[self.at..];
+            let near = &rest[..rest.len().min(offset - self.offset)];
+            let plain = match self.version {
+                Version::V1_0 => memchr::memchr2(b'&', b'\r', near).unwrap_or(near.len()),
+                _ => 0,
+            };
+            let (written, decoded) = match self.version.line_end(rest) {
+                _ if plain > 0 => (plain, plain),
+                Some(len) => (len, 1),
+                None if self.has_references
+                    && rest.starts_with(b"&")
+                    && let Ok((Reference::Numeric(c) | Reference::Predefined(c), end)) =
+                        reference(self.source, self.at, self.version) =>
+                {
+                    (end - self.at, c.len_utf8())
+                }
+                None => (1, 1),
+            };
+            (self.at, self.offset) = (self.at + written, self.offset + decoded);
+        }
+        self.at
+    }
+}
