@@ -66,6 +66,32 @@ pub fn against_peers(corpus: &Path) -> Result<()> {
     Ok(())
 }
 
+/// It needs a `python3` that has xmltodict.
+pub fn editing(corpus: &Path) -> Result<()> {
+    const XMLTODICT: &str = "python3 bench/records.py";
+    let bench = Bench { rounds: 7, ..Bench::new(corpus)? };
+    println!("| cdata, on `cdata-heavy` | Against | cdata, ms | Speed | Peak memory, MiB |");
+    println!("|---|---|--:|--:|--:|");
+    for (ours, theirs) in [
+        ("replace wordpress.com example.org --threads 1", "cdata unwrap --threads 1"),
+        ("replace wordpress.com example.org --threads 2", "cdata unwrap --threads 2"),
+        ("replace --regex http://([a-z.]+) https://$1 --threads 1", "cdata unwrap --threads 1"),
+        ("records item", XMLTODICT),
+    ] {
+        let lines = [format!("cdata {ours} {{cdata-heavy}}"), format!("{theirs} {{cdata-heavy}}")];
+        let times = race(bench.rounds, lines.chunks(1).map(|it| bench.runner(it)).collect())?;
+        println!(
+            "| `{ours}` | `{}` | {:.0} | {:.2}× | {:.1} |",
+            theirs.replace(XMLTODICT, "xmltodict"),
+            times.seconds(0) * 1e3,
+            times.lead_over(1),
+            bench.mebibytes(&lines[0])?
+        );
+    }
+    println!();
+    Ok(())
+}
+
 /// Two threads against one, on one file.
 pub fn threads(corpus: &Path) -> Result<()> {
     const FILES: [&str; 4] = ["cdata-heavy", "escaped", "attributes", "dense-tags"];

@@ -28,11 +28,12 @@ const CORPUS: [&str; 9] = [
 const MESSAGES: [&str; 2] = ["message-soap", "message-chat"];
 
 type Part = fn(&Path) -> Result<()>;
-const PARTS: [(&str, Part); 8] = [
+const PARTS: [(&str, Part); 9] = [
     ("readers", readers::run),
     ("others", readers::others),
     ("writers", writers::run),
     ("commands", commands::against_peers),
+    ("editing", commands::editing),
     ("threads", commands::threads),
     ("repairs", repairs::run),
     ("sgml", commands::sgml),
