@@ -69,7 +69,6 @@ impl fmt::Display for Version {
 }
 
 /// `text` with each CR and CR LF as a line feed.
-#[cfg(any(feature = "html", feature = "sgml"))]
 pub(crate) fn with_line_feeds(text: &str) -> String {
     let mut normalized = String::with_capacity(text.len());
     Version::V1_0.normalize_lines(text, &mut normalized);
