@@ -105,6 +105,11 @@ impl Examiner {
         verdicts.find(|it| it.element == element && self.tests[it.test] == *test)?.holds
     }
 
+    /// The bytes that its verdicts take.
+    pub fn size(&self) -> usize {
+        self.verdicts.len() * size_of::<Verdict>()
+    }
+
     pub fn forget_before(&mut self, element: u64) {
         while self.verdicts.pop_front_if(|it| it.element < element).is_some() {
             self.forgotten += 1;

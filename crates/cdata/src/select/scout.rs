@@ -86,7 +86,10 @@ impl<R: Read> Ahead<R> {
                 (None, Some(Ok(()))) => return Ok(false),
                 (None, None) => {}
             }
-            let room = job.options().limits.check(Limit::Lookahead, lead as usize);
+            let room = job
+                .options()
+                .limits
+                .check(Limit::Lookahead, self.examiner.size().max(lead as usize));
             room.map_err(|it| Error::from(it).at(job.token_position()))?;
             self.step()?;
         }

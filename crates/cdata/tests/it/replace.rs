@@ -106,13 +106,14 @@ fn whole_documents_give_the_same_or_a_refusal_for_markup_in_an_entity() {
 
 #[test]
 fn only_the_match_is_written_anew() {
-    let dtd = "<!DOCTYPE r SYSTEM 'x' [<!ENTITY e 'an old one'>]>";
+    let dtd = "<!DOCTYPE r SYSTEM 'x' [<!ENTITY e 'an old one'><!ENTITY f 'f&#38;#9;'>]>";
     for (before, after) in [
         ("<a v='&#65;old&nbsp;\r\n'/>", "<a v='&#65;n&apos;w&nbsp;\r\n'/>"),
         ("&#65;o&#108;d&#66;\r\n&nbsp;old", "&#65;n'w&#66;\r\n&nbsp;n'w"),
         ("o<!--old--><![CDATA[l]]><![CDATA[d!]]>", "n'w<!--old--><![CDATA[!]]>"),
         ("ol<b/>d o&nbsp;ld", "ol<b/>d o&nbsp;ld"),
         ("&e;", "an n'w one"),
+        ("<a v=\"&f;&#65;old&e;\"/>", "<a v=\"&f;&#65;n'wan n'w one\"/>"),
     ] {
         let result =
             replaced(&Replace::new("old", "n'w").unwrap(), format!("{dtd}<r>{before}</r>"));
@@ -183,6 +184,8 @@ fn doubtful_php_data_gets_a_warning() {
         (r#"O:3:"old":1:{i:0;s:3:"old";}"#, r#"O:3:"old":1:{i:0;s:5:"newer";}"#, "left as it is"),
         (r#"C:1:"K":5:{3|old}"#, r#"C:1:"K":5:{3|old}"#, "left as it is"),
         (r#"s:9:"other";"#, r#"s:9:"other";"#, ""),
+        (r#"s:3:"old";s:3:"old";"#, r#"s:5:"newer";s:5:"newer";"#, ""),
+        (&format!("{:60000}s:3:\"old\";", ""), &format!("{:60000}s:5:\"newer\";", ""), ""),
         (r#"see s:3:"old";"#, r#"see s:3:"newer";"#, ""),
         ("\n s:3:\"old\";\n", "\n s:5:\"newer\";\n", ""),
     ] {
@@ -211,7 +214,8 @@ fn a_selector_confines_it() {
 #[test]
 fn a_regular_expression_sees_whole_texts() {
     for (pattern, new, before, after) in [
-        ("^(a+)(?<rest>.*)$", "$rest$1b$$${1}$", "a<![CDATA[a&]]>", "&amp;aab$aa$"),
+        ("^(a+)(?<rest>.*)$", "$rest$1b$$${1}$", "a<![CDATA[a&]]>", "<![CDATA[&aab$aa$]]>"),
+        ("(?s)^a(.*)", "b$1", "a\r\n&#65;<![CDATA[<]]>", "b\r\n&#65;<![CDATA[<]]>"),
         ("$", "!", "a<![CDATA[b]]>", "a<![CDATA[b!]]>"),
         ("", "-", "é&lt;", "-é-&lt;-"),
         (
@@ -230,4 +234,12 @@ fn a_regular_expression_sees_whole_texts() {
         let error = Replace::regex(pattern, new).unwrap_err();
         assert_eq!((error.input(), error.position().unwrap().column), (input, column), "{error}");
     }
+}
+
+#[test]
+fn white_space_between_documents_is_no_text() {
+    let (xml, mut output) = ("<?xml version='1.0'?>\n<!DOCTYPE a>\n<a>\n</a>\n", Vec::new());
+    let options = ReadOptions::new().fragments(true);
+    Replace::new("\n", "_").unwrap().run(xml.as_bytes(), &mut output, &options).unwrap();
+    assert_eq!(utf8(output), xml.replace("<a>\n", "<a>_"));
 }

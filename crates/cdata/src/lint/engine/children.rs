@@ -4,6 +4,7 @@ use std::io::Write;
 
 use super::state::{Attempt, Engine};
 use crate::chars::{Quoted, with_line_feeds};
+use crate::dtd::Content;
 use crate::error::{Error, Result};
 use crate::limits::Limit;
 use crate::lint::lex::{Kind, Lexer, Sheet};
@@ -41,6 +42,12 @@ fn passed<'t>(
 ) -> Result<Vec<&'t ChildTest>> {
     let (mut examiner, mut lexer) = (Examiner::new(tests.iter().copied()), Lexer::default());
     let (text, mut open) = (scene.text(), vec![scene.parser.name()]);
+    let declared =
+        |text: &str| scene.parser.dtd().entities.get(text.strip_prefix('&')?.strip_suffix(';')?);
+    let refusal = |at, text| {
+        let message = format!("a check or a fix cannot test children through {}", Quoted(text));
+        Error::refused(message).at(scene.parser.document_position(at))
+    };
     examiner.start(open[0]);
     while tests.iter().any(|it| examiner.verdict(1, it).is_none()) && !scene.wants_more() {
         let lexeme = lexer.lex(Sheet::document(scene), at, false);
@@ -60,13 +67,16 @@ fn passed<'t>(
                 open.drain(depth..).for_each(|_| examiner.end());
             }
             Kind::Eof => break,
+            Kind::Text if let Some(entity) = declared(inner) => match &entity.content {
+                Content::Internal(it) if !it.text.contains(['<', '&']) => examiner.text(&it.text),
+                _ => return Err(refusal(at, inner)),
+            },
             _ if !examiner.is_comparing() => {}
             Kind::Comment | Kind::Instruction => {}
             Kind::Section => examiner.text(&with_line_feeds(inner)),
-            Kind::Text | Kind::Space => examiner.text(&unquote(inner).map_err(|_| {
-                let message = format!("cannot test a child whose text has {}", Quoted(inner));
-                Error::refused(message).at(scene.parser.document_position(at))
-            })?),
+            Kind::Text | Kind::Space => {
+                examiner.text(&unquote(inner).map_err(|_| refusal(at, inner))?)
+            }
             Kind::Fault | Kind::Doctype => {
                 examiner.text(&text[at..text.ceil_char_boundary(at + 1)])
             }

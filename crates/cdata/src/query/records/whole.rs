@@ -68,7 +68,7 @@ impl Collector for Whole<'_> {
             let name =
                 Span::new(tree.store("@").start, tree.store(parser.attribute_name(attribute)).end);
             let value = tree.store(parser.whole_value(attribute)?);
-            tree.add(name, Some(value), false);
+            tree.add(name, Some(value), self.records.is_list(name.of(&tree.strings)));
         }
         if let Some(parent) = self.open.last_mut() {
             parent.has_children = true;

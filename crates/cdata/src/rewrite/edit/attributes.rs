@@ -1,12 +1,15 @@
 //! The changes to the attributes of one start tag.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::change::{Revision, Walk};
+use super::change::{Change, Revision, Walk};
+use crate::chars::leading_name;
+use crate::dtd::{Expander, Normalizer};
 use crate::error::Result;
 use crate::parse::Parser;
 use crate::rewrite::Rewriter;
-use crate::token::{Form, RawAttribute, Reference, Span, reference};
+use crate::token::{Form, RawAttribute, Span};
 use crate::write::Escaper;
 
 #[derive(Debug)]
@@ -72,13 +75,11 @@ impl AttributeEdits {
                 {
                     splices.push(appended(parser.attribute_name(attribute), value)?);
                 }
-                NewValue::Revised(_, revision) if let Some(mut walk) = walk(parser, attribute) => {
-                    for change in &revision.changes {
-                        let old = Span::new(
-                            walk.index_of(change.old.start),
-                            walk.index_of(change.old.end),
-                        );
-                        splices.push((old, escaped(&change.new, quote())?));
+                NewValue::Revised(_, revision) if let Some(parts) = parts(parser, attribute) => {
+                    for (span, text) in revised(parser, attribute, &parts, &revision.changes) {
+                        let mut xml = String::new();
+                        escaper.attribute(&text, quote(), &mut xml)?;
+                        splices.push((span, xml));
                     }
                 }
                 NewValue::Whole(value) | NewValue::Revised(value, _) => {
@@ -95,21 +96,76 @@ impl AttributeEdits {
     }
 }
 
-/// None if the value is not all in its source: a DTD has had a part in it.
-pub(super) fn walk<'p>(parser: &'p Parser<'_>, attribute: &RawAttribute) -> Option<Walk<'p>> {
-    let (source, version) =
-        (&parser.window().text[..attribute.source.end], parser.window().version);
-    let mut references = attribute.source.of(source).match_indices('&').map(|(offset, _)| {
-        reference(source, attribute.source.start + offset, version).ok().map(|it| it.0)
-    });
-    let is_declared = |it| matches!(it, Some(Reference::Entity(name)) if parser.dtd().entities.contains_key(name));
-    let is_own =
-        attribute.form != Form::Default && !attribute.collapsed && !references.any(is_declared);
-    is_own.then_some(Walk {
-        source,
-        version,
-        has_references: true,
-        at: attribute.source.start,
-        offset: 0,
-    })
+/// A stretch of a value as it is written, or one reference to a declared entity.
+pub(super) struct Part {
+    source: Span,
+    value: Range<usize>,
+    is_entity: bool,
+}
+
+/// None if the DTD has supplied the value, or taken spaces out of it.
+pub(super) fn parts(parser: &Parser<'_>, attribute: &RawAttribute) -> Option<Vec<Part>> {
+    if attribute.form == Form::Default || attribute.collapsed {
+        return None;
+    }
+    let (text, dtd, Span { start, end }) = (&*parser.window().text, parser.dtd(), attribute.source);
+    let mut cuts = vec![start];
+    for (at, _) in text[start..end].match_indices('&') {
+        let name = leading_name(&text[start + at + 1..end]);
+        if dtd.entities.contains_key(name) {
+            cuts.extend([start + at, start + at + name.len() + 2]);
+        }
+    }
+    cuts.push(end);
+    let expander = &mut Expander::new(parser.options());
+    (expander.version, expander.budget.document) = (parser.window().version, parser.offset());
+    let mut normalizer = Normalizer { dtd, expander, is_source: true, is_default: false };
+    let (mut value, mut parts) = (String::new(), Vec::new());
+    for (index, pair) in cuts.windows(2).enumerate() {
+        let (source, from) = (Span::new(pair[0], pair[1]), value.len());
+        normalizer.normalize(source.of(text), source.start, &mut value).ok()?;
+        parts.push(Part { source, value: from..value.len(), is_entity: index % 2 == 1 });
+    }
+    Some(parts)
+}
+
+/// The places in the source that `changes` stand for, each with its new text.
+fn revised(
+    parser: &Parser<'_>,
+    attribute: &RawAttribute,
+    parts: &[Part],
+    mut changes: &[Change],
+) -> Vec<(Span, String)> {
+    let (window, value, mut edits) =
+        (parser.window(), parser.attribute_value(attribute), Vec::new());
+    for (index, part) in parts.iter().enumerate() {
+        let Range { start, end } = part.value;
+        let count = changes.partition_point(|it| it.old.start < end || index + 1 == parts.len());
+        let clipped = changes[..count].iter().map(|Change { old, new }| {
+            (old.start.max(start)..old.end.min(end), if old.start < start { "" } else { new })
+        });
+        if !part.is_entity {
+            let source = &window.text[..part.source.end];
+            let mut walk = Walk {
+                source,
+                version: window.version,
+                has_references: true,
+                at: part.source.start,
+                offset: start,
+            };
+            edits.extend(clipped.map(|(old, new)| {
+                (Span::new(walk.index_of(old.start), walk.index_of(old.end)), new.to_owned())
+            }));
+        } else if count > 0 {
+            let (mut text, mut from) = (String::new(), start);
+            for (old, new) in clipped {
+                text.extend([&value[from..old.start], new]);
+                from = old.end;
+            }
+            edits.push((part.source, text + &value[from..end]));
+        }
+        changes = &changes[changes[..count].partition_point(|it| it.old.end <= end)..];
+    }
+    edits.retain(|(span, text)| !span.is_empty() || !text.is_empty());
+    edits
 }

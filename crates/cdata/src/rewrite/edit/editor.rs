@@ -5,6 +5,7 @@ use super::content::NewContent;
 use super::element::{Element, Fate};
 use super::form::{Reason, Wrapping, unwrap_piece};
 use super::text::{Held, Run};
+use crate::chars::is_blank;
 use crate::error::{Error, Result};
 use crate::parse::{Parser, Token};
 use crate::rewrite::Rewriter;
@@ -56,7 +57,7 @@ pub(in crate::rewrite) struct Editor<'e, 'a, C> {
     client: &'e mut C,
     escaper: Escaper,
     /// The open elements that were given a form, each with its depth.
-    forms: Vec<(usize, Treatment)>,
+    forms: Vec<(usize, Form)>,
     wrapping: Wrapping,
     run: Run,
     revision: Revision,
@@ -95,7 +96,12 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
     fn content(&mut self, token: Token) -> Result<()> {
         let own = self.client.treatment(&self.rewriter.matchers);
         let is_written_here = self.rewriter.stream.parser.in_document();
-        match (self.forms.last().map_or(own, |it| it.1), token) {
+        let treatment = match self.forms.last() {
+            Some((_, Form::Section)) => Treatment::Wrap(Reason::AnyText),
+            Some(_) => Treatment::Unwrap,
+            None => own,
+        };
+        match (treatment, token) {
             (Treatment::Revise, _) => return self.revise(token),
             _ if own == Treatment::Revise => {
                 let message = "one edit cannot both give a text a form and change it";
@@ -124,6 +130,11 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
             && is_whole_text(parser, token)
             && !self.client.may_change(parser.data())
         {
+            return Ok(());
+        }
+        // White space between the records of a sequence may be a prolog's, where no text can stand.
+        let is_outside = parser.options().fragments && parser.open().is_empty();
+        if is_outside && token == Token::Text && self.run.is_empty() && is_blank(parser.data()) {
             return Ok(());
         }
         if token == Token::Unloaded && !C::TAKES_UNKNOWN {
@@ -167,14 +178,11 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
         let parser = &rewriter.stream.parser;
         match (&wishes.fate, wishes.form) {
             (Fate::NewText(text), form) => {
+                let form = form.or(self.forms.last().map(|it| it.1));
                 return NewContent { rewriter, escaper: &self.escaper, text, form }.write();
             }
             _ if parser.is_self_closing() => {}
-            (_, Some(Form::Section)) => {
-                self.forms.push((parser.open().len(), Treatment::Wrap(Reason::AnyText)))
-            }
-            (_, Some(_)) => self.forms.push((parser.open().len(), Treatment::Unwrap)),
-            (_, None) => {}
+            (_, form) => self.forms.extend(form.map(|it| (parser.open().len(), it))),
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::attributes::{AttributeEdits, NewValue, walk};
+use super::attributes::{AttributeEdits, NewValue, parts};
 use super::change::Revision;
 use crate::chars::{Quoted, collapse, is_name, is_qualified, leading_name};
 use crate::dtd::AttributeType;
@@ -224,7 +224,8 @@ impl<'e> Element<'e> {
             return Ok(());
         }
         if let Some(entity) = parser.unloaded_in(attribute)
-            && (walk(parser, attribute).is_none() || touches_reference(old, &revision))
+            && (parts(parser, attribute).is_none_or(|it| it.len() > 1)
+                || touches_reference(old, &revision))
         {
             return Err(parser.not_loaded(entity, place));
         }

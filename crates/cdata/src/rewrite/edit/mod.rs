@@ -15,12 +15,12 @@ pub(super) use change::{Change, Revision};
 pub(super) use editor::{Client, Editor, Treatment};
 pub use element::Element;
 pub(super) use form::Reason;
-pub(super) use text::Held;
+pub(super) use text::{Held, UNKNOWN};
 
 use super::rewriter::Audience;
 use super::{Outcome, Rewriter};
 use crate::chars::Version;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::parts::Input;
 use crate::select::{Matcher, Selector};
@@ -29,7 +29,8 @@ use crate::write::Illegal;
 /// Streams a document through closures that can change chosen elements and texts.
 ///
 /// All other bytes stay as they were, and the result is well-formed. Closures run in document
-/// order, and at one place in the order that they were given.
+/// order, and at one place in the order that they were given. A selector and a text closure see
+/// only the attributes and the text that the document has, not those that were added.
 ///
 /// ```
 /// let xml = "<r><a href='http://x'>Q&amp;<![CDATA[A <b>]]></a><ad>Buy!</ad></r>";
@@ -102,7 +103,7 @@ impl<'h> Edit<'h> {
     ///
     /// # Errors
     ///
-    /// If the document is not well-formed or, unless the options turn them off, breaks the rules of
+    /// If an element's selector chooses attributes; if the document is not well-formed or, unless the options turn them off, breaks the rules of
     /// namespaces; if a text needs an entity that was not loaded; if a change is refused; or if a
     /// closure or I/O fails. The output is then incomplete.
     pub fn run<'i>(
@@ -112,6 +113,14 @@ impl<'h> Edit<'h> {
         options: &ReadOptions,
     ) -> Result<Outcome> {
         let selectors: Vec<_> = self.selectors.iter().collect();
+        let is_for_elements = |it: &(_, &Handler<'_>)| matches!(it.1, Handler::Element(_));
+        let mut element_handlers =
+            self.selectors.iter().zip(&self.handlers).filter(is_for_elements);
+        if let Some((selector, _)) = element_handlers.find(|it| it.0.chooses_attributes()) {
+            let message =
+                format!("`{selector}` chooses attributes, but its closure takes an element");
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
         input.into().open(|input, _| {
             let audience = Audience { notify: &mut |_| {}, lists_places: false };
             Rewriter::new(input, &selectors, options, &mut output, audience).each_document(

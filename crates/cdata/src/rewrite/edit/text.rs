@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::change::{Change, Revision, STREAMING_ROOM, Walk};
 use super::editor::Client;
+use crate::chars::is_blank;
 use crate::error::{Error, Result};
 use crate::limits::Limit;
 use crate::parse::{Parser, Token};
@@ -13,7 +14,7 @@ use crate::token::{CLOSER, OPENER, Span};
 use crate::write::{Escaper, Place};
 
 /// Stands for an entity that was not loaded. No document can hold it, so no text is taken for it.
-const UNKNOWN: &str = "\u{FFFF}";
+pub(in crate::rewrite) const UNKNOWN: &str = "\u{FFFF}";
 
 /// A text, or as much of it as is held.
 #[derive(Clone, Copy)]
@@ -21,6 +22,7 @@ pub(in crate::rewrite) struct Held<'t> {
     pub text: &'t str,
     /// The bytes at its start that belong to a change which has been made already.
     pub taken: usize,
+    /// Whether only white space has come before.
     pub is_start: bool,
     pub is_end: bool,
 }
@@ -165,12 +167,12 @@ impl Run {
         let last =
             revision.changes.iter().rfind(|it| it.old.start < len || it.old == (0..self.taken));
         self.taken = last.map_or(0, |it| it.old.end.saturating_sub(len));
+        self.is_continued = !is_end && (self.is_continued || !is_blank(&self.text[..len]));
         self.text.drain(..len);
         self.pieces.drain(..count);
         for piece in &mut self.pieces {
             piece.text = piece.text.start - len..piece.text.end - len;
         }
-        self.is_continued = !is_end && (self.is_continued || len > 0);
         self.next_offer = if is_end { 0 } else { 2 * self.size(&rewriter.stream.parser) };
         self.open_entity = self.open_entity.filter(|_| !is_end);
         rewriter.held = self.pieces.first().map(|it| it.source.start);

@@ -9,7 +9,7 @@ use pattern::{Pattern, Search};
 
 use super::edit::{Client, Editor, Element, Held, Revision, Treatment};
 use super::{Pass, Rewrite, Rewriter, entry_points};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::parse::declares_namespace;
 use crate::select::{Matcher, Selector};
 use crate::write::Illegal;
@@ -90,7 +90,10 @@ impl Pass for Replace {
 
     fn edit(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
         rewriter.stream.parser.decode_text();
-        let new = self.illegal.apply(&self.new, rewriter.stream.parser.window().version)?;
+        let new = self
+            .illegal
+            .apply(&self.new, rewriter.stream.parser.window().version)
+            .map_err(Error::unplaced)?;
         Editor::run(rewriter, &mut self.pattern.search(&new)?)
     }
 }
@@ -130,7 +133,7 @@ impl Client for Search<'_> {
 
     fn text(&mut self, held: Held<'_>, revision: &mut Revision) -> Result<Option<usize>> {
         let Held { text, taken, is_start, is_end } = held;
-        let is_data = is_start && php::looks_serialised(text);
+        let is_data = is_start && taken == 0 && php::looks_serialised(text);
         match self.literal_len() {
             _ if is_end && is_data => php::replace(self, text, revision)?,
             _ if is_end => self.replace(text, taken..text.len(), revision)?,

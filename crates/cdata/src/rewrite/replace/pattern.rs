@@ -99,7 +99,7 @@ impl Search<'_> {
                 .try_for_each(|at| add(at..at + finder.needle().len(), (*new).to_owned())),
             #[cfg(feature = "regex")]
             Self::Regex(regex, template) => (regex.captures_iter(text))
-                .try_for_each(|groups| add(groups.get_match().range(), template.expand(&groups))),
+                .try_for_each(|groups| template.expand(&groups, &mut add)),
         }
     }
 }

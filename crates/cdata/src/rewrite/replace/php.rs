@@ -7,9 +7,9 @@ use std::ops::Range;
 use super::pattern::Search;
 use crate::chars::space_len;
 use crate::error::Result;
-use crate::rewrite::edit::{Change, Revision};
+use crate::rewrite::edit::{Change, Revision, UNKNOWN};
 
-const DAMAGED: &str = "this looks like PHP-serialised data, but it was damaged already or its lengths were wrong; the text is replaced, and no length in it is corrected";
+const DAMAGED: &str = "this looks like PHP-serialised data, but it was damaged already or its lengths were wrong, as they are once CR LF is read as LF; the text is replaced, and no length in it is corrected";
 const IN_STRUCTURE: &str =
     "a match in this PHP-serialised data is not inside one of its strings, and was left as it is";
 
@@ -25,9 +25,9 @@ pub(super) fn looks_serialised(text: &str) -> bool {
 
 const MOST_DIGITS: usize = 20;
 
-/// Whether more text could not change what [`looks_serialised`] says. White space is not waited out.
+/// Whether `start` has enough for [`looks_serialised`], or is only white space, which can be let go.
 pub(super) fn can_tell(start: &str) -> bool {
-    start.len() > 4 << 10 || start.len() - space_len(start) > MOST_DIGITS + 4
+    !(1..=MOST_DIGITS + 4).contains(&(start.len() - space_len(start)))
 }
 
 /// Text with a stated length.
@@ -57,16 +57,20 @@ enum Task {
 pub(super) fn replace(search: &Search<'_>, text: &str, revision: &mut Revision) -> Result<()> {
     let mut tasks = vec![Task::Look { text: 0..text.len(), is_custom: false }];
     let (mut searched, mut growth) = (Vec::new(), 0_isize);
+    let is_known = !text.contains(UNKNOWN);
     while let Some(task) = tasks.pop() {
         match task {
             Task::Look { text: part, is_custom } => {
                 let looks_so = looks_serialised(&text[part.clone()]);
-                match looks_so.then(|| Cursor::strings(text, part.clone())).flatten() {
+                match (looks_so && is_known).then(|| Cursor::strings(text, part.clone())).flatten()
+                {
                     // PHP passes over what follows a whole value.
                     Some((strings, end)) => {
                         let has_more = space_len(&text[end..part.end]) < part.end - end;
-                        tasks
-                            .extend((has_more && !is_custom).then_some(Task::Plain(end..part.end)));
+                        tasks.extend(
+                            (has_more && !is_custom)
+                                .then_some(Task::Look { text: end..part.end, is_custom }),
+                        );
                         tasks.extend(strings.into_iter().rev().map(Task::Open));
                     }
                     None if is_custom => {}

@@ -3,6 +3,8 @@
 //! The crate `regex` has its own, but that takes `$1a` for a group named `1a`, and writes nothing
 //! for a group that does not exist. Both would lose text without a word.
 
+use std::ops::Range;
+
 use regex::{Captures, Regex};
 
 use crate::chars::Quoted;
@@ -37,10 +39,26 @@ impl<'t> Template<'t> {
         Ok(Self(parts))
     }
 
-    pub fn expand(&self, groups: &Captures<'_>) -> String {
-        let text_of =
-            |group: Option<usize>| group.and_then(|it| groups.get(it)).map_or("", |it| it.as_str());
-        self.0.iter().flat_map(|&(text, group)| [text, text_of(group)]).collect()
+    /// Gives `add` the changes. A group that stays in its place is no part of any, so it keeps its
+    /// sections and references.
+    pub fn expand(
+        &self,
+        groups: &Captures<'_>,
+        mut add: impl FnMut(Range<usize>, String) -> Result<()>,
+    ) -> Result<()> {
+        let (Range { mut start, end }, mut new) = (groups.get_match().range(), String::new());
+        for &(text, group) in &self.0 {
+            new += text;
+            match group.and_then(|it| groups.get(it)).filter(|it| !it.is_empty()) {
+                Some(group) if group.start() >= start => {
+                    add(start..group.start(), std::mem::take(&mut new))?;
+                    start = group.end();
+                }
+                Some(group) => new += group.as_str(),
+                None => {}
+            }
+        }
+        add(start..end, new)
     }
 }
 
