@@ -6,6 +6,7 @@ mod pugixml;
 mod race;
 mod readers;
 mod repairs;
+mod structs;
 mod writers;
 
 use std::path::Path;
@@ -28,9 +29,10 @@ const CORPUS: [&str; 9] = [
 const MESSAGES: [&str; 2] = ["message-soap", "message-chat"];
 
 type Part = fn(&Path) -> Result<()>;
-const PARTS: [(&str, Part); 9] = [
+const PARTS: [(&str, Part); 10] = [
     ("readers", readers::run),
     ("others", readers::others),
+    ("structs", structs::run),
     ("writers", writers::run),
     ("commands", commands::against_peers),
     ("editing", commands::editing),

@@ -1,5 +1,6 @@
 //! The error type of the whole library.
 
+use std::ops::ControlFlow;
 use std::{error, fmt, io};
 
 use crate::limits::{Exceeded, Limit};
@@ -25,6 +26,7 @@ struct Details {
     position: Option<Position>,
     io: Option<io::Error>,
     input: usize,
+    path: String,
 }
 
 /// The kinds of [`Error`].
@@ -55,6 +57,8 @@ pub enum ErrorKind {
     Refused,
     /// An argument, such as a selector or the name of a rule, is wrong.
     Argument,
+    /// A value does not fit the type that it is read into, or has no form in XML.
+    Value,
 }
 
 impl Error {
@@ -66,6 +70,7 @@ impl Error {
             position: None,
             io: None,
             input: 0,
+            path: String::new(),
         }))
     }
 
@@ -85,6 +90,15 @@ impl Error {
         self
     }
 
+    /// Puts `step` before its path, and gives it a position unless it has one.
+    #[cfg(feature = "serde")]
+    #[cold]
+    pub(crate) fn within(mut self, step: &str, position: impl FnOnce() -> Position) -> Self {
+        self.0.path.insert_str(0, step);
+        self.0.position.get_or_insert_with(position);
+        self
+    }
+
     pub(crate) fn in_input(mut self, input: usize) -> Self {
         self.0.input = input;
         self
@@ -92,7 +106,12 @@ impl Error {
 
     /// The same error again, less the I/O error underneath.
     pub(crate) fn duplicate(&self) -> Self {
-        Self(Box::new(Details { message: self.0.message.clone(), io: None, ..*self.0 }))
+        Self(Box::new(Details {
+            message: self.0.message.clone(),
+            io: None,
+            path: self.0.path.clone(),
+            ..*self.0
+        }))
     }
 
     /// What kind of thing went wrong.
@@ -111,6 +130,11 @@ impl Error {
         self.0.position
     }
 
+    /// The element or attribute that was being deserialised, such as `/rss/channel/item[2]/@id`.
+    pub fn path(&self) -> Option<&str> {
+        Some(&*self.0.path).filter(|it| !it.is_empty())
+    }
+
     /// Which input is at fault where there are several, as for [`Diff`](crate::Diff). The first is 0.
     pub fn input(&self) -> usize {
         self.0.input
@@ -127,7 +151,8 @@ impl fmt::Display for Error {
         if let Some(position) = self.position() {
             write!(f, "{position}: ")?;
         }
-        f.write_str(self.message())
+        f.write_str(self.message())?;
+        self.path().map_or(Ok(()), |path| write!(f, ", in {path}"))
     }
 }
 
@@ -158,4 +183,17 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         Self::new(error.as_io().map_or(io::ErrorKind::InvalidData, Self::kind), error)
     }
+}
+
+/// Runs a `job` whose reports can fail, and has them fail once `report` breaks.
+pub(crate) fn until_break<T, B, C>(
+    mut report: impl FnMut(T) -> ControlFlow<B>,
+    job: impl FnOnce(&mut dyn FnMut(T) -> Result<()>) -> Result<C>,
+) -> Result<ControlFlow<B, C>> {
+    let mut reason = None;
+    let outcome = job(&mut |item| {
+        reason = reason.take().or_else(|| report(item).break_value());
+        reason.as_ref().map_or(Ok(()), |_| Err(Error::refused("the caller has ended the run")))
+    });
+    reason.map_or_else(|| outcome.map(ControlFlow::Continue), |it| Ok(ControlFlow::Break(it)))
 }

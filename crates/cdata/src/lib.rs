@@ -3,6 +3,9 @@
 //! | To | Use |
 //! |---|---|
 //! | read a document | [`Reader`], set up by [`ReadOptions`] |
+//! | read one that arrives in packets | [`PushReader`], or `AsyncReader` with the feature `tokio` |
+//! | read one that is broken | [`Fix::read`] |
+//! | read and write structs | `from_str`, `from_reader` and `to_string`, with the feature `serde` |
 //! | write one | [`Writer`], set up by [`WriteOptions`] |
 //! | convert one string | [`quote`], [`escape`], [`quote_attribute`], [`unquote`] |
 //! | find and repair faults | [`Check`], [`Fix`] |
@@ -17,19 +20,15 @@
 //! document: see [`ReadOptions`].
 //!
 //! ```
-//! use cdata::{Event, Reader, Writer};
+//! use cdata::{Reader, Writer};
 //!
 //! let mut writer = Writer::new(Vec::new());
 //! writer.start("script")?.section("if (a[b[0]]>1)\r\n")?;
 //! let xml = writer.finish()?;
 //!
-//! let (mut reader, mut text) = (Reader::from_slice(&xml), String::new());
-//! while let Some(event) = reader.next_event()? {
-//!     if let Event::Text(piece) = event {
-//!         text += piece.as_str();
-//!     }
-//! }
-//! assert_eq!(text, "if (a[b[0]]>1)\r\n");
+//! let mut reader = Reader::from_slice(&xml);
+//! reader.next_event()?;
+//! assert_eq!(reader.read_text()?, "if (a[b[0]]>1)\r\n");
 //! # Ok::<(), cdata::Error>(())
 //! ```
 
@@ -39,6 +38,8 @@
 mod archive;
 mod catalog;
 mod chars;
+#[cfg(feature = "serde")]
+mod de;
 mod dtd;
 mod encoding;
 mod error;
@@ -57,6 +58,8 @@ mod resolver;
 mod rewrite;
 mod scan;
 mod select;
+#[cfg(feature = "serde")]
+mod ser;
 #[cfg(feature = "sgml")]
 mod sgml;
 mod source;
@@ -70,23 +73,29 @@ mod write;
 pub use archive::Archive;
 pub use catalog::FileResolver;
 pub use chars::Version;
+#[cfg(feature = "serde")]
+pub use de::{from_reader, from_str};
 pub use encoding::{Encoding, decode_text};
 pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "html")]
 pub use html::{Guard, ReadAs, inline_json, inline_script, inline_style};
 pub use limits::Limit;
-pub use lint::{Check, Excerpt, Finding, Fix, Repair, Rule, Safety, Severity, Summary};
+pub use lint::{Check, Excerpt, Finding, Fix, Repair, Repairing, Rule, Safety, Severity, Summary};
 pub use options::ReadOptions;
 pub use parts::{Input, ReadAt};
 pub use position::Position;
 pub use query::{Diff, Difference, Get, Piece, Record, Records, Side};
+#[cfg(feature = "tokio")]
+pub use read::AsyncReader;
 pub use read::{
-    Attribute, Attributes, Declaration, Doctype, End, EntityRef, Event, Instruction, Name, Reader,
-    SectionMarker, Start, Text,
+    Attribute, Attributes, Declaration, Doctype, End, EntityRef, Event, Instruction, Name,
+    OwnedAttribute, OwnedEvent, OwnedStart, PushReader, Reader, SectionMarker, Start, Text,
 };
 pub use resolver::{ExternalId, Resolver, Resource};
 pub use rewrite::{Edit, Element, Notice, Outcome, Replace, Rewrite, Set, Transcode, Unwrap, Wrap};
 pub use select::Selector;
+#[cfg(feature = "serde")]
+pub use ser::{Cdata, to_string};
 #[cfg(feature = "sgml")]
 pub use sgml::{Sgml, SgmlEvent, SgmlReader};
 pub use write::{

@@ -16,7 +16,7 @@ use crate::resolver::Resolver;
 /// ```
 /// use cdata::{ErrorKind, Limit, ReadOptions};
 ///
-/// let mut reader = ReadOptions::new().limit(Limit::Depth, 1).read_slice("<a><b/></a>");
+/// let mut reader = ReadOptions::new().limit(Limit::Depth, 1).read_str("<a><b/></a>");
 /// reader.next_event()?;
 /// assert_eq!(reader.next_event().unwrap_err().kind(), ErrorKind::Limit(Limit::Depth));
 /// # Ok::<(), cdata::Error>(())

@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 /// }
 ///
 /// let xml = "<!DOCTYPE note SYSTEM 'note.dtd'><note>&me;</note>";
-/// let mut reader = ReadOptions::new().resolver(Builtin).read_slice(xml);
+/// let mut reader = ReadOptions::new().resolver(Builtin).read_str(xml);
 /// while let Some(event) = reader.next_event()? {
 ///     if let Event::Text(text) = event {
 ///         assert_eq!(text.as_str(), "Ann");

@@ -41,7 +41,7 @@ impl Detected {
         let in_declaration =
             b"<?xml".starts_with(&head[..head.len().min(5)]) && !head.contains(&b'>');
         let in_ebcdic = head.starts_with(ebcdic::START) && !head.contains(&0x6E);
-        head.len() >= 4 && !in_declaration && !in_ebcdic
+        (head.len() >= 4 || matches!(head, [b'<', _, b'>'])) && !in_declaration && !in_ebcdic
     }
 }
 

@@ -17,13 +17,16 @@ mod scene;
 mod search;
 mod settings;
 
-use std::io::Write;
+use std::io::{Read, Write};
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
+pub use engine::Repairing;
 pub use finding::{Excerpt, Finding, Repair, Safety, Summary};
 pub use rule::{Rule, Severity};
 use settings::Settings;
 
-use crate::error::Result;
+use crate::error::{Result, until_break};
 use crate::options::ReadOptions;
 use crate::parts::Input;
 use crate::select::Selector;
@@ -103,11 +106,47 @@ impl Check {
         options: &ReadOptions,
         mut report: impl FnMut(Finding),
     ) -> Result<Summary> {
+        self.check(input.into(), options, &mut |finding| {
+            report(finding);
+            Ok(())
+        })
+    }
+
+    /// The same, but `report` can end the check, and then no more is read.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let xml = "<a>1 & 2 & 3</a>".as_bytes();
+    /// let first = cdata::Check::new().try_run(xml, &Default::default(), ControlFlow::Break)?;
+    /// assert_eq!(first.break_value().map(|it| it.position.column), Some(6));
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
+    pub fn try_run<'i, B>(
+        &self,
+        input: impl Into<Input<'i>>,
+        options: &ReadOptions,
+        report: impl FnMut(Finding) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B, Summary>> {
+        until_break(report, |report| self.check(input.into(), options, report))
+    }
+
+    fn check(
+        &self,
+        input: Input<'_>,
+        options: &ReadOptions,
+        report: engine::Report<'_>,
+    ) -> Result<Summary> {
+        let settings = &Arc::new(self.0.clone());
         #[cfg(feature = "html")]
-        if self.0.reads_as_html {
-            return input.into().open(|input, _| page::check(&self.0, input, options, &mut report));
+        if settings.reads_as_html {
+            return input.open(|input, _| page::check(settings, input, options, report));
         }
-        engine::run(&self.0, input.into(), None, options, &mut report)
+        engine::run(settings, input, None, options, report)
     }
 }
 
@@ -199,6 +238,53 @@ impl Fix {
         options: &ReadOptions,
         mut report: impl FnMut(Finding),
     ) -> Result<Summary> {
-        engine::run(&self.0, input.into(), Some(&mut output), options, &mut report)
+        engine::run(
+            &Arc::new(self.0.clone()),
+            input.into(),
+            Some(&mut output),
+            options,
+            &mut |finding| {
+                report(finding);
+                Ok(())
+            },
+        )
+    }
+
+    /// The same, but `report` can end the repair. The output is then incomplete.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    pub fn try_run<'i, B>(
+        &self,
+        input: impl Into<Input<'i>>,
+        mut output: impl Write,
+        options: &ReadOptions,
+        report: impl FnMut(Finding) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B, Summary>> {
+        let settings = &Arc::new(self.0.clone());
+        until_break(report, |report| {
+            engine::run(settings, input.into(), Some(&mut output), options, report)
+        })
+    }
+
+    /// The repaired bytes of `input`, to be read by this library or any other. It starts no thread,
+    /// and does the work as they are read.
+    ///
+    /// ```
+    /// let feed = "<title>Q&A, caf&eacute;</title>".as_bytes();
+    /// let repaired = cdata::Fix::new().read(feed, &Default::default(), |found| eprintln!("{}", found.message));
+    /// let mut reader = cdata::Reader::new(repaired);
+    /// reader.next_event()?;
+    /// assert_eq!(reader.read_text()?, "Q&A, café");
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
+    pub fn read<R: Read, F: FnMut(Finding)>(
+        &self,
+        input: R,
+        options: &ReadOptions,
+        report: F,
+    ) -> Repairing<R, F> {
+        Repairing::new(Arc::new(self.0.clone()), input, options, report)
     }
 }

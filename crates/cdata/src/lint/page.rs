@@ -1,6 +1,9 @@
 //! The check of a page, which also reads it as a browser does.
 
 use std::io::Read;
+use std::sync::Arc;
+
+use super::engine::Report;
 
 use super::engine;
 use super::finding::{Excerpt, Finding, Summary};
@@ -13,10 +16,10 @@ use crate::position::Position;
 use crate::source::for_each_document;
 
 pub(super) fn check(
-    settings: &Settings,
+    settings: &Arc<Settings>,
     input: &mut dyn Read,
     options: &ReadOptions,
-    report: &mut dyn FnMut(Finding),
+    report: Report<'_>,
 ) -> Result<Summary> {
     let mut all = Summary::default();
     for_each_document(input, options, |input, options| {
@@ -32,11 +35,11 @@ pub(super) fn check(
 }
 
 fn check_one(
-    settings: &Settings,
+    settings: &Arc<Settings>,
     bytes: &[u8],
     page: Option<Page<'_>>,
     options: &ReadOptions,
-    report: &mut dyn FnMut(Finding),
+    report: Report<'_>,
 ) -> Result<Summary> {
     let is_plain = page.as_ref().is_some_and(Page::is_plain_html);
     let mut has_hit_limit = false;
@@ -44,22 +47,31 @@ fn check_one(
         true => Summary::default(),
         false => engine::run(settings, bytes.into(), None, options, &mut |finding| {
             has_hit_limit |= finding.rule == rules::limit::RULE;
-            report(finding);
+            report(finding)
         })?,
     };
     let Some(mut page) = page.filter(|_| !has_hit_limit) else { return Ok(summary) };
+    let mut reported = Ok(());
     let mut tell = |page: &Page<'_>, Mismatch { span, is_live, message }| {
         let rule = if is_live { html_live_markup::RULE } else { html_text_differs::RULE };
-        if settings.is_on(rule) {
+        if settings.is_on(rule) && reported.is_ok() {
             let (position, excerpt) = (
                 page.parser().document_position(span.start),
                 Some(Excerpt::new(page.text(), span)),
             );
             summary.errors += 1;
-            report(Finding { rule, position, message, repair: None, excerpt, error_kind: None });
+            reported = report(Finding {
+                rule,
+                position,
+                message,
+                repair: None,
+                excerpt,
+                error_kind: None,
+            });
         }
     };
     let outcome = compare(&mut page, is_plain, &mut tell);
+    reported?;
     // Any other error is one of XML's, and has been reported.
     if let Err(error) = outcome
         && let (kind @ ErrorKind::Limit(_), Some(position)) = (error.kind(), error.position())
@@ -73,7 +85,7 @@ fn check_one(
             repair: None,
             excerpt: None,
             error_kind: Some(kind),
-        });
+        })?;
     }
     Ok(summary)
 }

@@ -1,5 +1,7 @@
 //! What the parser shows of its state.
 
+use std::sync::Arc;
+
 use super::{Mode, Namespaces, OpenStack, Parser};
 use crate::dtd::Dtd;
 use crate::options::ReadOptions;
@@ -63,6 +65,10 @@ impl<'a> Parser<'a> {
         Dtd::or_none(&self.dtd)
     }
 
+    pub fn shared_dtd(&self) -> Option<Arc<Dtd>> {
+        self.dtd.clone()
+    }
+
     #[inline(always)]
     pub fn has_root(&self) -> bool {
         self.has_root
@@ -87,6 +93,21 @@ impl<'a> Parser<'a> {
     #[inline(always)]
     pub fn is_self_closing(&self) -> bool {
         self.mode == Mode::SelfClosed
+    }
+
+    /// Whether the current token is a start tag.
+    #[cfg(feature = "serde")]
+    pub fn is_after_start_tag(&self) -> bool {
+        let start = self.source.base + self.document_index(self.start) as u64;
+        // In an entity, all tokens have the place of the reference.
+        let is_innermost = self.open.offsets().next() == Some(start) && self.start < self.at;
+        let is_tag = || self.name.start == self.start + 1 && self.window.byte(self.start) == b'<';
+        self.is_self_closing() || (is_innermost && is_tag() && !self.source_text().ends_with("/>"))
+    }
+
+    /// The elements that have started and not ended.
+    pub fn depth(&self) -> usize {
+        self.open.len() + usize::from(self.is_self_closing())
     }
 
     /// Whether the current start tag is the root's.

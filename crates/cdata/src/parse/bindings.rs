@@ -204,7 +204,7 @@ impl Namespaces {
         }
     }
 
-    pub(super) fn bind(&mut self, prefix: &str, uri: &str, depth: usize) {
+    pub fn bind(&mut self, prefix: &str, uri: &str, depth: usize) {
         self.serial += 1;
         self.push(prefix, uri, depth, self.serial);
     }

@@ -31,6 +31,11 @@ impl<'a> Parser<'a> {
         self.frames.len()
     }
 
+    /// The reference to the innermost of those, as it was written.
+    pub fn reference_text(&self) -> &str {
+        self.frames.last().map_or("", |frame| frame.replaced.of(&frame.window.text))
+    }
+
     /// Where the document has `index` of the window, or the reference that led there.
     #[inline(always)]
     pub fn document_index(&self, index: usize) -> usize {

@@ -8,12 +8,7 @@ use crate::encoding::Encoding;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 use crate::position::Position;
-use crate::source::CHUNK;
 use crate::token::{Cause, Fault, PIECE, RawAttribute, Reference, Window, reference};
-
-/// A token is tried again after each of this many reads, as a socket needs. From then on, or
-/// once it is longer than a chunk, the window has to double first, which keeps the time linear.
-const EAGER_RETRIES: u32 = 8;
 
 impl<'a> Parser<'a> {
     /// Tells a real fault from a mere want of input, for which it returns nothing.
@@ -72,16 +67,16 @@ impl<'a> Parser<'a> {
     /// Drops the text before `keep`, and reads more.
     #[cold]
     pub fn refill(&mut self, keep: usize, stream: &mut dyn Read) -> Result<()> {
-        let (token, pending) = (self.source.base + self.at as u64, self.window.len() - self.at);
-        self.retries = (token, if self.retries.0 == token { self.retries.1 + 1 } else { 0 });
-        let room = self.options.limits.get(Limit::Markup).saturating_sub(pending);
-        let wanted = if self.retries.1 > EAGER_RETRIES || pending > CHUNK {
-            pending.min(room) + 1
-        } else {
-            1
-        };
+        let (pending, offset) = (&self.window.text[self.at..], self.source.base + self.at as u64);
+        let room = self.options.limits.get(Limit::Markup).saturating_sub(pending.len());
+        self.awaited.wait_for(offset, pending, self.mode == Mode::Section, room);
+        let wanted = self.awaited.goal - pending.len();
         self.discard(keep);
-        self.source.fill(&mut self.window, wanted, stream)
+        let (awaited, at) = (&mut self.awaited, self.at);
+        let has_ended = &mut |text: &str| awaited.may_have_ended(&text[at..]);
+        let outcome = self.source.fill_until(&mut self.window, wanted, stream, has_ended);
+        self.awaited.is_interrupted = outcome.is_err();
+        outcome
     }
 
     /// Drops the first `count` bytes of the window, which the parser has passed.

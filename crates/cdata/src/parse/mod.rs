@@ -7,6 +7,7 @@
 
 mod access;
 mod attributes;
+mod awaited;
 mod bindings;
 mod checkpoint;
 mod content;
@@ -23,7 +24,8 @@ mod stream;
 use std::sync::Arc;
 
 pub(crate) use attributes::first_repeat;
-use bindings::Namespaces;
+use awaited::Awaited;
+pub(crate) use bindings::Namespaces;
 pub(crate) use checkpoint::Checkpoint;
 use entity::Frame;
 pub(crate) use namespaces::{declaration_fault, declares_namespace, split_name};
@@ -112,8 +114,8 @@ pub(crate) struct Parser<'a> {
     plain_depth: usize,
     expander: Expander,
     source: Source<'a>,
-    /// Where the token starts that the last refills were for, and how many they were.
-    retries: (u64, u32),
+    /// The token that the last refill was for.
+    awaited: Awaited,
     /// Whether text is decoded. Who only inspects or copies the source does without.
     decodes: bool,
     /// Whether the input is text without a root element around it.
@@ -153,7 +155,7 @@ impl<'a> Parser<'a> {
             plain_depth: 0,
             expander: Expander::new(&options),
             source: Source::new(slice, &options),
-            retries: (0, 0),
+            awaited: Awaited::default(),
             decodes: true,
             is_fragment: options.fragments,
             is_part: false,
@@ -252,6 +254,21 @@ impl<'a> Parser<'a> {
             Some(span) => span.of(&self.window.text),
             None => &self.buffer,
         }
+    }
+
+    /// Where the decoded text has those characters, if they stand in the document as they are.
+    #[cfg(feature = "serde")]
+    #[inline(always)]
+    pub fn verbatim(&self) -> Option<Span> {
+        self.in_decoded_text(self.data?)
+    }
+
+    /// Where it has `span` of the window, unless that is an entity's.
+    #[cfg(feature = "serde")]
+    #[inline(always)]
+    pub fn in_decoded_text(&self, span: Span) -> Option<Span> {
+        let base = self.source.base as usize;
+        self.in_document().then(|| Span::new(base + span.start, base + span.end))
     }
 
     /// Where the characters of the section stand, without its markers.

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::io::Read;
+use std::ops::ControlFlow;
 
 use crate::chars::is_blank;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, until_break};
 use crate::options::ReadOptions;
 use crate::parse::{Stream, Token};
 use crate::position::Position;
@@ -77,24 +78,50 @@ impl Diff {
         second: (impl Read, &ReadOptions),
         mut report: impl FnMut(Difference),
     ) -> Result<u64> {
+        self.compare(first, second, &mut |difference| {
+            report(difference);
+            Ok(())
+        })
+    }
+
+    /// The same, but `report` can end the comparison, and then no more is read.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    pub fn try_run<B>(
+        &self,
+        first: (impl Read, &ReadOptions),
+        second: (impl Read, &ReadOptions),
+        report: impl FnMut(Difference) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B, u64>> {
+        until_break(report, |report| self.compare(first, second, report))
+    }
+
+    fn compare(
+        &self,
+        first: (impl Read, &ReadOptions),
+        second: (impl Read, &ReadOptions),
+        report: &mut dyn FnMut(Difference) -> Result<()>,
+    ) -> Result<u64> {
         let mut cursors = [Cursor::new(first, 0), Cursor::new(second, 1)];
         let (mut path, mut count) = (Path::default(), 0);
         let mut report = |path: String, is_structural, sides| {
             count += 1;
-            report(Difference { path, is_structural, sides });
+            report(Difference { path, is_structural, sides })
         };
         loop {
             let text = self.compare_text(&mut cursors)?;
             let [a, b] = &cursors;
             if let Some(sides) = text {
-                report(path.to_selector(), false, sides);
+                report(path.to_selector(), false, sides)?;
             }
             if a.token != b.token || a.label() != b.label() {
                 report(
                     path.to_selector(),
                     true,
                     [a.side(Some(a.describe())), b.side(Some(b.describe()))],
-                );
+                )?;
                 break;
             }
             match a.token {
@@ -102,7 +129,7 @@ impl Diff {
                     path.enter(a.label());
                     compare_attributes(a, b, |name, sides| {
                         report(format!("{}/@{name}", path.to_selector()), false, sides)
-                    });
+                    })?;
                 }
                 Token::End => path.leave(),
                 Token::Instruction if a.stream.parser.data() != b.stream.parser.data() => {
@@ -110,7 +137,7 @@ impl Diff {
                         path.to_selector(),
                         false,
                         [a.side(Some(a.describe())), b.side(Some(b.describe()))],
-                    );
+                    )?;
                 }
                 Token::Eof => break,
                 _ => {}
@@ -157,7 +184,11 @@ fn tail(text: &str, most: usize) -> &str {
     &text[text.ceil_char_boundary(text.len().saturating_sub(most))..]
 }
 
-fn compare_attributes(a: &Cursor<'_>, b: &Cursor<'_>, mut report: impl FnMut(&str, [Side; 2])) {
+fn compare_attributes(
+    a: &Cursor<'_>,
+    b: &Cursor<'_>,
+    mut report: impl FnMut(&str, [Side; 2]) -> Result<()>,
+) -> Result<()> {
     let mut values = BTreeMap::<_, [_; 2]>::new();
     for (index, parser) in [&a.stream.parser, &b.stream.parser].into_iter().enumerate() {
         for attribute in parser.attributes() {
@@ -180,8 +211,9 @@ fn compare_attributes(a: &Cursor<'_>, b: &Cursor<'_>, mut report: impl FnMut(&st
             ]
             .concat()
         };
-        report(name, [a.side(first.map(show)), b.side(second.map(show))]);
+        report(name, [a.side(first.map(show)), b.side(second.map(show))])?;
     }
+    Ok(())
 }
 
 /// One document, and how far its current text has been compared.

@@ -12,7 +12,7 @@ use crate::token::{Form, RawAttribute};
 /// ```
 /// use cdata::{Event, Reader};
 ///
-/// let mut reader = Reader::from_slice("<a:link xmlns:a='urn:atom' href='x&amp;y'/>");
+/// let mut reader = Reader::from_str("<a:link xmlns:a='urn:atom' href='x&amp;y'/>");
 /// let Some(Event::Start(link)) = reader.next_event()? else { unreachable!() };
 /// assert_eq!(link.name(), "a:link");
 /// assert_eq!((link.name().namespace(), link.name().local()), (Some("urn:atom"), "link"));
@@ -152,6 +152,13 @@ impl<'r> Attribute<'r> {
     /// Whether the value still has `&name;` for an entity whose declaration was not loaded.
     pub fn has_unloaded_entity(&self) -> bool {
         self.raw.has_unloaded
+    }
+
+    /// The value with its quotes as it is written, if it refers to an entity that was not loaded.
+    pub(crate) fn unloaded_source(&self) -> Option<&'r str> {
+        let is_written = self.raw.has_unloaded && !self.is_default();
+        is_written
+            .then(|| &self.parser.window().text[self.raw.source.start - 1..=self.raw.source.end])
     }
 
     /// Where the name starts, or for a default the tag.

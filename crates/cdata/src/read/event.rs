@@ -4,10 +4,12 @@ use std::fmt;
 
 use super::{End, Start};
 use crate::chars::Version;
+use crate::error::Error;
 use crate::parse::Parser;
 use crate::position::Position;
 
-/// One step through a document. It lasts until the next is read.
+/// One step through a document. It lasts until the next is read, unless it is made an
+/// [`OwnedEvent`](super::OwnedEvent).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'r> {
@@ -32,6 +34,8 @@ pub enum Event<'r> {
     /// The document type declaration.
     Doctype(Doctype<'r>),
     /// A reference whose text is missing, because the entity or its declaration was not loaded.
+    ///
+    /// A loop that puts text together must not pass over this. It converts into an error.
     UnloadedEntity(EntityRef<'r>),
 }
 
@@ -151,6 +155,11 @@ impl<'r> Doctype<'r> {
         &self.0.dtd().name
     }
 
+    /// The whole declaration as it is written, with its internal subset.
+    pub fn as_str(&self) -> &'r str {
+        self.0.source_text()
+    }
+
     /// The public identifier of the external subset.
     pub fn public_id(&self) -> Option<&'r str> {
         self.0.dtd().subset.as_ref()?.public.as_deref()
@@ -170,6 +179,13 @@ impl<'r> EntityRef<'r> {
     /// The name between `&` and `;`.
     pub fn name(&self) -> &'r str {
         self.0.name()
+    }
+}
+
+impl From<EntityRef<'_>> for Error {
+    /// Says that the entity's text is needed, and why it is missing.
+    fn from(EntityRef(parser): EntityRef<'_>) -> Self {
+        parser.not_loaded(parser.name(), parser.start())
     }
 }
 

@@ -2,12 +2,22 @@
 
 mod element;
 mod event;
+mod owned;
+mod push;
+#[cfg(feature = "tokio")]
+mod tokio;
+mod whole;
 
 use std::fmt;
 use std::io::{self, Read};
 
+#[cfg(feature = "tokio")]
+pub use self::tokio::AsyncReader;
 pub use element::{Attribute, Attributes, End, Name, Start};
 pub use event::{Declaration, Doctype, EntityRef, Event, Instruction, SectionMarker, Text};
+pub use owned::{OwnedAttribute, OwnedEvent, OwnedStart};
+pub use push::PushReader;
+use whole::Progress;
 
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
@@ -19,25 +29,29 @@ use crate::token::Fault;
 ///
 /// It expands entities, applies the DTD's attribute defaults, and normalises line ends and
 /// attribute values. It holds the DTD, but not the content. `R` is the input, unless that is
-/// a slice, which `'a` borrows. A reader can move to another thread, but its events cannot.
+/// in memory, where `'a` borrows it.
 ///
 /// ```
 /// use cdata::{Event, Reader};
 ///
-/// let mut reader = Reader::from_slice("<a>1 &lt; 2 <![CDATA[& 3 > 2]]></a>");
-/// let mut text = String::new();
+/// let (mut reader, mut titles) = (Reader::from_str("<r><t>1 &lt; <![CDATA[2]]></t></r>"), Vec::new());
 /// while let Some(event) = reader.next_event()? {
-///     if let Event::Text(piece) = event {
-///         text += piece.as_str();
+///     if matches!(event, Event::Start(start) if start.name() == "t") {
+///         titles.push(reader.read_text()?);
 ///     }
 /// }
-/// assert_eq!(text, "1 < 2 & 3 > 2");
+/// assert_eq!(titles, ["1 < 2"]);
 /// # Ok::<(), cdata::Error>(())
 /// ```
 pub struct Reader<'a, R = io::Empty> {
-    parser: Parser<'a>,
+    pub(crate) parser: Parser<'a>,
     input: R,
     backlog: Backlog,
+    /// What was read of an element before the input failed.
+    interrupted: Option<Box<Progress>>,
+    /// The whole document, if it came as text, so that values can borrow from it.
+    #[cfg(feature = "serde")]
+    pub(crate) text: Option<&'a str>,
 }
 
 /// What has to come before the parser's next token.
@@ -46,6 +60,8 @@ enum Backlog {
     Nothing,
     SectionText,
     SectionEnd,
+    /// The input has failed, or would have blocked, in the middle of a token.
+    Input,
     Failure(Error),
 }
 
@@ -68,23 +84,36 @@ enum Step {
 }
 
 impl ReadOptions {
-    /// A reader for a document in memory. UTF-8 is not copied.
-    pub fn read_slice<'a>(&self, xml: &'a (impl AsRef<[u8]> + ?Sized)) -> Reader<'a> {
+    /// A reader for text, which is decoded already, whatever its declaration says.
+    pub fn read_str<'a>(&self, xml: &'a str) -> Reader<'a> {
+        let parser = Parser::new(Some(xml.as_bytes()), self.clone().encoding(Encoding::UTF_8));
         Reader {
-            parser: Parser::new(Some(xml.as_ref()), self.clone()),
-            input: io::empty(),
-            backlog: Backlog::Nothing,
+            #[cfg(feature = "serde")]
+            text: Some(xml.strip_prefix('\u{FEFF}').unwrap_or(xml)).filter(|_| !self.fragments),
+            ..Reader::with(parser, io::empty())
         }
+    }
+
+    /// A reader for a document's bytes, in the encoding that they declare. UTF-8 is not copied.
+    pub fn read_slice<'a>(&self, xml: &'a (impl AsRef<[u8]> + ?Sized)) -> Reader<'a> {
+        Reader::with(Parser::new(Some(xml.as_ref()), self.clone()), io::empty())
     }
 
     /// A reader for a file, a socket or anything else. It does its own buffering.
     pub fn read<R: Read>(&self, input: R) -> Reader<'static, R> {
-        Reader { parser: Parser::new(None, self.clone()), input, backlog: Backlog::Nothing }
+        Reader::with(Parser::new(None, self.clone()), input)
     }
 }
 
 impl<'a> Reader<'a> {
-    /// [`ReadOptions::read_slice`] with the default options.
+    /// [`ReadOptions::read_str`] with the default options.
+    #[expect(clippy::should_implement_trait, reason = "`FromStr` cannot borrow")]
+    pub fn from_str(xml: &'a str) -> Self {
+        ReadOptions::new().read_str(xml)
+    }
+
+    /// [`ReadOptions::read_slice`] with the default options. For a string, use
+    /// [`from_str`](Self::from_str), or a declaration would have it decoded once more.
     pub fn from_slice(xml: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
         ReadOptions::new().read_slice(xml)
     }
@@ -97,7 +126,19 @@ impl<R: Read> Reader<'static, R> {
     }
 }
 
-impl<R: Read> Reader<'_, R> {
+impl<'a, R: Read> Reader<'a, R> {
+    #[inline(always)]
+    fn with(parser: Parser<'a>, input: R) -> Self {
+        Self {
+            parser,
+            input,
+            backlog: Backlog::Nothing,
+            interrupted: None,
+            #[cfg(feature = "serde")]
+            text: None,
+        }
+    }
+
     /// The next event, or `None` after the last.
     ///
     /// # Errors
@@ -106,9 +147,15 @@ impl<R: Read> Reader<'_, R> {
     /// error, such as `WouldBlock`, the next call tries again.
     #[inline(always)]
     pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+        let step = self.next_step()?;
+        Ok(self.event(step))
+    }
+
+    #[inline(always)]
+    fn next_step(&mut self) -> Result<Step> {
         let plain =
             if matches!(self.backlog, Backlog::Nothing) { self.parser.plain_token() } else { None };
-        let step = match plain {
+        Ok(match plain {
             Some(Token::Start) => Step::Start,
             Some(Token::End) => Step::End,
             Some(Token::Text) => Step::Text,
@@ -118,9 +165,13 @@ impl<R: Read> Reader<'_, R> {
                 Step::SectionText
             }
             _ => self.any_step(plain)?,
-        };
+        })
+    }
+
+    #[inline(always)]
+    fn event(&self, step: Step) -> Option<Event<'_>> {
         let parser = &self.parser;
-        Ok(Some(match step {
+        Some(match step {
             Step::Start => Event::Start(Start(parser)),
             Step::End => Event::End(End(parser)),
             Step::Text => Event::Text(Text::new(parser, parser.start())),
@@ -134,8 +185,8 @@ impl<R: Read> Reader<'_, R> {
             Step::Declaration => Event::Declaration(Declaration(parser)),
             Step::Doctype => Event::Doctype(Doctype(parser)),
             Step::Unloaded => Event::UnloadedEntity(EntityRef(parser)),
-            Step::Finished => return Ok(None),
-        }))
+            Step::Finished => return None,
+        })
     }
 
     /// `token` is one that has been read, and has not had its event yet.
@@ -145,7 +196,7 @@ impl<R: Read> Reader<'_, R> {
             Backlog::Nothing => {}
             Backlog::SectionText => return Ok(self.section_text()),
             Backlog::SectionEnd => return Ok(self.section_end()),
-            Backlog::Failure(error) => return Err(error.duplicate()),
+            Backlog::Input | Backlog::Failure(_) => self.resume()?,
         }
         loop {
             return Ok(match token.take().map_or_else(|| self.parser.any_token(), Ok) {
@@ -171,6 +222,11 @@ impl<R: Read> Reader<'_, R> {
         }
     }
 
+    /// How many elements are open: 1 from the root's `Start` on, and 0 again from its `End` on.
+    pub fn depth(&self) -> usize {
+        self.parser.depth()
+    }
+
     /// The encoding that the document is stored in. It is known after the first event.
     pub fn encoding(&self) -> Encoding {
         self.parser.source().detected().encoding
@@ -181,10 +237,44 @@ impl<R: Read> Reader<'_, R> {
         self.input
     }
 
+    /// Reads the input that a token waits for, or repeats the error that has ended the document.
+    #[cold]
+    pub(crate) fn resume(&mut self) -> Result<()> {
+        match &self.backlog {
+            Backlog::Failure(error) => return Err(error.duplicate()),
+            Backlog::Input => self.parser.refill(self.parser.at(), &mut self.input)?,
+            _ => {}
+        }
+        self.backlog = Backlog::Nothing;
+        Ok(())
+    }
+
+    /// The parser's next token, for those who read past events. They must have called `resume`.
+    /// `before_refill` is shown the text that is about to be dropped.
+    #[inline(always)]
+    pub(crate) fn next_token(
+        &mut self,
+        mut before_refill: impl FnMut(&Parser<'a>),
+    ) -> Result<Token> {
+        loop {
+            let fault = match self.parser.next() {
+                Ok(token) if token != Token::Eof => return Ok(token),
+                outcome => outcome.err(),
+            };
+            before_refill(&self.parser);
+            match fault {
+                Some(fault) => self.recover(fault)?,
+                None if self.parser.next_document() => {}
+                None => return Ok(Token::Eof),
+            }
+        }
+    }
+
     #[cold]
     fn recover(&mut self, fault: Box<Fault>) -> Result<()> {
         let Some(fault) = self.parser.settle(fault) else {
-            return self.parser.refill(self.parser.at(), &mut self.input);
+            self.backlog = Backlog::Input;
+            return self.resume();
         };
         self.backlog = Backlog::Failure(self.parser.error(&fault));
         Err(self.parser.error(&fault))

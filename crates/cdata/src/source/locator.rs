@@ -2,8 +2,8 @@
 //!
 //! Nothing is counted until someone asks, or until text that cannot be had again leaves the window.
 
-use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::encoding::Decoder;
 use crate::position::{Counter, Position};
@@ -17,11 +17,18 @@ struct Mark {
     counter: Counter,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(super) struct Locator<'a> {
     /// The input, if it is in memory. Its lines need not be counted while they leave the window.
     lent: &'a [u8],
-    known: RefCell<Known>,
+    /// No one waits for it. It lets an event, which borrows the parser, go to another thread.
+    known: Mutex<Known>,
+}
+
+impl Clone for Locator<'_> {
+    fn clone(&self) -> Self {
+        Self { lent: self.lent, known: Mutex::new(self.known().clone()) }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -37,10 +44,7 @@ struct Known {
 impl<'a> Locator<'a> {
     /// For a text that starts at `position`.
     pub fn new(position: Position, lent: &'a [u8]) -> Self {
-        Self {
-            lent,
-            known: RefCell::new(Known { start: Counter::at(position), ..Known::default() }),
-        }
+        Self { lent, known: Mutex::new(Known { start: Counter::at(position), ..Known::default() }) }
     }
 
     pub fn position(&self, text: &str, index: usize, base: u64, decoder: &Decoder) -> Position {
@@ -57,22 +61,26 @@ impl<'a> Locator<'a> {
     /// Makes `index` the start of the window.
     pub fn rebase(&mut self, text: &str, index: usize, base: u64, decoder: &Decoder) {
         let start = self.walk(text, index, base, decoder);
-        let known = self.known.get_mut();
+        let known = &mut *self.known();
         (known.start, known.latest) = (start, None);
         known.marks.clear();
     }
 
     /// The same, for a window that is lent. `offsets` are those that leave it.
     pub fn pass(&mut self, offsets: Range<usize>) {
-        let known = self.known.get_mut();
+        let known = &mut *self.known();
         (known.uncounted, known.latest) =
             (offsets.start - known.uncounted.len()..offsets.end, None);
         known.marks.clear();
     }
 
+    fn known(&self) -> MutexGuard<'_, Known> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn walk(&self, text: &str, index: usize, base: u64, decoder: &Decoder) -> Counter {
         let index = text.floor_char_boundary(index);
-        let Known { start, uncounted, marks, latest } = &mut *self.known.borrow_mut();
+        let Known { start, uncounted, marks, latest } = &mut *self.known();
         if let Some(passed @ [_, ..]) = self.lent.get(std::mem::take(uncounted)) {
             start.advance(
                 simdutf8::basic::from_utf8(passed).unwrap_or_default(),

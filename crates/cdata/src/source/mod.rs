@@ -7,8 +7,7 @@ use std::borrow::Cow;
 use std::io::{self, Read};
 
 use locator::Locator;
-use sequence::Splitter;
-pub(crate) use sequence::for_each_document;
+pub(crate) use sequence::{Document, Splitter, for_each_document};
 
 use crate::chars::Version;
 use crate::encoding::{
@@ -83,11 +82,22 @@ impl<'a> Source<'a> {
         at_least: usize,
         stream: &mut dyn Read,
     ) -> Result<()> {
+        self.fill_until(window, at_least, stream, &mut |_| false)
+    }
+
+    /// The same, but it reads no more once the window's text `is_enough`.
+    pub fn fill_until(
+        &mut self,
+        window: &mut Window<'a>,
+        at_least: usize,
+        stream: &mut dyn Read,
+        is_enough: &mut dyn FnMut(&str) -> bool,
+    ) -> Result<()> {
         if self.lend(window, at_least)? {
             return Ok(());
         }
         let known = window.len();
-        let outcome = self.copy(window, at_least, stream);
+        let outcome = self.copy(window, at_least, stream, is_enough);
         window.index(known);
         outcome
     }
@@ -120,6 +130,7 @@ impl<'a> Source<'a> {
         window: &mut Window<'a>,
         at_least: usize,
         stream: &mut dyn Read,
+        is_enough: &mut dyn FnMut(&str) -> bool,
     ) -> Result<()> {
         let text = window.text.to_mut();
         let goal = text.len() + at_least;
@@ -171,6 +182,9 @@ impl<'a> Source<'a> {
             );
             self.raw.copy_within(used..self.undecoded, 0);
             self.undecoded -= used;
+            if text.len() < goal && is_enough(text) {
+                break;
+            }
         }
         Ok(())
     }

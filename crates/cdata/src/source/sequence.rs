@@ -96,7 +96,8 @@ pub(crate) fn for_each_document(
     }
 }
 
-struct Document<'d>(&'d mut Splitter, &'d mut dyn Read);
+/// The current document of a sequence.
+pub(crate) struct Document<'d>(pub &'d mut Splitter, pub &'d mut dyn Read);
 
 impl Read for Document<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

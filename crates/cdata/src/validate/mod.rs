@@ -6,7 +6,7 @@ mod attributes;
 mod model;
 
 use std::collections::{HashMap, HashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use model::{State, States};
 
@@ -38,7 +38,7 @@ struct Open {
     /// None if its content is not checked: it is not declared, or has been reported.
     id: Option<usize>,
     /// For element content.
-    state: Option<Rc<State>>,
+    state: Option<Arc<State>>,
 }
 
 impl Validator {

@@ -3,7 +3,7 @@
 //! The states that a document really reaches are cached, up to a bound, so that neither time nor
 //! memory can grow exponentially.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
@@ -16,7 +16,7 @@ const CACHE_SIZE: usize = 1 << 18;
 #[derive(Debug)]
 pub(super) struct State {
     serial: usize,
-    outlook: Rc<Outlook>,
+    outlook: Arc<Outlook>,
 }
 
 /// What may come next.
@@ -31,9 +31,9 @@ struct Outlook {
 #[derive(Debug, Default)]
 pub(super) struct States {
     /// By element.
-    starts: HashMap<usize, Rc<State>>,
-    known: HashMap<Rc<Outlook>, Rc<State>>,
-    transitions: HashMap<(usize, usize), Rc<State>>,
+    starts: HashMap<usize, Arc<State>>,
+    known: HashMap<Arc<Outlook>, Arc<State>>,
+    transitions: HashMap<(usize, usize), Arc<State>>,
     cached: usize,
     serial: usize,
 }
@@ -50,20 +50,20 @@ impl State {
 }
 
 impl States {
-    pub fn start(&mut self, parent: usize, model: &Model) -> Rc<State> {
+    pub fn start(&mut self, parent: usize, model: &Model) -> Arc<State> {
         if let Some(state) = self.starts.get(&parent) {
-            return Rc::clone(state);
+            return Arc::clone(state);
         }
         let (candidates, may_end) = (vec![model.subtree(0)], model.node(0).is_optional);
         let state = self.state(Outlook { parent, candidates, may_end });
-        self.starts.insert(parent, Rc::clone(&state));
+        self.starts.insert(parent, Arc::clone(&state));
         state
     }
 
     /// The state after the element `child`, if it may come next.
-    pub fn step(&mut self, state: &State, model: &Model, child: usize) -> Option<Rc<State>> {
+    pub fn step(&mut self, state: &State, model: &Model, child: usize) -> Option<Arc<State>> {
         if let Some(next) = self.transitions.get(&(state.serial, child)) {
-            return Some(Rc::clone(next));
+            return Some(Arc::clone(next));
         }
         let Outlook { parent, candidates, .. } = &*state.outlook;
         let leaves: Vec<_> =
@@ -75,18 +75,18 @@ impl States {
             (self.known, self.transitions, self.cached) = Default::default();
         }
         let next = self.state(Outlook::after(leaves, *parent, model));
-        self.transitions.insert((state.serial, child), Rc::clone(&next));
+        self.transitions.insert((state.serial, child), Arc::clone(&next));
         self.cached += 1;
         Some(next)
     }
 
-    fn state(&mut self, outlook: Outlook) -> Rc<State> {
-        let state = self.known.entry(Rc::new(outlook)).or_insert_with_key(|outlook| {
+    fn state(&mut self, outlook: Outlook) -> Arc<State> {
+        let state = self.known.entry(Arc::new(outlook)).or_insert_with_key(|outlook| {
             self.cached += outlook.candidates.len();
             self.serial += 1;
-            Rc::new(State { serial: self.serial, outlook: Rc::clone(outlook) })
+            Arc::new(State { serial: self.serial, outlook: Arc::clone(outlook) })
         });
-        Rc::clone(state)
+        Arc::clone(state)
     }
 }
 

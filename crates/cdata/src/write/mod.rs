@@ -36,6 +36,8 @@ pub struct WriteOptions {
     version: Version,
     illegal: Illegal,
     declaration: bool,
+    namespaces: bool,
+    indent: Option<usize>,
 }
 
 impl WriteOptions {
@@ -65,6 +67,25 @@ impl WriteOptions {
     /// Whether XML 1.0 in UTF-8 gets an XML declaration too. Anything else always does.
     pub fn declaration(mut self, always: bool) -> Self {
         self.declaration = always;
+        self
+    }
+
+    /// Whether a [`Writer`] holds names to Namespaces in XML, as a reader does. Default: no.
+    ///
+    /// A declaration may follow the name that needs it, so a prefix that is not declared is refused
+    /// by the call that would end the start tag.
+    pub fn namespaces(mut self, on: bool) -> Self {
+        self.namespaces = on;
+        self
+    }
+
+    /// Has a [`Writer`] put each element on a line of its own, indented by `spaces` a level.
+    ///
+    /// No white space is added anywhere inside an element that has text or `xml:space="preserve"`.
+    /// If its text only comes after children, their indentation is taken back. Once they have been
+    /// flushed or have passed 64 KiB, that text is refused: write an empty one first.
+    pub fn indent(mut self, spaces: usize) -> Self {
+        self.indent = Some(spaces);
         self
     }
 

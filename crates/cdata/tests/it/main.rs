@@ -1,5 +1,6 @@
 //! The library, through its public API. One binary, so that it links once.
 
+mod copying;
 mod edit;
 mod encodings;
 mod external;
@@ -8,18 +9,23 @@ mod generate;
 #[cfg(feature = "html")]
 mod html;
 mod limits;
+mod live;
 mod other_files;
 mod reader;
 mod records;
 mod repair;
+mod repairing;
 mod replace;
 mod rewrite;
 mod select;
 mod sequences;
+#[cfg(feature = "serde")]
+mod serde;
 #[cfg(feature = "sgml")]
 mod sgml;
 mod structure;
 mod support;
 mod validity;
 mod well_formed;
+mod whole_elements;
 mod writer;

@@ -12,12 +12,12 @@ use crate::lint::scene::Scene;
 use crate::select::{ChildTest, Examiner, Selector};
 use crate::write::unquote;
 
-impl<'s, W: Write> Engine<'s, W> {
+impl<W: Write> Engine<W> {
     /// The tests that hold for the element that has just started.
-    pub fn test_children(&mut self) -> Attempt<Vec<&'s ChildTest>> {
-        let (settings, parser) = (self.settings, &self.parser);
+    pub fn test_children(&mut self) -> Attempt<Vec<ChildTest>> {
+        let (settings, parser) = (&self.settings, &self.parser);
         let tests = settings.select.iter().chain(&settings.raw).flat_map(Selector::child_tests);
-        let tests: Vec<_> = tests.filter(|it| it.is_for(parser.name())).collect();
+        let tests: Vec<_> = tests.filter(|it| it.is_for(parser.name())).cloned().collect();
         if tests.is_empty() || parser.is_self_closing() {
             return Ok(Vec::new());
         }
@@ -35,12 +35,8 @@ impl<'s, W: Write> Engine<'s, W> {
 }
 
 /// Reads the content from `at` on, until all `tests` are decided.
-fn passed<'t>(
-    scene: &Scene<'_>,
-    mut at: usize,
-    mut tests: Vec<&'t ChildTest>,
-) -> Result<Vec<&'t ChildTest>> {
-    let (mut examiner, mut lexer) = (Examiner::new(tests.iter().copied()), Lexer::default());
+fn passed(scene: &Scene<'_>, mut at: usize, mut tests: Vec<ChildTest>) -> Result<Vec<ChildTest>> {
+    let (mut examiner, mut lexer) = (Examiner::new(&tests), Lexer::default());
     let (text, mut open) = (scene.text(), vec![scene.parser.name()]);
     let declared =
         |text: &str| scene.parser.dtd().entities.get(text.strip_prefix('&')?.strip_suffix(';')?);

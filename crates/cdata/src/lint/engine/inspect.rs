@@ -25,7 +25,7 @@ fn needs_surroundings(parser: &Parser<'_>, token: Token) -> bool {
     }
 }
 
-impl<W: Write> Engine<'_, W> {
+impl<W: Write> Engine<W> {
     /// For a token that is well-formed, and may still be worth a finding.
     #[inline(never)]
     pub fn inspect(&mut self, token: Token) -> Attempt {
@@ -128,7 +128,7 @@ impl<W: Write> Engine<'_, W> {
     }
 
     /// Shows a token, which starts at `start`, to all that follow the document.
-    fn follow(&mut self, token: Token, start: u64, passed: &[&ChildTest]) {
+    fn follow(&mut self, token: Token, start: u64, passed: &[ChildTest]) {
         let was_in_raw = self.selectors.raw_element().is_some();
         if token == Token::End {
             self.record_patch();

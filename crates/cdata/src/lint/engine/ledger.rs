@@ -4,9 +4,11 @@
 
 use std::collections::{HashMap, VecDeque};
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use super::entry::{Circumstances, Entry};
 use super::hold::Hold;
+use super::state::Report;
 use crate::encoding::{Encoder, Encoding};
 use crate::error::{Error, Result};
 use crate::lint::costs::Edit;
@@ -19,8 +21,8 @@ use crate::parse::Parser;
 use crate::rewrite::{Splicer, Storage};
 use crate::token::Span;
 
-pub(super) struct Ledger<'s, W: Write> {
-    settings: &'s Settings,
+pub(super) struct Ledger<W: Write> {
+    settings: Arc<Settings>,
     out: Option<Splicer<Hold<W>>>,
     /// In the order of their anchors.
     entries: VecDeque<Entry>,
@@ -40,10 +42,10 @@ pub(super) struct Ledger<'s, W: Write> {
     summary: Summary,
 }
 
-impl<'s, W: Write> Ledger<'s, W> {
-    pub fn new(settings: &'s Settings, output: Option<W>) -> Self {
+impl<W: Write> Ledger<W> {
+    pub fn new(settings: &Arc<Settings>, output: Option<W>) -> Self {
         Self {
-            settings,
+            settings: Arc::clone(settings),
             out: output.map(|output| Splicer::new(Hold::new(output))),
             entries: VecDeque::new(),
             late: Vec::new(),
@@ -85,7 +87,7 @@ impl<'s, W: Write> Ledger<'s, W> {
     }
 
     fn entry(&self, diagnosis: Diagnosis, circumstances: Circumstances) -> Entry {
-        Entry::new(self.settings, self.is_fix(), diagnosis, circumstances)
+        Entry::new(&self.settings, self.is_fix(), diagnosis, circumstances)
     }
 
     /// Returns whether its repair is made.
@@ -153,12 +155,7 @@ impl<'s, W: Write> Ledger<'s, W> {
     }
 
     /// Reports and writes all before `offset`.
-    pub fn settle(
-        &mut self,
-        offset: u64,
-        parser: &Parser<'_>,
-        report: &mut dyn FnMut(Finding),
-    ) -> Result<()> {
+    pub fn settle(&mut self, offset: u64, parser: &Parser<'_>, report: Report<'_>) -> Result<()> {
         if let (Some(out), Some((storage, _))) = (&mut self.out, self.storage.take()) {
             out.store_as(storage, parser)?;
         }
@@ -187,12 +184,7 @@ impl<'s, W: Write> Ledger<'s, W> {
         Ok(())
     }
 
-    fn write(
-        &mut self,
-        mut entry: Entry,
-        parser: &Parser<'_>,
-        report: &mut dyn FnMut(Finding),
-    ) -> Result<()> {
+    fn write(&mut self, mut entry: Entry, parser: &Parser<'_>, report: Report<'_>) -> Result<()> {
         let start = entry.offset().saturating_sub(parser.source().base) as usize;
         let span = Span::new(start, start + entry.diagnosis.span.len());
         let (closes, mut xml) = (entry.diagnosis.closes, std::mem::take(&mut entry.diagnosis.xml));
@@ -258,7 +250,7 @@ impl<'s, W: Write> Ledger<'s, W> {
                 (false, Severity::Error) => &mut self.summary.errors,
                 (false, Severity::Warning) => &mut self.summary.warnings,
             } += 1;
-            report(finding);
+            report(finding)?;
         }
         Ok(())
     }

@@ -19,33 +19,38 @@ mod plan;
 mod read;
 mod record;
 mod repair;
+mod repairing;
 mod sections;
 mod state;
 mod survey;
 mod watch;
 
 use std::io::{self, BufWriter, Read, Write};
+use std::sync::Arc;
 
 use crate::encoding::{Encoding, Repertoire};
 use crate::error::Result;
-use crate::lint::finding::{Finding, Summary};
+use crate::lint::finding::Summary;
 use crate::lint::rules::{invalid_bytes, mislabelled_utf_8};
 use crate::lint::settings::Settings;
 use crate::options::ReadOptions;
 use crate::parse::Parser;
 use crate::parts::Input;
+use crate::position::Position;
 use crate::source::{CHUNK, for_each_document};
 use crate::write::Escaper;
 use entry::Circumstances;
-use state::{Attempt, Engine, Pause, Report, Task};
+pub use repairing::Repairing;
+pub(super) use state::Report;
+use state::{Attempt, Engine, Pause, Task};
 
 /// Reads all of `input`.
 pub(super) fn run(
-    settings: &Settings,
+    settings: &Arc<Settings>,
     input: Input<'_>,
     output: Option<&mut dyn Write>,
     options: &ReadOptions,
-    report: &mut dyn FnMut(Finding),
+    report: Report<'_>,
 ) -> Result<Summary> {
     input.open(|input, parts| {
         let Some(parts) = parts.filter(|_| !options.fragments) else {
@@ -61,7 +66,7 @@ pub(super) fn run(
 }
 
 fn each_document(
-    settings: &Settings,
+    settings: &Arc<Settings>,
     input: &mut dyn Read,
     output: Option<&mut dyn Write>,
     options: &ReadOptions,
@@ -71,7 +76,7 @@ fn each_document(
     for_each_document(input, options, |input, options| {
         let mut engine = Engine::new(settings, output.as_mut(), options)?;
         all.add(engine.run(input, report)?);
-        Ok(engine.parser.document_position(engine.parser.document_window().len()))
+        Ok(engine.end())
     })?;
     output.map(Batched::finish).transpose()?;
     Ok(all)
@@ -107,7 +112,7 @@ pub(super) enum Progress {
     Done(Summary),
 }
 
-impl<W: Write> Engine<'_, W> {
+impl<W: Write> Engine<W> {
     fn run(&mut self, input: &mut dyn Read, report: Report<'_>) -> Result<Summary> {
         loop {
             match self.step(report)? {
@@ -116,6 +121,11 @@ impl<W: Write> Engine<'_, W> {
                 Progress::Paused => {}
             }
         }
+    }
+
+    /// Where a document ends that is done.
+    pub fn end(&self) -> Position {
+        self.parser.document_position(self.parser.document_window().len())
     }
 
     /// Goes on until more input is needed. If `report` is told a finding, that is final.

@@ -45,7 +45,7 @@ impl Names {
         &mut self,
         parser: &Parser<'_>,
         faults: &[Fault],
-        ledger: &mut Ledger<'_, W>,
+        ledger: &mut Ledger<W>,
         at: &Circumstances,
     ) -> Vec<Diagnosis> {
         let mut diagnoses = Vec::new();

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicIsize, Ordering};
 
 use super::Progress;
@@ -25,7 +26,7 @@ const PATIENCE: isize = 4;
 /// The stretches of a part, up to a later cut. None if there may be something to report.
 type Sound = Option<Vec<Stretch>>;
 
-impl<W: Write> Engine<'_, W> {
+impl<W: Write> Engine<W> {
     /// Reads the document up to where all the rest is known to be sound.
     pub fn run_with_helpers(
         &mut self,
@@ -35,7 +36,7 @@ impl<W: Write> Engine<'_, W> {
     ) -> Result<Summary> {
         let parts = &file.at_most(MOST_PARTS);
         let (settings, is_fix, patience) =
-            (self.settings, self.ledger.is_fix(), AtomicIsize::new(PATIENCE));
+            (&Arc::clone(&self.settings), self.ledger.is_fix(), AtomicIsize::new(PATIENCE));
         let work = |context: &Context, part| {
             let is_hopeful = patience.load(Ordering::Relaxed) > 0;
             let sound = is_hopeful.then(|| examine(settings, is_fix, context, parts, part))?;
@@ -142,7 +143,7 @@ impl Lead<'_> {
 
 /// Runs a check on `part`, and gives up at the first sign of a finding.
 fn examine(
-    settings: &Settings,
+    settings: &Arc<Settings>,
     is_fix: bool,
     context: &Context,
     parts: &Parts<'_>,
@@ -160,7 +161,10 @@ fn examine(
     let mut has_reported = false;
     while !has_reported && engine.ledger.is_settled() && is_small(&stretches) {
         let attempt = match engine.task {
-            Task::Read => engine.read(&mut |_| has_reported = true),
+            Task::Read => engine.read(&mut |_| {
+                has_reported = true;
+                Ok(())
+            }),
             Task::Inspect(token) => engine.inspect(token),
             Task::CopyRest => {
                 stretches.push(engine.parser.end_stretch(start));

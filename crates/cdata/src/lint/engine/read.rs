@@ -19,7 +19,7 @@ const SLACK: usize = 320 << 10;
 /// With this many findings waiting, nothing is held for longer than usual.
 const MOST_WAITING: usize = 200_000;
 
-impl<W: Write> Engine<'_, W> {
+impl<W: Write> Engine<W> {
     /// A clean file stays in this loop.
     pub fn read(&mut self, report: Report<'_>) -> Attempt {
         loop {

@@ -14,7 +14,7 @@ use crate::lint::search::Ruling;
 use crate::parse::Token;
 use crate::token::{Fault, Span};
 
-impl<W: Write> Engine<'_, W> {
+impl<W: Write> Engine<W> {
     /// An element's own attributes count as inside it, so a patch is recorded after its first token.
     pub fn record_patch(&mut self) {
         let is_selected = self.selectors.is_selected();

@@ -16,7 +16,7 @@ use crate::lint::search::{self, Outcome, Ruling};
 use crate::token::{Cause, Fault, Span};
 use crate::write::Escaper;
 
-impl<W: Write> Engine<'_, W> {
+impl<W: Write> Engine<W> {
     pub fn begin(&mut self) -> Attempt {
         let Some(version) = self.ask(0, |scene, _, _| beginning::version(scene.ahead(0, HEAD)))?
         else {

@@ -1,6 +1,7 @@
 //! What the engine holds between two steps, and how a task asks for more text.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use super::entry::Circumstances;
 use super::history::History;
@@ -46,7 +47,8 @@ impl From<Error> for Pause {
 }
 
 pub(super) type Attempt<T = ()> = std::result::Result<T, Pause>;
-pub(super) type Report<'r> = &'r mut dyn FnMut(Finding);
+/// An error from it ends the run.
+pub(in crate::lint) type Report<'r> = &'r mut dyn FnMut(Finding) -> Result<()>;
 
 /// What the engine does next. Each can be begun again after a pause.
 #[derive(Clone)]
@@ -63,8 +65,8 @@ pub(super) enum Task {
     CopyRest,
 }
 
-pub(super) struct Engine<'s, W: Write> {
-    pub settings: &'s Settings,
+pub(super) struct Engine<W: Write> {
+    pub settings: Arc<Settings>,
     pub options: ReadOptions,
     pub task: Task,
     pub wanted: usize,
@@ -78,7 +80,7 @@ pub(super) struct Engine<'s, W: Write> {
     pub search: Option<Box<Search>>,
     pub plan: Plan,
     pub history: History,
-    pub ledger: Ledger<'s, W>,
+    pub ledger: Ledger<W>,
     pub selectors: Selectors,
     pub validator: Option<Validator>,
     pub sections: Sections,
@@ -96,8 +98,8 @@ pub(super) struct Engine<'s, W: Write> {
     pub is_thorough: bool,
 }
 
-impl<'s, W: Write> Engine<'s, W> {
-    pub fn new(settings: &'s Settings, output: Option<W>, options: &ReadOptions) -> Result<Self> {
+impl<W: Write> Engine<W> {
+    pub fn new(settings: &Arc<Settings>, output: Option<W>, options: &ReadOptions) -> Result<Self> {
         settings.select.iter().try_for_each(Selector::require_elements)?;
         settings.check_root()?;
         let mut hooks = Hooks::new(|rule| settings.is_on(rule));
@@ -105,7 +107,7 @@ impl<'s, W: Write> Engine<'s, W> {
             || settings.is_on(carriage_return_in_section::RULE);
         let is_thorough = reads_payloads || settings.is_on(padded_section::RULE);
         Ok(Self {
-            settings,
+            settings: Arc::clone(settings),
             options: options.clone(),
             task: Task::Begin,
             wanted: 0,
@@ -113,7 +115,7 @@ impl<'s, W: Write> Engine<'s, W> {
             start: Start::default(),
             parser: Parser::inspecting(options.clone()),
             facts: Facts::new(
-                settings.clone(),
+                Settings::clone(settings),
                 std::mem::take(&mut hooks.characters),
                 reads_payloads,
             ),

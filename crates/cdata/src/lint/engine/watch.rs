@@ -21,11 +21,11 @@ impl Selectors {
 
     /// Returns whether the token starts an element that holds plain text. `passed` are the tests of
     /// a child that hold for it.
-    pub fn follow(&mut self, token: Token, parser: &Parser<'_>, passed: &[&ChildTest]) -> bool {
+    pub fn follow(&mut self, token: Token, parser: &Parser<'_>, passed: &[ChildTest]) -> bool {
         let was_raw = self.raw_element().is_some();
         for matcher in self.selection.iter_mut().chain(&mut self.raw) {
             match token {
-                Token::Start => matcher.enter(parser, |test| passed.contains(&test)),
+                Token::Start => matcher.enter(parser, |test| passed.contains(test)),
                 Token::End => matcher.leave(),
                 _ => {}
             }

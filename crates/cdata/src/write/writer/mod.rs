@@ -1,8 +1,17 @@
 //! The streaming writer.
 
+mod events;
+mod indent;
+mod prefixes;
+mod prolog;
+
 use std::collections::HashSet;
 use std::fmt;
 use std::io::Write;
+
+use indent::Indenter;
+use prefixes::Prefixes;
+use prolog::Prolog;
 
 use super::output::BATCH;
 use super::{Escaper, Illegal, Output, Place, Unwritable, WriteOptions, close_section};
@@ -18,7 +27,8 @@ const PADDING: &str = "                                ";
 ///
 /// It splits `]]>`, also across two calls, and steps out of a section for a carriage return and
 /// for what the encoding lacks. A call that is refused writes nothing, and the writer stays usable.
-/// Names are taken as they are given: declaring their prefixes is up to the caller.
+/// Names are taken as they are given: declaring their prefixes is up to the caller, and
+/// [`WriteOptions::namespaces`] checks that.
 ///
 /// ```
 /// let mut writer = cdata::Writer::new(Vec::new());
@@ -41,6 +51,25 @@ pub struct Writer<W> {
     attributes: HashSet<Box<str>>,
     in_section: bool,
     has_root: bool,
+    prolog: Prolog,
+    /// Whether events are being copied from between the markers of a section.
+    copies_section: bool,
+    prefixes: Option<Box<Prefixes>>,
+    indenter: Option<Box<Indenter>>,
+    /// Whether there is either of those. One test is all that the usual writer pays for them.
+    is_careful: bool,
+    /// The buffer is written once it is this long.
+    batch: usize,
+}
+
+/// What is about to be written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Next {
+    /// An element, a comment or an instruction.
+    Markup,
+    Text,
+    EndTag,
+    Nothing,
 }
 
 impl WriteOptions {
@@ -48,17 +77,9 @@ impl WriteOptions {
     pub fn write<W: Write>(&self, output: W) -> Writer<W> {
         let mut output = Output::new(output);
         output.set_encoding(self.encoding);
-        let mut buffer = String::from(if self.encoding.needs_mark() { "\u{FEFF}" } else { "" });
-        if self.declaration
-            || self.encoding != Encoding::UTF_8
-            || self.version != Default::default()
-        {
-            buffer +=
-                &format!("<?xml version=\"{}\" encoding=\"{}\"?>\n", self.version, self.encoding);
-        }
-        Writer {
+        let mut writer = Writer {
             output,
-            buffer,
+            buffer: String::from(if self.encoding.needs_mark() { "\u{FEFF}" } else { "" }),
             escaper: self.escaper(),
             illegal: self.illegal,
             end_tags: String::new(),
@@ -67,7 +88,16 @@ impl WriteOptions {
             attributes: HashSet::new(),
             in_section: false,
             has_root: false,
-        }
+            prolog: Prolog::new(self.encoding),
+            copies_section: false,
+            prefixes: self.namespaces.then(Box::default),
+            indenter: self.indent.map(|spaces| Box::new(Indenter::new(spaces))),
+            is_careful: self.namespaces || self.indent.is_some(),
+            batch: if self.indent.is_some() { 2 * BATCH } else { BATCH },
+        };
+        let is_needed = self.encoding != Encoding::UTF_8 || self.version != Default::default();
+        writer.begin(self.declaration || is_needed, None);
+        writer
     }
 }
 
@@ -85,9 +115,13 @@ impl<W: Write> Writer<W> {
     #[inline]
     pub fn start(&mut self, name: &str) -> Result<&mut Self> {
         self.check_name(name)?;
-        if self.open.is_empty() && std::mem::replace(&mut self.has_root, true) {
+        if self.open.is_empty() && self.has_root {
             return Err(Error::refused("a document has only one root element"));
         }
+        if self.is_careful {
+            self.prepare_start(name)?;
+        }
+        self.has_root = true;
         self.leave_tag_or_section();
         self.buffer.push('<');
         self.buffer.push_str(name);
@@ -110,6 +144,30 @@ impl<W: Write> Writer<W> {
     /// If the name is wrong or repeated, the value holds a character that XML cannot hold, or the
     /// element already has content.
     pub fn attribute(&mut self, name: &str, value: &str) -> Result<&mut Self> {
+        self.attribute_with(name, value, |writer, value| {
+            writer.buffer.extend([" ", name, "=\""]);
+            writer.escaper.attribute(value, '"', &mut writer.buffer)?;
+            writer.buffer.push('"');
+            Ok(())
+        })
+    }
+
+    /// Declares a namespace on the element that was just opened. The empty prefix is the default's.
+    ///
+    /// # Errors
+    ///
+    /// As for [`attribute`](Self::attribute).
+    pub fn namespace(&mut self, prefix: &str, uri: &str) -> Result<&mut Self> {
+        self.attribute(&["xmlns", if prefix.is_empty() { "" } else { ":" }, prefix].concat(), uri)
+    }
+
+    #[inline(always)]
+    fn attribute_with(
+        &mut self,
+        name: &str,
+        value: &str,
+        write: impl Fn(&mut Self, &str) -> Result<(), Unwritable>,
+    ) -> Result<&mut Self> {
         self.check_name(name)?;
         if !self.in_tag {
             return Err(Error::refused(format!(
@@ -120,12 +178,18 @@ impl<W: Write> Writer<W> {
         if self.attributes.contains(name) {
             return Err(Error::refused(format!("the attribute {} is given twice", Quoted(name))));
         }
-        self.characters(value, |writer, value| {
-            writer.buffer.extend([" ", name, "=\""]);
-            writer.escaper.attribute(value, '"', &mut writer.buffer)?;
-            writer.buffer.push('"');
-            Ok(())
-        })?;
+        if self.prefixes.is_some() {
+            Prefixes::check_attribute(name, value, self.escaper.version)?;
+        }
+        self.characters(value, write)?;
+        if let Some(prefixes) = &mut self.prefixes {
+            prefixes.add_attribute(name, value, self.open.len());
+        }
+        if let Some(indenter) =
+            self.indenter.as_mut().filter(|_| (name, value) == ("xml:space", "preserve"))
+        {
+            indenter.text(&mut self.buffer)?;
+        }
         self.attributes.insert(name.into());
         self.hand_on()
     }
@@ -137,6 +201,7 @@ impl<W: Write> Writer<W> {
     /// If it holds a character that XML cannot hold, or stands outside the root element.
     #[inline]
     pub fn text(&mut self, text: &str) -> Result<&mut Self> {
+        self.prepare(Next::Text)?;
         let is_in_root = !self.open.is_empty();
         if (is_in_root && self.escaper.is_surely_plain(text, Place::Text))
             || (!is_in_root && is_blank(text))
@@ -158,6 +223,7 @@ impl<W: Write> Writer<W> {
     /// If it holds a character that XML cannot hold, or stands outside the root element.
     #[inline]
     pub fn section(&mut self, text: &str) -> Result<&mut Self> {
+        self.prepare(Next::Text)?;
         if !self.in_section
             && !self.open.is_empty()
             && self.escaper.is_surely_plain(text, Place::Section)
@@ -186,6 +252,7 @@ impl<W: Write> Writer<W> {
             return Err(Error::refused("a comment cannot hold `--` or end with `-`"));
         }
         self.check_literal(text, "a comment")?;
+        self.prepare(Next::Markup)?;
         self.leave_tag_or_section();
         self.buffer.extend(["<!--", text, "-->"]);
         self.hand_on()
@@ -208,6 +275,10 @@ impl<W: Write> Writer<W> {
             ));
         }
         self.check_literal(data, "an instruction")?;
+        if self.prefixes.is_some() && target.contains(':') {
+            return Err(Error::refused("with namespaces, a target cannot have a colon"));
+        }
+        self.prepare(Next::Markup)?;
         self.leave_tag_or_section();
         self.buffer.extend(["<?", target, if data.is_empty() { "" } else { " " }, data, "?>"]);
         self.hand_on()
@@ -220,6 +291,7 @@ impl<W: Write> Writer<W> {
     /// If none is open.
     #[inline(always)]
     pub fn end(&mut self) -> Result<&mut Self> {
+        self.prepare(Next::EndTag)?;
         let tag = self.open.pop().ok_or_else(|| Error::refused("no element is open"))?;
         if std::mem::take(&mut self.in_tag) {
             self.buffer.push_str("/>");
@@ -242,10 +314,17 @@ impl<W: Write> Writer<W> {
     ///
     /// If I/O fails.
     pub fn flush(&mut self) -> Result<&mut Self> {
+        self.prepare(Next::Nothing)?;
         self.leave_tag_or_section();
-        self.drain()?;
+        self.drain(0)?;
         self.output.flush()?;
         Ok(self)
+    }
+
+    /// The output. After a [`flush`](Self::flush), a `Vec` can be emptied from here, to send its
+    /// bytes on by other means.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.output.inner()
     }
 
     /// Closes what is still open, flushes, and gives the output back. A writer that is dropped
@@ -261,8 +340,48 @@ impl<W: Write> Writer<W> {
         while !self.open.is_empty() {
             self.end()?;
         }
-        self.drain()?;
+        self.buffer.extend(self.indenter.is_some().then_some('\n'));
+        self.drain(0)?;
         self.output.finish()
+    }
+
+    #[inline(always)]
+    fn prepare(&mut self, next: Next) -> Result<()> {
+        if self.is_careful { self.prepare_carefully(next) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn prepare_start(&mut self, name: &str) -> Result<()> {
+        if self.prefixes.is_some() {
+            Prefixes::check_element(name)?;
+        }
+        self.prepare_carefully(Next::Markup)?;
+        self.indenter.iter_mut().for_each(|it| it.open());
+        Ok(())
+    }
+
+    /// Checks the start tag that ends here, and indents.
+    #[inline(never)]
+    fn prepare_carefully(&mut self, next: Next) -> Result<()> {
+        if let (Some(prefixes), Some(end_tag)) = (&mut self.prefixes, self.open.last()) {
+            if self.in_tag {
+                let name = &self.end_tags[end_tag.start + 2..end_tag.end - 1];
+                prefixes.check_tag(name, self.attributes.iter().map(|it| &**it))?;
+            }
+            if next == Next::EndTag {
+                prefixes.leave(self.open.len() - 1);
+            }
+        }
+        if next == Next::Markup {
+            self.leave_tag_or_section();
+        }
+        match (&mut self.indenter, next) {
+            (Some(indenter), Next::Markup) => indenter.markup(&mut self.buffer),
+            (Some(indenter), Next::Text) => indenter.text(&mut self.buffer)?,
+            (Some(indenter), Next::EndTag) => indenter.close(&mut self.buffer),
+            _ => {}
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -373,14 +492,26 @@ impl<W: Write> Writer<W> {
 
     #[inline(always)]
     fn hand_on(&mut self) -> Result<&mut Self> {
-        if self.buffer.len() >= BATCH {
-            self.drain()?;
+        if self.buffer.len() >= self.batch {
+            self.drain(self.batch - BATCH)?;
         }
         Ok(self)
     }
 
-    fn drain(&mut self) -> Result<()> {
-        self.output.write_all_but_brackets(&mut self.buffer)
+    /// Writes the buffer, but for its last `kept` bytes.
+    #[inline(never)]
+    fn drain(&mut self, kept: usize) -> Result<()> {
+        let before = self.buffer.len();
+        self.prolog.close_head();
+        if kept == 0 {
+            self.output.write_all_but_brackets(&mut self.buffer)?;
+        } else {
+            let len = self.buffer.floor_char_boundary(before - kept);
+            self.output.write(&self.buffer[..len])?;
+            self.buffer.drain(..len);
+        }
+        self.indenter.iter_mut().for_each(|it| it.shift(before - self.buffer.len()));
+        Ok(())
     }
 }
 
