@@ -11,7 +11,8 @@ pub type Runner<'a> = Box<dyn FnMut() -> Result<f64> + 'a>;
 pub fn timed<'a, T>(mut work: impl FnMut() -> Result<T> + 'a) -> Runner<'a> {
     Box::new(move || {
         let start = Instant::now();
-        black_box(work()?);
+        // Freeing the result is no part of the work.
+        let _result = black_box(work()?);
         Ok(start.elapsed().as_secs_f64())
     })
 }

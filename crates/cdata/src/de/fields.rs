@@ -5,10 +5,11 @@ use std::io::Read;
 use serde::de::value::{BorrowedStrDeserializer, StrDeserializer};
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, Visitor};
 
-use super::list::{List, Members};
+use super::list::{FieldSet, List, Members};
 use super::node::{Naming, Node};
+use super::simple::Simple;
 use super::tape::{Kind, Tape};
-use super::{Names, TEXT, VALUE, delegate, find_name, tuples_as_sequences};
+use super::{Names, TEXT, VALUE, delegate, tuples_as_sequences};
 use crate::error::{Error, Result};
 
 /// What the key that was given last stands for.
@@ -32,15 +33,15 @@ pub(super) struct Fields<'n, 't, 'de, R> {
     /// The child of the last key, from which the next is sought.
     child: usize,
     role: Role,
-    /// One bit for each of the first fields that has had a child of its very name.
-    given: u128,
+    /// The fields that have had a child of their very name.
+    given: FieldSet,
+    /// The same for the children to come, once they have been looked through.
+    coming: Option<FieldSet>,
     /// The first white space that may belong to `$value`.
     space: Option<usize>,
+    /// Whether `$value` has had its list, and whether `$text` has had its turn.
+    has_listed: bool,
     is_done: bool,
-}
-
-fn bit(field: usize) -> u128 {
-    1_u128.unbounded_shl(field as u32)
 }
 
 impl<'n, 't, 'de, R: Read> Fields<'n, 't, 'de, R> {
@@ -56,10 +57,36 @@ impl<'n, 't, 'de, R: Read> Fields<'n, 't, 'de, R> {
             takes_value,
             child,
             role,
-            given: 0,
+            given: FieldSet::default(),
+            coming: None,
             space: None,
+            has_listed: false,
             is_done: false,
         }
+    }
+
+    /// The `<link>` that follows an `<atom:link>`.
+    fn exact_sibling(&mut self, field: usize) -> Result<Option<usize>> {
+        if self.coming.is_some_and(|it| it.surely_lacks(field)) {
+            return Ok(None);
+        }
+        let (tape, mut from, mut coming) = (&mut *self.tape, self.child, FieldSet::default());
+        let is_attribute = tape.entries[from].kind == Kind::Attribute;
+        while let Some(child) = tape.child(self.parent, from)? {
+            if is_attribute && tape.entries[child].kind != Kind::Attribute {
+                return Ok(None);
+            }
+            from = match tape.field(child, self.names) {
+                Some((found, true)) if found == field => return Ok(Some(child)),
+                None if !self.takes_value => tape.skip(child)?,
+                found => {
+                    found.filter(|it| it.1).into_iter().for_each(|it| coming.add(it.0));
+                    tape.load(child)?
+                }
+            };
+        }
+        self.coming = Some(coming);
+        Ok(None)
     }
 
     fn next_role(&mut self) -> Result<Option<Role>> {
@@ -68,22 +95,24 @@ impl<'n, 't, 'de, R: Read> Fields<'n, 't, 'de, R> {
             let kind = self.tape.entries[child].kind;
             match kind {
                 Kind::Element | Kind::Attribute => {
-                    match find_name(self.names, self.tape.name(child)) {
-                        Some((field, false)) if self.given & bit(field) != 0 => {
-                            self.tape.discard(child)?
-                        }
-                        Some((field, is_exact)) => return Ok(Some(Role::Field(field, is_exact))),
-                        None if kind == Kind::Element && self.takes_value => {
-                            return Ok(Some(Role::Value));
-                        }
-                        None => return Ok(Some(Role::Unknown)),
-                    }
+                    return Ok(Some(
+                        match self.tape.field(child, self.names).filter(|&it| self.given.admits(it))
+                        {
+                            Some((field, is_exact)) => Role::Field(field, is_exact),
+                            None if kind == Kind::Element && self.takes_value => Role::Value,
+                            None => Role::Unknown,
+                        },
+                    ));
                 }
                 _ if self.takes_text => self.child += 1,
                 Kind::Text => {
                     return Ok(Some(if self.takes_value { Role::Value } else { Role::Unknown }));
                 }
-                Kind::Space if self.takes_value && !self.tape.entries[self.parent].has_elements => {
+                Kind::Space
+                    if self.takes_value
+                        && !self.has_listed
+                        && !self.tape.entries[self.parent].has_elements =>
+                {
                     return Ok(Some(Role::Value));
                 }
                 Kind::Space => (self.space, self.child) = (self.space.or(Some(child)), child + 1),
@@ -115,7 +144,13 @@ impl<'de, R: Read> MapAccess<'de> for Fields<'_, '_, 'de, R> {
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
         if matches!(self.role, Role::Text) {
-            return seed.deserialize(self.tape.text(self.parent)?);
+            let (is_layout, text) =
+                (self.tape.has_only_layout(self.parent), self.tape.text(self.parent)?);
+            return seed.deserialize(if is_layout {
+                Simple::Layout(text.as_str().to_owned())
+            } else {
+                text
+            });
         }
         let mut chosen = Some(self.child);
         let value = seed.deserialize(Field { fields: self, chosen: &mut chosen });
@@ -134,12 +169,12 @@ struct Field<'f, 'n, 't, 'de, R> {
 }
 
 impl<'f, 't, 'de, R: Read> Field<'f, '_, 't, 'de, R> {
-    #[inline(always)]
+    #[inline]
     fn single(self) -> Result<Node<'f, 't, 'de, R>> {
         let (fields, mut child) = (self.fields, self.chosen.unwrap_or_default());
         if let Role::Field(field, is_exact) = fields.role {
-            let exact = if is_exact { Some(child) } else { exact_sibling(fields, field)? };
-            fields.given |= exact.map_or(0, |_| bit(field));
+            let exact = if is_exact { Some(child) } else { fields.exact_sibling(field)? };
+            exact.into_iter().for_each(|_| fields.given.add(field));
             child = exact.unwrap_or(child);
         }
         *self.chosen = Some(child);
@@ -147,24 +182,6 @@ impl<'f, 't, 'de, R: Read> Field<'f, '_, 't, 'de, R> {
             if matches!(fields.role, Role::Value) { Naming::ByTag } else { Naming::ByContent };
         Ok(Node::new(fields.tape, child, naming))
     }
-}
-
-/// The `<link>` that follows an `<atom:link>`.
-fn exact_sibling<R: Read>(
-    fields: &mut Fields<'_, '_, '_, R>,
-    field: usize,
-) -> Result<Option<usize>> {
-    let (tape, mut from) = (&mut *fields.tape, fields.child);
-    let kind = tape.entries[from].kind;
-    while let Some(child) = tape.child(fields.parent, from)? {
-        if tape.name(child) == fields.names[field] {
-            return Ok(Some(child));
-        } else if kind == Kind::Attribute && tape.entries[child].kind != kind {
-            break;
-        }
-        from = tape.load(child)?;
-    }
-    Ok(None)
 }
 
 impl<'de, R: Read> Deserializer<'de> for Field<'_, '_, '_, 'de, R> {
@@ -178,7 +195,7 @@ impl<'de, R: Read> Deserializer<'de> for Field<'_, '_, '_, 'de, R> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        match self.fields.tape.is_nil(self.fields.child) {
+        match self.fields.tape.is_none(self.fields.child)? {
             true => visitor.visit_none(),
             false => visitor.visit_some(self),
         }
@@ -199,10 +216,10 @@ impl<'de, R: Read> Deserializer<'de> for Field<'_, '_, '_, 'de, R> {
                 return self.single()?.deserialize_seq(visitor);
             }
             Role::Field(field, _) => (child, Members::Field(names, field)),
-            _ => (self.fields.space.unwrap_or(child), Members::Others(names)),
+            _ => (self.fields.space.unwrap_or(child), Members::Others(names, self.fields.given)),
         };
         *self.chosen = None;
-        self.fields.takes_value &= matches!(members, Members::Field(..));
+        self.fields.has_listed |= matches!(members, Members::Others(..));
         List::new(self.fields.tape, parent, from, members).visit(visitor)
     }
 

@@ -6,7 +6,7 @@ use serde::de::{DeserializeSeed, Deserializer, Error as _, SeqAccess, Visitor};
 
 use super::node::{Naming, Node};
 use super::tape::{Kind, Tape};
-use super::{Names, TEXT, VALUE, delegate, find_name};
+use super::{Names, TEXT, VALUE, delegate};
 use crate::error::{Error, Result};
 
 /// Which children belong to a list, among the fields of their parent.
@@ -14,7 +14,26 @@ use crate::error::{Error, Result};
 pub(super) enum Members {
     Field(Names, usize),
     /// All that no field takes.
-    Others(Names),
+    Others(Names, FieldSet),
+}
+
+/// Some of a struct's first 128 fields.
+#[derive(Clone, Copy, Default)]
+pub(super) struct FieldSet(u128);
+
+impl FieldSet {
+    pub fn add(&mut self, field: usize) {
+        self.0 |= 1_u128.unbounded_shl(field as u32);
+    }
+
+    pub fn surely_lacks(self, field: usize) -> bool {
+        field < 128 && self.0 >> field & 1 == 0
+    }
+
+    /// A field that has had `<link>` has no use for `<atom:link>`.
+    pub fn admits(self, (field, is_exact): (usize, bool)) -> bool {
+        is_exact || self.0.unbounded_shr(field as u32) & 1 == 0
+    }
 }
 
 pub(super) struct List<'n, 't, 'de, R> {
@@ -23,6 +42,8 @@ pub(super) struct List<'n, 't, 'de, R> {
     from: usize,
     members: Members,
     count: usize,
+    /// Whether a child that no field names is of use.
+    keeps_others: bool,
     /// Whether white space is an item: if items can be text, and the element has more than
     /// indentation. None until the type of the items has shown.
     takes_space: Option<bool>,
@@ -35,7 +56,16 @@ impl<'n, 't, 'de, R: Read> List<'n, 't, 'de, R> {
         from: usize,
         members: Members,
     ) -> Self {
-        Self { tape, parent, from, members, count: 0, takes_space: None }
+        let (Members::Field(names, _) | Members::Others(names, _)) = members;
+        Self {
+            tape,
+            parent,
+            from,
+            members,
+            count: 0,
+            keeps_others: names.contains(&VALUE),
+            takes_space: None,
+        }
     }
 
     pub fn visit<V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value> {
@@ -50,18 +80,19 @@ impl<'n, 't, 'de, R: Read> List<'n, 't, 'de, R> {
     }
 
     /// The next member, and the first white space before it that may be one too.
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Result<(Option<usize>, Option<usize>)> {
         let mut space = None;
         while let Some(child) = self.tape.child(self.parent, self.from)? {
             self.from = child;
-            let (Members::Field(names, _) | Members::Others(names)) = self.members;
+            let (Members::Field(names, _) | Members::Others(names, _)) = self.members;
             let kind = self.tape.entries[child].kind;
-            let field =
-                (kind == Kind::Element).then(|| find_name(names, self.tape.name(child))).flatten();
+            let field = if kind == Kind::Element { self.tape.field(child, names) } else { None };
             let is_member = match (self.members, kind) {
                 (Members::Field(_, wanted), _) => field.is_some_and(|it| it.0 == wanted),
-                (_, Kind::Element) => field.is_none(),
+                (Members::Others(_, given), Kind::Element) => {
+                    !field.is_some_and(|it| given.admits(it))
+                }
                 (_, Kind::Attribute) => false,
                 _ if names.contains(&TEXT) => false,
                 (_, Kind::Text) => true,
@@ -73,7 +104,7 @@ impl<'n, 't, 'de, R: Read> List<'n, 't, 'de, R> {
             if is_member {
                 return Ok((Some(child), space));
             }
-            let is_wanted = field.is_some() || names.contains(&VALUE);
+            let is_wanted = field.is_some() || self.keeps_others;
             self.from = if is_wanted { self.tape.load(child) } else { self.tape.skip(child) }?;
         }
         Ok((None, space))
@@ -141,5 +172,39 @@ impl<'de, R: Read> Deserializer<'de> for Item<'_, '_, '_, 'de, R> {
             *self.child = self.space.filter(|_| takes_space).unwrap_or(*self.child);
         }
         self.node()?.deserialize_enum(name, variants, visitor)
+    }
+}
+
+/// An element, and those of its name that follow it at once. The caller is left to discard the first.
+pub(super) struct Repeats<'n, 't, 'de, R> {
+    pub tape: &'n mut Tape<'t, 'de, R>,
+    pub first: usize,
+    pub naming: Naming,
+    /// Where the next is sought, once the first has been taken.
+    pub from: Option<usize>,
+}
+
+impl<'de, R: Read> SeqAccess<'de> for Repeats<'_, '_, 'de, R> {
+    type Error = Error;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        let (tape, first) = (&mut *self.tape, self.first);
+        let Some(from) = &mut self.from else {
+            self.from = Some(tape.load(first)?);
+            return seed.deserialize(Node::new(tape, first, self.naming)).map(Some);
+        };
+        let Some(parent) = tape.entries[first].parent else { return Ok(None) };
+        while let Some(next) = tape.child(parent, *from)? {
+            if tape.entries[next].kind == Kind::Space {
+                *from = next + 1;
+            } else if tape.name(next) == tape.name(first) {
+                *from = next;
+                let value = seed.deserialize(Node::new(tape, next, self.naming))?;
+                return tape.discard(next).map(|()| Some(value));
+            } else {
+                break;
+            }
+        }
+        Ok(None)
     }
 }

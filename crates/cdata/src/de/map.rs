@@ -30,9 +30,7 @@ impl<'n, 't, 'de, R: Read> Map<'n, 't, 'de, R> {
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(child);
         }
-        let is_text = |it: usize| tape.entries[it].kind == Kind::Text;
-        // White space alone would spoil a map of other things than strings.
-        groups.extend((has_text && tape.children(parent).any(is_text)).then(Vec::new));
+        groups.extend((has_text && !tape.has_only_layout(parent)).then(Vec::new));
         Ok(Self { tape, parent, groups: groups.into_iter(), current: Vec::new() })
     }
 }
@@ -104,7 +102,7 @@ impl<'de, R: Read> Deserializer<'de> for &mut Group<'_, '_, 'de, R> {
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match *self.members {
-            [only] if self.tape.is_nil(only) => visitor.visit_none(),
+            [only] if self.tape.is_none(only)? => visitor.visit_none(),
             _ => visitor.visit_some(self),
         }
     }

@@ -3,6 +3,8 @@
 //! Serde wants a list in one go, and XML may put other children between its items. So what is read
 //! goes onto a tape, and leaves it when it has been used. Mostly that is at once, and the document
 //! streams; only what a list passes over has to wait there.
+//!
+//! What serde recurses through is not `inline(always)`, which unoptimised makes its frames huge.
 
 mod fields;
 mod list;
@@ -41,7 +43,9 @@ pub(crate) const VALUE: &str = "$value";
 /// Text is never trimmed, except around a number, a `bool` or a variant's name. Names count as they
 /// are written, so a prefix need not be declared. Of `<link>` and `<atom:link>`, a single `link` takes
 /// the first. A field that may be missing needs an `Option` or `#[serde(default)]`, and so does a list
-/// that may be empty. A `&str` can only take text that is written without references or sections.
+/// that may be empty. An empty element with `xsi:nil="true"` is `None`. A `&str` can only take text
+/// that stands in one piece, without references. A map, and a struct that has a flattened field, get
+/// names only as they are written.
 ///
 /// ```
 /// #[derive(serde::Deserialize)]

@@ -6,10 +6,10 @@ use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, Error as _, VariantAccess, Visitor};
 
 use super::fields::Fields;
-use super::list::{List, Members};
+use super::list::{FieldSet, List, Members, Repeats};
 use super::map::Map;
 use super::simple::Simple;
-use super::tape::{Entry, Kind, Tape};
+use super::tape::{Kind, Tape};
 use super::{Names, TEXT, delegate, find_name, tuples_as_sequences};
 use crate::error::{Error, Result};
 
@@ -19,6 +19,8 @@ pub(super) enum Naming {
     ByTag,
     /// Its tag has been used for a field, so its text or its child.
     ByContent,
+    /// The same, where the tag has named a variant. That repeats its element for a tuple or a list.
+    InVariant,
 }
 
 pub(super) struct Node<'n, 't, 'de, R> {
@@ -28,7 +30,7 @@ pub(super) struct Node<'n, 't, 'de, R> {
 }
 
 impl<'n, 't, 'de, R: Read> Node<'n, 't, 'de, R> {
-    #[inline(always)]
+    #[inline]
     pub fn new(tape: &'n mut Tape<'t, 'de, R>, index: usize, naming: Naming) -> Self {
         Self { tape, index, naming }
     }
@@ -38,13 +40,13 @@ impl<'n, 't, 'de, R: Read> Node<'n, 't, 'de, R> {
     }
 
     /// Reads all of it.
-    #[inline(always)]
+    #[inline]
     fn has_elements(&mut self) -> Result<bool> {
         self.tape.load(self.index).map(|_| self.tape.entries[self.index].has_elements)
     }
 
     /// Markup is not dropped from a text in silence.
-    #[inline(always)]
+    #[inline]
     fn simple(mut self) -> Result<Simple<'n, 'de>> {
         match self.has_elements()? {
             true => Err(Error::custom("expected only text, but the element has child elements")),
@@ -55,17 +57,17 @@ impl<'n, 't, 'de, R: Read> Node<'n, 't, 'de, R> {
     /// The variant is the one child.
     fn child_variant<V: Visitor<'de>>(self, variants: Names, visitor: V) -> Result<V::Value> {
         let (tape, index) = (self.tape, self.index);
-        let elements: Vec<_> =
-            tape.children(index).filter(|&it| tape.entries[it].kind == Kind::Element).collect();
-        let is_text = |it: usize| tape.entries[it].kind == Kind::Text;
-        let (&[child], false) = (&elements[..], tape.children(index).any(is_text)) else {
-            return Err(Error::custom(
-                "expected one child element that names a variant, and nothing else",
-            ));
+        let is_left = |tape: &Tape<'_, 'de, R>, it: usize| {
+            !tape.entries[it].is_used && matches!(tape.entries[it].kind, Kind::Element | Kind::Text)
         };
+        let more =
+            || Error::custom("expected one child element that names a variant, and nothing else");
+        let child = tape.children(index).find(|&it| is_left(tape, it));
+        let child = child.filter(|&it| tape.entries[it].kind == Kind::Element).ok_or_else(more)?;
         let value = visitor
-            .visit_enum(Variant { node: Node::new(tape, child, Naming::ByContent), variants });
-        tape.conclude(child, None, value)
+            .visit_enum(Variant { node: Node::new(tape, child, Naming::InVariant), variants });
+        let value = tape.conclude(child, None, value)?;
+        if tape.children(index).any(|it| is_left(tape, it)) { Err(more()) } else { Ok(value) }
     }
 }
 
@@ -74,19 +76,13 @@ impl<'de, R: Read> Deserializer<'de> for Node<'_, '_, 'de, R> {
 
     delegate!(simple: scalars);
 
-    fn deserialize_any<V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value> {
-        let is_attribute =
-            |it| self.tape.entries.get(it).is_some_and(|it: &Entry| it.kind == Kind::Attribute);
-        match self.kind() == Kind::Element
-            && (is_attribute(self.index + 1) || self.has_elements()?)
-        {
-            true => self.deserialize_map(visitor),
-            false => self.simple()?.deserialize_any(visitor),
-        }
+    /// An element is a map even if it has only text, as the users of quick-xml expect.
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        self.deserialize_map(visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if self.tape.is_nil(self.index) { visitor.visit_none() } else { visitor.visit_some(self) }
+        if self.tape.is_none(self.index)? { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
@@ -113,13 +109,23 @@ impl<'de, R: Read> Deserializer<'de> for Node<'_, '_, 'de, R> {
         visitor.visit_newtype_struct(self)
     }
 
-    /// Its children, or without any its words.
+    /// The outermost element is an item itself. Another gives its children, or without any its words.
     fn deserialize_seq<V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value> {
+        if self.naming == Naming::InVariant || (self.naming, self.index) == (Naming::ByTag, 0) {
+            let (first, naming) = (
+                self.index,
+                if self.naming == Naming::ByTag { self.naming } else { Naming::ByContent },
+            );
+            return self
+                .tape
+                .nested(|tape| visitor.visit_seq(Repeats { tape, first, naming, from: None }));
+        }
         if !self.has_elements()? {
             return self.simple()?.deserialize_seq(visitor);
         }
         self.tape.nested(|tape| {
-            List::new(tape, self.index, self.index + 1, Members::Others(&[])).visit(visitor)
+            List::new(tape, self.index, self.index + 1, Members::Others(&[], FieldSet::default()))
+                .visit(visitor)
         })
     }
 
@@ -154,11 +160,9 @@ impl<'de, R: Read> Deserializer<'de> for Node<'_, '_, 'de, R> {
         variants: Names,
         visitor: V,
     ) -> Result<V::Value> {
-        // The outermost element may also be the field that holds the enum.
-        let is_field = self.index == 0 && find_name(variants, self.tape.name(0)).is_none();
         match (self.kind(), self.naming) {
-            (Kind::Element, Naming::ByTag) if !is_field => visitor
-                .visit_enum(Variant { node: Self { naming: Naming::ByContent, ..self }, variants }),
+            (Kind::Element, Naming::ByTag) => visitor
+                .visit_enum(Variant { node: Self { naming: Naming::InVariant, ..self }, variants }),
             (Kind::Text | Kind::Space, _) if variants.contains(&TEXT) => {
                 visitor.visit_enum(self.simple()?)
             }

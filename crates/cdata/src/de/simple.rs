@@ -19,14 +19,17 @@ pub(super) enum Simple<'s, 'de> {
     Passing(Cow<'s, str>),
     /// One word of a list, which cannot be a list again.
     Word(&'s str),
+    /// White space that is `None` to an `Option`.
+    Layout(String),
 }
 
 impl Simple<'_, '_> {
-    fn as_str(&self) -> &str {
+    pub fn as_str(&self) -> &str {
         match self {
             Self::Borrowed(text) => text,
             Self::Word(text) => text,
             Self::Passing(text) => text,
+            Self::Layout(text) => text,
         }
     }
 
@@ -57,7 +60,7 @@ impl<'de> Deserializer<'de> for Simple<'_, 'de> {
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match self {
             Self::Borrowed(text) => visitor.visit_borrowed_str(text),
-            Self::Passing(Cow::Owned(text)) => visitor.visit_string(text),
+            Self::Passing(Cow::Owned(text)) | Self::Layout(text) => visitor.visit_string(text),
             Self::Passing(Cow::Borrowed(text)) | Self::Word(text) => visitor.visit_str(text),
         }
     }
@@ -82,7 +85,11 @@ impl<'de> Deserializer<'de> for Simple<'_, 'de> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_some(self)
+        if matches!(self, Self::Layout(_)) {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
+        }
     }
 
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {

@@ -6,6 +6,7 @@ use std::io::Read;
 use serde::de::Error as _;
 
 use super::simple::Simple;
+use super::{Names, find_name};
 use crate::chars::is_blank;
 use crate::error::{Error, Result};
 use crate::parse::{Parser, Token};
@@ -33,14 +34,16 @@ pub(super) struct Entry {
     pub has_elements: bool,
     /// Whether the white space between its children is of no use.
     pub drops_space: bool,
-    is_used: bool,
+    pub is_used: bool,
+    /// What [`Tape::field`] has found, since lists ask again.
+    field: Option<Option<(u32, bool)>>,
     /// Whether the text is in the input, not in `strings`.
     is_borrowed: bool,
     name: Span,
     text: Span,
     /// The index after its descendants.
     end: usize,
-    depth: usize,
+    pub parent: Option<usize>,
     /// In the decoded text.
     offset: u64,
     /// An entity in its text that was not loaded. It matters only if the text is asked for.
@@ -73,13 +76,24 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         tape
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn name(&self, index: usize) -> &str {
         self.entries[index].name.of(&self.strings)
     }
 
+    /// The number of the node's field among those of its parent, and whether that has its prefix too.
+    #[inline]
+    pub fn field(&mut self, index: usize, names: Names) -> Option<(usize, bool)> {
+        let entry = &mut self.entries[index];
+        let find = || {
+            find_name(names, entry.name.of(&self.strings))
+                .map(|(it, is_exact)| (it as u32, is_exact))
+        };
+        entry.field.get_or_insert_with(find).map(|(it, is_exact)| (it as usize, is_exact))
+    }
+
     /// The first unused child of `parent` from `from` on. The children before that must be whole.
-    #[inline(always)]
+    #[inline]
     pub fn child(&mut self, parent: usize, mut from: usize) -> Result<Option<usize>> {
         while from < self.entries[parent].end {
             if from + usize::from(self.is_in_text) >= self.entries.len() {
@@ -94,7 +108,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     }
 
     /// Reads all of a node onto the tape, and returns the index after it.
-    #[inline(always)]
+    #[inline]
     pub fn load(&mut self, index: usize) -> Result<usize> {
         while self.entries[index].end == OPEN {
             self.read()?;
@@ -103,8 +117,16 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     }
 
     /// The same, but what has not been read yet is dropped.
-    #[inline(always)]
+    #[inline]
     pub fn skip(&mut self, index: usize) -> Result<usize> {
+        match self.entries[index].end {
+            OPEN => self.skip_open(index),
+            end => Ok(end),
+        }
+    }
+
+    #[inline(never)]
+    fn skip_open(&mut self, index: usize) -> Result<usize> {
         let mut inner = 0_usize;
         while self.entries[index].end == OPEN {
             match self.next_token()? {
@@ -118,12 +140,12 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     }
 
     /// Is done with a node. Its later siblings are found from its index on.
-    #[inline(always)]
+    #[inline]
     pub fn discard(&mut self, index: usize) -> Result<()> {
         let (end, entry) = (self.skip(index)?, &mut self.entries[index]);
-        let (depth, stored) = (entry.depth, entry.name.start);
+        let (parent, stored) = (entry.parent, entry.name.start);
         entry.is_used = true;
-        if end == self.entries.len() && depth == self.open.len() {
+        if end == self.entries.len() && parent == self.open.last().copied() {
             self.entries.truncate(index);
             self.positions.truncate(index);
             self.strings.truncate(stored);
@@ -133,7 +155,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
 
     /// Discards the node that has given `value`, or says in the error where it is. `number` is its
     /// place in a list.
-    #[inline(always)]
+    #[inline]
     pub fn conclude<T>(
         &mut self,
         index: usize,
@@ -160,7 +182,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     }
 
     /// Runs `inner` one level of values further down.
-    #[inline(always)]
+    #[inline]
     pub fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.enter()?;
         let outcome = inner(self);
@@ -168,7 +190,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         outcome
     }
 
-    #[inline(always)]
+    #[inline]
     fn enter(&mut self) -> Result<()> {
         if self.nesting == MOST_NESTING {
             return Err(Error::custom(format_args!(
@@ -196,23 +218,46 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         }))
     }
 
-    /// Whether the element says that it has no value, as XML Schema does.
-    pub fn is_nil(&self, index: usize) -> bool {
+    /// Whether it stands for `None`: an element that is empty and says so, as in XML Schema, or a
+    /// line break where a value could have been.
+    pub fn is_none(&mut self, index: usize) -> Result<bool> {
+        if self.entries[index].kind != Kind::Element {
+            return Ok(self.entries[index].kind == Kind::Space && self.stored(index).contains('\n'));
+        }
         let is_attribute = |it: &usize| self.entries[*it].kind == Kind::Attribute;
-        let end = self.entries[index].end.min(self.entries.len());
-        (index + 1..end)
-            .take_while(is_attribute)
+        let mut attributes =
+            (index + 1..self.entries[index].end.min(self.entries.len())).take_while(is_attribute);
+        if !attributes
             .any(|it| self.name(it).ends_with(":nil") && matches!(self.stored(it), "true" | "1"))
+        {
+            return Ok(false);
+        }
+        self.load(index)?;
+        Ok(!self.entries[index].has_elements && !self.has(index, Kind::Text))
     }
 
-    #[inline(always)]
+    /// Whether a whole element has a child of this kind.
+    pub fn has(&self, parent: usize, kind: Kind) -> bool {
+        self.children(parent).any(|it| self.entries[it].kind == kind)
+    }
+
+    /// Whether all the text of a whole element may be mere layout.
+    pub fn has_only_layout(&self, parent: usize) -> bool {
+        let has_line_break = || {
+            self.children(parent)
+                .any(|it| self.entries[it].kind == Kind::Space && self.stored(it).contains('\n'))
+        };
+        !self.has(parent, Kind::Text) && (self.entries[parent].has_elements || has_line_break())
+    }
+
+    #[inline]
     fn stored(&self, index: usize) -> &str {
         let entry = &self.entries[index];
         entry.text.of(self.reader.text.filter(|_| entry.is_borrowed).unwrap_or(&self.strings))
     }
 
     /// The value of an attribute or a text, or an element's own text, around its children.
-    #[inline(always)]
+    #[inline]
     pub fn text(&mut self, index: usize) -> Result<Simple<'_, 'de>> {
         let mut only = index;
         if self.entries[index].kind == Kind::Element {
@@ -239,7 +284,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn checked(&self, index: usize) -> Result<()> {
         self.entries[index].missing.as_ref().map_or(Ok(()), |it| Err(it.duplicate()))
     }
@@ -252,6 +297,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         })
     }
 
+    #[inline(never)]
     fn read(&mut self) -> Result<()> {
         match self.next_token()? {
             Token::Start => self.start(),
@@ -270,11 +316,12 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
             has_elements: false,
             drops_space: false,
             is_used: false,
+            field: None,
             is_borrowed: false,
             name,
             text: Span::empty(name.end),
             end: if kind == Kind::Element { OPEN } else { count + 1 },
-            depth: self.open.len(),
+            parent: self.open.last().copied(),
             offset: parser.source().base + parser.document_index(index) as u64,
             missing: None,
         });

@@ -35,6 +35,10 @@ impl<'r> Start<'r> {
         Attributes { parser: self.0, raw: self.0.attributes().iter() }
     }
 
+    pub(crate) fn is_resolved(&self) -> bool {
+        self.0.options().namespaces
+    }
+
     /// The value of the attribute that is written as `name`.
     pub fn attribute(&self, name: &str) -> Option<&'r str> {
         self.0.attribute(name).map(|attribute| self.0.attribute_value(attribute))

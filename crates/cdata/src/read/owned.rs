@@ -52,7 +52,6 @@ pub enum OwnedEvent {
 
 /// A start tag that can be kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct OwnedStart {
     /// The name as it was written.
     pub name: String,
@@ -60,6 +59,7 @@ pub struct OwnedStart {
     pub namespace: Option<String>,
     /// As [`Start::attributes`](super::Start::attributes) gives them.
     pub attributes: Vec<OwnedAttribute>,
+    pub(crate) is_resolved: bool,
 }
 
 /// An attribute that can be kept.
@@ -117,6 +117,7 @@ impl From<Event<'_>> for OwnedEvent {
                 name: start.name().as_str().to_owned(),
                 namespace: start.name().namespace().map(str::to_owned),
                 attributes: start.attributes().map(Into::into).collect(),
+                is_resolved: start.is_resolved(),
             }),
             Event::End(end) => Self::End(end.name().as_str().to_owned()),
             Event::Text(text) => Self::Text(text.as_str().to_owned()),

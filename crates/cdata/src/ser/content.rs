@@ -15,6 +15,8 @@ pub(super) enum Place {
     Field(Name),
     /// Exactly one.
     Element(Name),
+    /// One, or one for each item of a list.
+    Variant(Name),
     /// The root or `$value`, where the value names its own element.
     Unnamed,
 }
@@ -28,7 +30,7 @@ pub(super) struct Content<'c> {
 impl Content<'_> {
     fn name(&self) -> Option<Name> {
         match &self.place {
-            Place::Field(name) | Place::Element(name) => Some(name.clone()),
+            Place::Field(name) | Place::Element(name) | Place::Variant(name) => Some(name.clone()),
             Place::Unnamed => None,
         }
     }
@@ -41,13 +43,6 @@ impl Content<'_> {
     fn open(&mut self, name: Option<&'static str>) -> bool {
         let name = self.name().or(name.map(Name::from));
         name.map(|it| self.steps.push(Step::Start(it, Vec::new()))).is_some()
-    }
-
-    /// Opens the element of this place and that of `variant`, and returns how many those are.
-    fn open_variant(&mut self, variant: &'static str) -> usize {
-        let outer = self.open(None);
-        self.steps.extend((variant != TEXT).then(|| Step::Start(variant.into(), Vec::new())));
-        usize::from(outer) + usize::from(variant != TEXT)
     }
 
     fn close(&mut self, count: usize) -> Result<()> {
@@ -97,7 +92,7 @@ impl<'c> Serializer for Content<'c> {
 
     fn serialize_none(self) -> Result<()> {
         match self.place {
-            Place::Element(_) => {
+            Place::Element(_) | Place::Variant(_) => {
                 Err(Error::custom("`None` cannot be an item, or the data of a variant"))
             }
             _ => Ok(()),
@@ -151,14 +146,19 @@ impl<'c> Serializer for Content<'c> {
         let is_named = self.open(None);
         match variant {
             TEXT => self.text(value.serialize(Simple)?.unwrap_or_default(), is_named)?,
-            _ => value.serialize(self.at(Place::Element(variant.into())))?,
+            _ => value.serialize(self.at(Place::Variant(variant.into())))?,
         }
         self.close(is_named.into())
     }
 
     fn serialize_seq(mut self, _: Option<usize>) -> Result<Items<'c>> {
         let is_one = matches!(self.place, Place::Element(_)) && self.open(None);
-        Ok(Items { content: self, opened: is_one.into(), words: is_one.then(Words::default) })
+        Ok(Items {
+            start: self.steps.len(),
+            content: self,
+            opened: is_one.into(),
+            words: is_one.then(Words::default),
+        })
     }
 
     fn serialize_tuple(self, _: usize) -> Result<Items<'c>> {
@@ -176,10 +176,12 @@ impl<'c> Serializer for Content<'c> {
         variant: &'static str,
         _: usize,
     ) -> Result<Items<'c>> {
+        let (opened, words) = (self.open(None).into(), (variant == TEXT).then(Words::default));
         Ok(Items {
-            opened: self.open_variant(variant),
-            content: self,
-            words: Some(Words::default()),
+            start: self.steps.len(),
+            content: Self { place: Place::Element(variant.into()), ..self },
+            opened,
+            words,
         })
     }
 
@@ -207,13 +209,16 @@ impl<'c> Serializer for Content<'c> {
         if variant == TEXT {
             return Err(Error::custom("the variant `$text` cannot have fields"));
         }
-        let opened = self.open_variant(variant);
+        let opened = usize::from(self.open(None)) + 1;
+        self.steps.push(Step::Start(variant.into(), Vec::new()));
         Ok(self.members(opened))
     }
 }
 
 pub(super) struct Items<'c> {
     content: Content<'c>,
+    /// The number of steps before it.
+    start: usize,
     opened: usize,
     /// For a list that has to fit into one element.
     words: Option<Words>,
@@ -234,6 +239,12 @@ impl Items<'_> {
     }
 
     fn finish(mut self) -> Result<()> {
+        if let Place::Variant(name) = &self.content.place {
+            if self.content.steps.len() == self.start {
+                return Err(Error::custom("an empty list cannot be the data of a variant"));
+            }
+            self.content.steps.push(Step::EndOfList(name.clone()));
+        }
         if let Some(Words(text)) = self.words {
             self.content.text(text, self.opened > 0)?;
         }

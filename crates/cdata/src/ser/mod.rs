@@ -27,12 +27,29 @@ enum Step {
     Text(String),
     Section(String),
     End,
+    /// Another element of this name must not follow, since it would join the list.
+    EndOfList(Name),
+}
+
+/// For each step, whether it starts an element that has both children and text.
+fn mixed(steps: &[Step]) -> Vec<bool> {
+    let (mut mixed, mut open) = (vec![false; steps.len()], Vec::new());
+    for (index, step) in steps.iter().enumerate() {
+        match (step, open.last()) {
+            (Step::Start(..), _) => open.push(index),
+            (Step::End, _) => _ = open.pop(),
+            (Step::Text(_) | Step::Section(_), Some(&start)) => mixed[start] |= index > start + 1,
+            _ => {}
+        }
+    }
+    mixed
 }
 
 /// Writes `value` as a document whose root has the name of its type, or of its variant.
 ///
-/// Fields are named as for [`from_str`](crate::from_str), which reads the same value back. `None` is
-/// left out. For a declaration, indentation, an encoding or another root, use [`Writer::serialize`].
+/// Fields are named as for [`from_str`](crate::from_str), which reads the same value back. `None`
+/// and an empty list are left out, so `Some` of either reads back as `None`. A `$text` variant that
+/// spells another variant's name reads back as that one. For a declaration, indentation, an encoding or another root, use [`Writer::serialize`].
 ///
 /// ```
 /// #[derive(serde::Serialize)]
@@ -50,7 +67,7 @@ enum Step {
 ///
 /// # Errors
 ///
-/// If XML cannot hold a name or a character, or if the value would not read back: a struct in an
+/// If XML cannot hold a name or a character, or if the value has no form in XML: a struct in an
 /// attribute, a word with white space in an attribute's list, `None` in a list, two texts in a row.
 pub fn to_string<T: Serialize + ?Sized>(value: &T) -> Result<String> {
     let mut writer = Writer::new(Vec::new());
@@ -71,17 +88,25 @@ impl<W: Write> Writer<W> {
     fn write_value<T: Serialize + ?Sized>(&mut self, place: Place, value: &T) -> Result<&mut Self> {
         let mut steps = Vec::new();
         value.serialize(Content { steps: &mut steps, place, is_section: false })?;
-        for step in steps {
+        for (index, (step, is_mixed)) in steps.iter().zip(mixed(&steps)).enumerate() {
             match step {
                 Step::Start(name, attributes) => {
-                    self.start(&name)?;
+                    self.start(name)?;
                     attributes
                         .iter()
-                        .try_fold(&mut *self, |writer, (name, value)| writer.attribute(name, value))
+                        .try_for_each(|(name, value)| self.attribute(name, value).map(drop))?;
+                    // That keeps indentation out, however late the text comes.
+                    if is_mixed { self.text("") } else { continue }
                 }
-                Step::Text(text) => self.text(&text),
-                Step::Section(text) => self.section(&text),
+                Step::Text(text) => self.text(text),
+                Step::Section(text) => self.section(text),
                 Step::End => self.end(),
+                Step::EndOfList(name) => match steps.get(index + 1) {
+                    Some(Step::Start(next, _)) if next == name => {
+                        Err(ser::Error::custom("two lists in a row would read back as one"))
+                    }
+                    _ => continue,
+                },
             }?;
         }
         Ok(self)

@@ -69,6 +69,17 @@ fn an_element_out_of_its_context_gets_its_namespaces() {
 }
 
 #[test]
+fn an_element_without_a_namespace_gets_none() {
+    let is_kept = |event: &Event<'_>| !format!("{event:?}").contains("name: \"s\"");
+    let copy = copy(
+        "<a xmlns='u'><s xmlns=''><b/></s></a>",
+        &WriteOptions::new().namespaces(true),
+        is_kept,
+    );
+    assert_eq!(utf8(copy.unwrap()), r#"<a xmlns="u"><b xmlns=""/></a>"#);
+}
+
+#[test]
 fn a_checked_writer_accepts_what_the_reader_does() {
     const NAMES: &[&str] = &[
         "a",

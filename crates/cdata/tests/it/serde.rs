@@ -50,7 +50,7 @@ enum Inline {
     Text(String),
     Break,
     Bold(String),
-    Point(i8, i8),
+    Point(i8, String),
     Link {
         #[serde(rename = "@to")]
         to: String,
@@ -71,7 +71,7 @@ fn inline(rng: &mut Rng, may_be_text: bool) -> Inline {
         0..5 => Inline::Text(text(rng)),
         5 | 6 => Inline::Break,
         7 | 8 => Inline::Bold(text(rng)),
-        9 => Inline::Point(rng.i8(..), rng.i8(..)),
+        9 => Inline::Point(rng.i8(..), text(rng)),
         10 => Inline::Link { to: text(rng) },
         _ => Inline::Nested(Box::new(everything(rng))),
     }
@@ -255,7 +255,7 @@ fn a_type_without_fields_gets_lists_for_repeats() {
         Map(BTreeMap<String, Any>),
     }
     let found = from_str::<Any>("<r k='1'>\n<a>x</a><b>y<c/></b><a/></r>").unwrap();
-    let expected = r#"Map({"@k": Text("1"), "a": List([Text("x"), Text("")]), "b": Map({"$text": Text("y"), "c": Text("")})})"#;
+    let expected = r#"Map({"@k": Text("1"), "a": List([Map({"$text": Text("x")}), Map({})]), "b": Map({"$text": Text("y"), "c": Map({})})})"#;
     assert_eq!(format!("{found:?}"), expected);
     assert!(from_str::<BTreeMap<String, String>>("<r><a/><a/></r>").is_err());
 
@@ -268,6 +268,41 @@ fn a_type_without_fields_gets_lists_for_repeats() {
     for error in [from_str::<Any>(&deep).unwrap_err(), from_str::<Nested>(&deep).unwrap_err()] {
         assert!(error.message().contains("128 levels"), "{error}");
     }
+}
+
+#[test]
+fn the_shapes_of_quick_xml_mean_the_same() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    enum Part {
+        Pair(u8, String),
+        Many(Vec<u8>),
+        #[serde(rename = "atom:link")]
+        Link(String),
+        #[serde(other)]
+        Other,
+    }
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct Parts<V> {
+        link: Option<String>,
+        #[serde(rename = "$value")]
+        value: V,
+    }
+    let value = vec![Part::Pair(1, "a b".into()), Part::Many(vec![1, 2]), Part::Link("x".into())];
+    let parts = Parts { link: Some("l".into()), value };
+    let xml = "<Parts><link>l</link><Pair>1</Pair><Pair>a b</Pair><Many>1</Many><Many>2</Many>\
+        <atom:link>x</atom:link></Parts>";
+    assert_eq!(to_string(&parts).unwrap(), xml);
+    assert_eq!(from_str::<Parts<Vec<Part>>>(xml).unwrap(), parts);
+    assert!(
+        to_string(&Parts { link: None, value: [Part::Many(vec![1]), Part::Many(vec![2])] })
+            .is_err()
+    );
+
+    assert_eq!(from_str::<Part>("<Deleted><Many>1</Many></Deleted>").unwrap(), Part::Other);
+    assert_eq!(from_str::<Vec<String>>("<r>a b</r>").unwrap(), ["a b"]);
+    assert_eq!(from_str::<Parts<Option<Part>>>("<r>\n</r>").unwrap().value, None);
+    let not_nil = from_str::<Parts<Option<Part>>>("<r><link my:nil='true'>text</link></r>");
+    assert_eq!(not_nil.unwrap().link.as_deref(), Some("text"));
 }
 
 #[test]

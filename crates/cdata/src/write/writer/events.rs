@@ -46,7 +46,8 @@ impl<W: Write> Writer<W> {
                     has_unloaded: it.has_unloaded_entity(),
                     unloaded_source: it.unloaded_source(),
                 });
-                let namespace = is_checked.then(|| start.name().namespace()).flatten();
+                let namespace = (is_checked && start.is_resolved())
+                    .then(|| start.name().namespace().unwrap_or_default());
                 self.copy_start(start.name().as_str(), namespace, attributes)
             }
             Event::End(_) => self.end(),
@@ -71,7 +72,8 @@ impl<W: Write> Writer<W> {
                     has_unloaded: it.has_unloaded,
                     unloaded_source: it.unloaded_source.as_deref(),
                 });
-                self.copy_start(&start.name, start.namespace.as_deref(), attributes)
+                let namespace = start.namespace.as_deref().or(start.is_resolved.then_some(""));
+                self.copy_start(&start.name, namespace, attributes)
             }
             OwnedEvent::End(_) => self.end(),
             OwnedEvent::Text(text) => self.copy_text(text),
@@ -117,6 +119,7 @@ impl<W: Write> Writer<W> {
         if self.copies_section { self.section(text) } else { self.text(text) }
     }
 
+    /// `namespace` is empty if it has none, and None if that is not known.
     fn copy_start<'a>(
         &mut self,
         name: &'a str,
@@ -135,10 +138,11 @@ impl<W: Write> Writer<W> {
             for (name, namespace) in
                 [(name, namespace)].into_iter().chain(used.map(|it| (it.name, it.namespace)))
             {
-                // A reader without namespaces gives none, so none is taken away here.
                 let (prefix, _) = split_name(name);
                 let is_unbound = |uri: &&str| {
-                    self.prefixes.as_ref().is_some_and(|it| it.lookup(prefix) != Some(uri))
+                    self.prefixes
+                        .as_ref()
+                        .is_some_and(|it| it.lookup(prefix).unwrap_or_default() != *uri)
                 };
                 if let Some(uri) = namespace.filter(is_unbound) {
                     self.namespace(prefix, uri)?;
@@ -162,6 +166,7 @@ impl<W: Write> Writer<W> {
         };
         attribute.is_default
             && !declares_namespace(attribute.name)
+            && attribute.name != "xml:space"
             && default().is_some_and(|it| it.text == attribute.value)
     }
 

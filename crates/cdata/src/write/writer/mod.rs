@@ -503,7 +503,7 @@ impl<W: Write> Writer<W> {
     fn drain(&mut self, kept: usize) -> Result<()> {
         let before = self.buffer.len();
         self.prolog.close_head();
-        if kept == 0 {
+        if kept == 0 && self.in_section {
             self.output.write_all_but_brackets(&mut self.buffer)?;
         } else {
             let len = self.buffer.floor_char_boundary(before - kept);
