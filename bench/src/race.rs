@@ -10,6 +10,8 @@ pub type Runner<'a> = Box<dyn FnMut() -> Result<f64> + 'a>;
 
 pub fn timed<'a, T>(mut work: impl FnMut() -> Result<T> + 'a) -> Runner<'a> {
     Box::new(move || {
+        // The allocator tidies up after the last runner at the first large request.
+        drop(black_box(Vec::<u8>::with_capacity(4 << 10)));
         let start = Instant::now();
         // Freeing the result is no part of the work.
         let _result = black_box(work()?);

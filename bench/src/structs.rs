@@ -19,6 +19,19 @@ struct Channel<I> {
     item: Vec<I>,
 }
 
+/// What a feed reader wants.
+#[derive(Deserialize, PartialEq)]
+struct Headline {
+    title: String,
+    link: String,
+    #[serde(rename = "pubDate")]
+    date: Option<String>,
+    guid: Labelled,
+    description: Option<String>,
+    #[serde(default)]
+    category: Vec<Labelled>,
+}
+
 /// It lacks `content:encoded`, which quick-xml cannot tell from `excerpt:encoded` in a struct.
 #[derive(Deserialize, PartialEq)]
 struct Item {
@@ -82,7 +95,8 @@ struct Comment {
 pub fn run(corpus: &Path) -> Result<()> {
     let xml = &String::from_utf8(load(corpus, "cdata-heavy")?)?;
     println!("| `cdata-heavy` into | By | cdata, MB/s | quick-xml 0.41 |\n|---|---|--:|--:|");
-    compare::<Rss<Item>>("structs", xml)?;
+    compare::<Rss<Headline>>("structs of RSS's fields", xml)?;
+    compare::<Rss<Item>>("structs with WordPress's too", xml)?;
     compare::<Rss<Parts>>("lists of variants", xml)?;
     println!();
     Ok(())

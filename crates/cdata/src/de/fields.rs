@@ -8,7 +8,7 @@ use serde::de::{DeserializeSeed, Deserializer, MapAccess, Visitor};
 use super::list::{FieldSet, List, Members};
 use super::node::{Naming, Node};
 use super::simple::Simple;
-use super::tape::{Kind, Tape};
+use super::tape::{Interest, Kind, Tape};
 use super::{Names, TEXT, VALUE, delegate, tuples_as_sequences};
 use crate::error::{Error, Result};
 
@@ -47,7 +47,9 @@ pub(super) struct Fields<'n, 't, 'de, R> {
 impl<'n, 't, 'de, R: Read> Fields<'n, 't, 'de, R> {
     pub fn new(tape: &'n mut Tape<'t, 'de, R>, parent: usize, names: Names) -> Self {
         let (takes_text, takes_value) = (names.contains(&TEXT), names.contains(&VALUE));
-        tape.entries[parent].drops_space = !takes_text && !takes_value;
+        let (wanted, drops_space) =
+            (if takes_value { &[] } else { names }, !takes_text && !takes_value);
+        tape.entries[parent].interest = Interest { names: wanted, drops_space, has_unknown: false };
         let (child, role) = (parent + 1, Role::Unknown);
         Self {
             tape,

@@ -22,7 +22,7 @@ use tape::Tape;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
-use crate::parse::{Token, split_name};
+use crate::parse::Token;
 use crate::read::Reader;
 
 /// The field or variant that takes an element's text.
@@ -167,14 +167,21 @@ type Names = &'static [&'static str];
 /// Where `names` has a name as it is written, or else without its prefix, and whether it was the first.
 #[inline]
 fn find_name(names: Names, name: &str) -> Option<(usize, bool)> {
-    let exact = names.iter().position(|it| *it == name).map(|it| (it, true));
-    exact.or_else(|| {
-        let (prefix, local) = split_name(name);
-        let is_match = |it: &&str| match prefix.starts_with('@') {
-            true => it.strip_prefix('@') == Some(local),
-            false => *it == local,
-        };
-        let has_prefix = !matches!(prefix, "" | "@xmlns");
-        has_prefix.then(|| names.iter().position(is_match)).flatten().map(|it| (it, false))
-    })
+    let (name, mut by_local_name) = (name.as_bytes(), None);
+    for (index, wanted) in names.iter().map(|it| it.as_bytes()).enumerate() {
+        // Most differ here, which saves a call to compare them.
+        if wanted.last() != name.last() {
+            continue;
+        }
+        if wanted == name {
+            return Some((index, true));
+        }
+        let is_attribute = name.starts_with(b"@");
+        let local = if is_attribute { wanted.strip_prefix(b"@") } else { Some(wanted) };
+        let prefix = local.and_then(|it| name.strip_suffix(it)?.strip_suffix(b":"));
+        if prefix.is_some_and(|it| it != b"@xmlns") {
+            by_local_name = by_local_name.or(Some((index, false)));
+        }
+    }
+    by_local_name
 }

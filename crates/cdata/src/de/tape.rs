@@ -29,11 +29,21 @@ pub(super) enum Kind {
     Space,
 }
 
+/// What of an element's content need not go onto the tape.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Interest {
+    /// Unless it is empty, children that it lacks are of no use.
+    pub names: Names,
+    pub drops_space: bool,
+    /// The first such child is kept all the same, so that serde can deny it.
+    pub has_unknown: bool,
+}
+
 pub(super) struct Entry {
     pub kind: Kind,
     pub has_elements: bool,
-    /// Whether the white space between its children is of no use.
-    pub drops_space: bool,
+    /// For a struct that is being read.
+    pub interest: Interest,
     pub is_used: bool,
     /// What [`Tape::field`] has found, since lists ask again.
     field: Option<Option<(u32, bool)>>,
@@ -72,7 +82,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         let (entries, strings, positions, open) = Default::default();
         let mut tape =
             Self { reader, entries, strings, positions, open, is_in_text: false, nesting: 0 };
-        tape.start();
+        tape.start(None);
         tape
     }
 
@@ -97,7 +107,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     pub fn child(&mut self, parent: usize, mut from: usize) -> Result<Option<usize>> {
         while from < self.entries[parent].end {
             if from + usize::from(self.is_in_text) >= self.entries.len() {
-                self.read()?;
+                self.read(None)?;
             } else if self.entries[from].is_used {
                 from = self.entries[from].end;
             } else {
@@ -110,8 +120,8 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     /// Reads all of a node onto the tape, and returns the index after it.
     #[inline]
     pub fn load(&mut self, index: usize) -> Result<usize> {
-        while self.entries[index].end == OPEN {
-            self.read()?;
+        if self.entries[index].end == OPEN {
+            self.read(Some(index))?;
         }
         Ok(self.entries[index].end)
     }
@@ -125,18 +135,26 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         }
     }
 
-    #[inline(never)]
     fn skip_open(&mut self, index: usize) -> Result<usize> {
-        let mut inner = 0_usize;
         while self.entries[index].end == OPEN {
+            self.pass_content()?;
+            self.end();
+        }
+        Ok(self.entries[index].end)
+    }
+
+    /// Reads through the end tag of the parser's innermost element.
+    #[inline(never)]
+    fn pass_content(&mut self) -> Result<()> {
+        let mut inner = 0_usize;
+        loop {
             match self.next_token()? {
                 Token::Start => inner += 1,
                 Token::End if inner > 0 => inner -= 1,
-                Token::End | Token::Eof => self.end(),
+                Token::End | Token::Eof => return Ok(()),
                 _ => {}
             }
         }
-        Ok(self.entries[index].end)
     }
 
     /// Is done with a node. Its later siblings are found from its index on.
@@ -297,14 +315,39 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         })
     }
 
+    /// Reads until that element has ended, or else until a tag has changed the tape.
     #[inline(never)]
-    fn read(&mut self) -> Result<()> {
-        match self.next_token()? {
-            Token::Start => self.start(),
-            Token::End | Token::Eof => self.end(),
-            token @ (Token::Text | Token::Section | Token::Unloaded) => self.add_text(token),
-            _ => {}
+    fn read(&mut self, element: Option<usize>) -> Result<()> {
+        loop {
+            match self.next_token()? {
+                Token::Start => self.start_if_wanted()?,
+                Token::End | Token::Eof => self.end(),
+                token @ (Token::Text | Token::Section | Token::Unloaded) => {
+                    self.add_text(token);
+                    continue;
+                }
+                _ => continue,
+            }
+            if element.is_none_or(|it| self.entries[it].end != OPEN) {
+                return Ok(());
+            }
         }
+    }
+
+    #[inline(always)]
+    fn start_if_wanted(&mut self) -> Result<()> {
+        let mut field = None;
+        if let Some(&parent) = self.open.last() {
+            let Entry { has_elements, interest, .. } = &mut self.entries[parent];
+            *has_elements = true;
+            field = (!interest.names.is_empty())
+                .then(|| find_name(interest.names, self.reader.parser.name()));
+            if field == Some(None) && std::mem::replace(&mut interest.has_unknown, true) {
+                self.is_in_text = false;
+                return self.pass_content();
+            }
+        }
+        self.start(field.map(|it| it.map(|(number, is_exact)| (number as u32, is_exact))));
         Ok(())
     }
 
@@ -314,7 +357,7 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         self.entries.push(Entry {
             kind,
             has_elements: false,
-            drops_space: false,
+            interest: Interest::default(),
             is_used: false,
             field: None,
             is_borrowed: false,
@@ -329,12 +372,9 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     }
 
     #[inline(always)]
-    fn start(&mut self) {
-        if let Some(&parent) = self.open.last() {
-            self.entries[parent].has_elements = true;
-        }
+    fn start(&mut self, field: Option<Option<(u32, bool)>>) {
         let name = Span::appended(&mut self.strings, self.reader.parser.name());
-        self.push(Kind::Element, name, self.reader.parser.start());
+        self.push(Kind::Element, name, self.reader.parser.start()).field = field;
         self.open.push(self.entries.len() - 1);
         self.is_in_text = false;
         for index in 0..self.reader.parser.attributes().len() {
@@ -367,7 +407,8 @@ impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
         let parser = &self.reader.parser;
         let is_space = token == Token::Text && is_blank(parser.source_text());
         if !self.is_in_text {
-            if is_space && self.open.last().is_some_and(|&it| self.entries[it].drops_space) {
+            if is_space && self.open.last().is_some_and(|&it| self.entries[it].interest.drops_space)
+            {
                 return;
             }
             self.push(Kind::Space, Span::empty(self.strings.len()), parser.start());
