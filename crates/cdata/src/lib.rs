@@ -84,7 +84,7 @@ pub use lint::{Check, Excerpt, Finding, Fix, Repair, Repairing, Rule, Safety, Se
 pub use options::ReadOptions;
 pub use parts::{Input, ReadAt};
 pub use position::Position;
-pub use query::{Diff, Difference, Get, Piece, Record, Records, Side};
+pub use query::{Diff, Difference, Get, Piece, Record, RecordPart, RecordReader, Records, Side};
 #[cfg(feature = "tokio")]
 pub use read::AsyncReader;
 pub use read::{

@@ -25,6 +25,7 @@ use crate::resolver::Resolver;
 #[must_use]
 pub struct ReadOptions {
     pub(crate) encoding: Option<Encoding>,
+    pub(crate) is_decoded: bool,
     pub(crate) namespaces: bool,
     pub(crate) sections: bool,
     pub(crate) fragments: bool,
@@ -39,6 +40,7 @@ impl Default for ReadOptions {
     fn default() -> Self {
         Self {
             encoding: None,
+            is_decoded: false,
             namespaces: true,
             sections: false,
             fragments: false,
@@ -58,7 +60,14 @@ impl ReadOptions {
 
     /// Reads the document in this encoding, whatever it says about itself.
     pub fn encoding(mut self, encoding: Encoding) -> Self {
-        self.encoding = Some(encoding);
+        (self.encoding, self.is_decoded) = (Some(encoding), false);
+        self
+    }
+
+    /// Takes the input for the bytes of a `str`. It is read as UTF-8, and a declaration that names
+    /// another encoding is neither believed nor corrected.
+    pub fn already_decoded(mut self) -> Self {
+        (self.encoding, self.is_decoded) = (Some(Encoding::UTF_8), true);
         self
     }
 

@@ -7,4 +7,4 @@ mod records;
 
 pub use diff::{Diff, Difference, Side};
 pub use get::{Get, Piece};
-pub use records::{Record, Records};
+pub use records::{Record, RecordPart, RecordReader, Records};

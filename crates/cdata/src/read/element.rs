@@ -3,6 +3,7 @@
 use std::{fmt, slice};
 
 use super::event::debug_by_methods;
+use crate::error::Result;
 use crate::parse::{Parser, split_name};
 use crate::position::Position;
 use crate::token::{Form, RawAttribute};
@@ -146,6 +147,16 @@ impl<'r> Attribute<'r> {
     #[inline(always)]
     pub fn value(&self) -> &'r str {
         self.parser.attribute_value(self.raw)
+    }
+
+    /// The same, for a caller that cannot do with `&name;` in place of an entity's text.
+    ///
+    /// # Errors
+    ///
+    /// If it [has an entity that was not loaded](Self::has_unloaded_entity).
+    #[inline]
+    pub fn whole_value(&self) -> Result<&'r str> {
+        self.parser.whole_value(self.raw)
     }
 
     /// Whether the value comes from the DTD, not from the tag.

@@ -86,7 +86,7 @@ enum Step {
 impl ReadOptions {
     /// A reader for text, which is decoded already, whatever its declaration says.
     pub fn read_str<'a>(&self, xml: &'a str) -> Reader<'a> {
-        let parser = Parser::new(Some(xml.as_bytes()), self.clone().encoding(Encoding::UTF_8));
+        let parser = Parser::new(Some(xml.as_bytes()), self.clone().already_decoded());
         Reader {
             #[cfg(feature = "serde")]
             text: Some(xml.strip_prefix('\u{FEFF}').unwrap_or(xml)).filter(|_| !self.fragments),

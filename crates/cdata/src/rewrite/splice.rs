@@ -75,7 +75,7 @@ impl<W: Write> Splicer<W> {
             Some(declaration) => declaration.check_encoding(text, detected.encoding).is_err(),
             None => detected.needs_label(),
         };
-        if !is_wrong || !parser.source().is_forced() {
+        if !is_wrong || !parser.source().is_forced() || parser.options().is_decoded {
             return Ok(false);
         }
         let (span, xml) = Declaration::with_label(declaration, text, detected.label());

@@ -79,3 +79,11 @@ fn no_more_is_read_than_is_needed() {
     let found = Diff::new().try_run(first, second, ControlFlow::Break).unwrap();
     assert_eq!(found.break_value().unwrap().path, "/r/a");
 }
+
+#[test]
+fn the_label_of_a_decoded_text_is_left_alone() {
+    let (xml, mut fixed) = ("<?xml version='1.0' encoding='latin1'?><a>é & €</a>", String::new());
+    let options = ReadOptions::new().already_decoded();
+    Fix::new().read(xml.as_bytes(), &options, drop).read_to_string(&mut fixed).unwrap();
+    assert_eq!(fixed, xml.replace('&', "&amp;"));
+}

@@ -18,7 +18,8 @@ use crate::token::{self, Cause, Declaration, DeclarationKind, Fault, Lex, Span};
 #[derive(Clone, Copy)]
 pub(super) struct Purpose {
     pub is_forced: bool,
-    pub is_fix: bool,
+    /// Whether a label that the user has overruled can stay.
+    pub keeps_label: bool,
 }
 
 /// The version that the declaration gives, wherever it stands and however it is spelled.
@@ -110,10 +111,10 @@ fn relabel(
         .map(|it| it.check_encoding(text, detected.encoding))
     {
         // The user has overruled the label, but the output must not keep it.
-        Some(Err(_)) if purpose.is_forced => purpose.is_fix,
+        Some(Err(_)) if purpose.is_forced => !purpose.keeps_label,
         Some(Err(fault)) if fault.cause != Cause::WrongLabel => return Err(fault),
         Some(outcome) => outcome.is_err(),
-        None => purpose.is_forced && purpose.is_fix && detected.needs_label(),
+        None => purpose.is_forced && !purpose.keeps_label && detected.needs_label(),
     };
     Ok(is_wrong.then(|| {
         let (span, xml) = Declaration::with_label(declaration, text, detected.label());

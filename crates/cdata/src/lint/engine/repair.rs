@@ -23,8 +23,10 @@ impl<W: Write> Engine<W> {
             return Ok(());
         };
         self.facts.escaper = Escaper::new(Repertoire::portable(self.ledger.encoding()), version);
-        let purpose =
-            Purpose { is_forced: self.options.encoding.is_some(), is_fix: self.ledger.is_fix() };
+        let purpose = Purpose {
+            is_forced: self.options.encoding.is_some(),
+            keeps_label: !self.ledger.is_fix() || self.options.is_decoded,
+        };
         let answer = self.ask(0, |scene, _, engine| {
             (
                 Survey::new(scene.ahead(0, HEAD)),

@@ -1,14 +1,15 @@
 //! Collects only the chosen fields of a match.
 
+use super::reader::Collector;
 use super::tree::Tree;
-use super::{Collector, Record, Records, trimmed};
+use super::{Record, Records, trimmed};
 use crate::error::Result;
 use crate::parse::{Parser, Token};
 use crate::select::Matcher;
 use crate::token::Span;
 
-pub(super) struct Fields<'r> {
-    records: &'r Records,
+pub(super) struct Fields {
+    records: Records,
     /// The open matches: their depth and their number.
     open: Vec<(usize, usize)>,
     /// One for each field of each of those. The match's own text has none.
@@ -31,21 +32,24 @@ struct Value {
     span: Span,
 }
 
-impl<'r> Fields<'r> {
-    pub fn new(records: &'r Records) -> Self {
+impl Fields {
+    pub fn new(records: Records) -> Self {
         let (open, matchers, depth, count, values, growing, texts, attributes, tree) =
             Default::default();
         Self { records, open, matchers, depth, count, values, growing, texts, attributes, tree }
     }
 
-    /// Makes the tree of one record from its values, which are in the order of their fields.
-    fn build(&mut self, mut values: &[Value]) {
+    /// Makes the tree of one record from the values, which are in order.
+    fn build(&mut self, record: usize) {
+        let mut values = &self.values[self.values.partition_point(|it| it.record < record)..];
         let tree = &mut self.tree;
         tree.clear();
         let root = tree.open(Span::default(), false);
         for (index, field) in self.records.fields.iter().enumerate() {
-            let (name, count) =
-                (tree.store(&field.name), values.partition_point(|it| it.field == index));
+            let (name, count) = (
+                tree.store(&field.name),
+                values.partition_point(|it| (it.record, it.field) == (record, index)),
+            );
             if count == 0 {
                 tree.add(name, None, false);
             }
@@ -63,7 +67,7 @@ impl<'r> Fields<'r> {
     }
 }
 
-impl Collector for Fields<'_> {
+impl Collector for Fields {
     fn matchers(&mut self) -> impl Iterator<Item = &mut Matcher> {
         self.matchers.iter_mut().flatten()
     }
@@ -119,17 +123,22 @@ impl Collector for Fields<'_> {
         self.texts.len() + self.attributes.len() + size_of_val(&self.values[..])
     }
 
-    fn hand_out(&mut self, take: &mut dyn FnMut(Record<'_>) -> Result<()>) -> Result<()> {
-        let mut all = std::mem::take(&mut self.values);
-        all.sort_by_key(|it| (it.record, it.field));
-        let mut values = &all[..];
-        for record in 0..std::mem::take(&mut self.count) {
-            let count = values.partition_point(|it| it.record == record);
-            self.build(values.split_off(..count).unwrap_or_default());
-            take(Record { tree: &self.tree, root: 0 })?;
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn record(&mut self, number: usize) -> Record<'_> {
+        if number == 0 {
+            self.values.sort_by_key(|it| (it.record, it.field));
         }
+        self.build(number);
+        Record { tree: &self.tree, root: 0 }
+    }
+
+    fn clear(&mut self) {
+        self.count = 0;
+        self.values.clear();
         self.texts.clear();
         self.attributes.clear();
-        Ok(())
     }
 }

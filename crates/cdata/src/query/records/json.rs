@@ -3,43 +3,34 @@
 use std::fmt::Write;
 use std::sync::LazyLock;
 
-use super::tree::Tree;
+use super::{Record, RecordPart};
 use crate::scan::Specials;
 
 static TO_ESCAPE: LazyLock<Specials> = LazyLock::new(|| Specials::new(*b"\"\"\\\\", false, false));
 
-pub(super) fn write(tree: &Tree, root: usize, out: &mut String) {
-    let (mut open, mut index, to_escape) = (Vec::new(), root, &*TO_ESCAPE);
-    loop {
-        let mut node = &tree.nodes[index];
-        if !open.is_empty() && node.is_first_of_name {
-            string(node.name.of(&tree.strings), to_escape, out);
-            out.push_str(if node.is_in_list { ":[" } else { ":" });
+pub(super) fn write(record: Record<'_>, out: &mut String) {
+    let (mut closers, mut needs_comma, to_escape) = (String::new(), false, &*TO_ESCAPE);
+    record.for_each_part(|part| {
+        if needs_comma && part != RecordPart::End {
+            out.push(',');
         }
-        match (node.first_member, node.text) {
-            (Some(member), _) => {
-                out.push('{');
-                open.push(node);
-                index = member;
-                continue;
+        needs_comma = matches!(part, RecordPart::Null | RecordPart::Text(_) | RecordPart::End);
+        match part {
+            RecordPart::Null => out.push_str("null"),
+            RecordPart::Text(text) => string(text, to_escape, out),
+            RecordPart::Key(name) => {
+                string(name, to_escape, out);
+                out.push(':');
             }
-            (None, Some(text)) => string(text.of(&tree.strings), to_escape, out),
-            (None, None) => out.push_str("null"),
+            RecordPart::Object | RecordPart::List => {
+                let (opener, closer) =
+                    if part == RecordPart::List { ('[', ']') } else { ('{', '}') };
+                out.push(opener);
+                closers.push(closer);
+            }
+            RecordPart::End => out.extend(closers.pop()),
         }
-        index = loop {
-            let Some(&parent) = open.last() else { return };
-            if node.is_in_list && node.next.is_none_or(|it| tree.nodes[it].is_first_of_name) {
-                out.push(']');
-            }
-            if let Some(next) = node.next {
-                out.push(',');
-                break next;
-            }
-            out.push('}');
-            open.pop();
-            node = parent;
-        };
-    }
+    });
 }
 
 #[inline(always)]

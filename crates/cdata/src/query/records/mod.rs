@@ -2,23 +2,21 @@
 
 mod fields;
 mod json;
+mod reader;
+mod record;
 mod tree;
 mod whole;
 
 use std::io::{self, Read};
-use std::{fmt, iter};
 
-use fields::Fields;
-use tree::Tree;
-use whole::Whole;
+pub use reader::RecordReader;
+pub use record::{Record, RecordPart};
 
 use crate::chars::Quoted;
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limit;
 use crate::options::ReadOptions;
-use crate::parse::{Parser, Stream, Token};
 use crate::parts::Input;
-use crate::select::{Matcher, Scout, Selector, parse_relative};
+use crate::select::{Selector, parse_relative};
 use crate::token::Span;
 
 /// Reads each element that a selector chooses as a record of strings.
@@ -26,7 +24,7 @@ use crate::token::Span;
 /// A record has the shape that Python's xmltodict gives: `@name` for an attribute, `#text` for the
 /// text beside attributes or children, a list for a repeated child, and null for an empty element.
 /// Indentation between tags is dropped, and all other text is exact. One record is held at a time,
-/// up to [`Limit::Lookahead`].
+/// up to [`Limit::Lookahead`](crate::Limit::Lookahead).
 ///
 /// ```
 /// let xml = "<r><item id='1'><tag>a</tag><tag>b</tag><note/></item></r>";
@@ -52,29 +50,6 @@ struct Field {
     name: String,
     /// None for the match itself.
     selector: Option<Selector>,
-}
-
-/// One match. It lasts until the next is read.
-#[derive(Clone, Copy)]
-pub struct Record<'r> {
-    tree: &'r Tree,
-    root: usize,
-}
-
-/// Takes the tokens of a match that is inside no other.
-trait Collector {
-    /// Those that are to enter the next element.
-    fn matchers(&mut self) -> impl Iterator<Item = &mut Matcher> {
-        iter::empty()
-    }
-
-    fn start(&mut self, parser: &Parser<'_>, is_match: bool) -> Result<()>;
-    fn text(&mut self, parser: &Parser<'_>, token: Token) -> Result<()>;
-    fn end(&mut self);
-    /// The bytes that it holds.
-    fn size(&self) -> usize;
-    /// Gives the match and those inside it, and forgets them.
-    fn hand_out(&mut self, take: &mut dyn FnMut(Record<'_>) -> Result<()>) -> Result<()>;
 }
 
 impl Records {
@@ -128,60 +103,28 @@ impl Records {
         options: &ReadOptions,
         mut take: impl FnMut(Record<'_>) -> io::Result<()>,
     ) -> Result<u64> {
+        input.into().open(|input, _| {
+            let (mut reader, mut count) = (self.read(input, options)?, 0);
+            while let Some(record) = reader.next_record()? {
+                take(record)?;
+                count += 1;
+            }
+            Ok(count)
+        })
+    }
+
+    /// The same records, each when it is asked for.
+    ///
+    /// # Errors
+    ///
+    /// If the selector chooses attributes.
+    pub fn read<R: Read>(&self, input: R, options: &ReadOptions) -> Result<RecordReader<R>> {
         if self.selector.chooses_attributes() {
             let message =
                 format!("`{}` chooses attributes, but a record is an element", self.selector);
             return Err(Error::new(ErrorKind::Argument, message));
         }
-        let mut count = 0;
-        let take = &mut |record: Record<'_>| {
-            count += 1;
-            Ok(take(record)?)
-        };
-        input.into().open(|input, _| match self.fields.is_empty() {
-            true => self.read(input, options, Whole::new(self), take),
-            false => self.read(input, options, Fields::new(self), take),
-        })?;
-        Ok(count)
-    }
-
-    fn read(
-        &self,
-        input: &mut dyn Read,
-        options: &ReadOptions,
-        mut collector: impl Collector,
-        take: &mut dyn FnMut(Record<'_>) -> Result<()>,
-    ) -> Result<()> {
-        let selectors = self.fields.iter().flat_map(|it| &it.selector).chain([&self.selector]);
-        let mut stream = Stream::without_namespaces(Scout::new(input, selectors, options), options);
-        let mut matcher = Matcher::new(&self.selector);
-        loop {
-            let token = stream.next()?;
-            let parser = &stream.parser;
-            match token {
-                Token::Start => {
-                    stream.input.enter(parser, collector.matchers().chain([&mut matcher]))?;
-                    if matcher.is_inside() {
-                        collector.start(parser, matcher.is_match())?;
-                    }
-                }
-                Token::End if matcher.is_inside() => {
-                    collector.end();
-                    matcher.leave();
-                    if !matcher.is_inside() {
-                        collector.hand_out(take)?;
-                    }
-                }
-                Token::End => matcher.leave(),
-                Token::Text | Token::Section | Token::Unloaded if matcher.is_inside() => {
-                    collector.text(parser, token)?;
-                }
-                Token::Eof => return Ok(()),
-                _ => {}
-            }
-            let room = options.limits.check(Limit::Lookahead, collector.size());
-            room.map_err(|it| Error::from(it).at(parser.token_position()))?;
-        }
+        Ok(RecordReader::new(self, input, options))
     }
 
     fn is_list(&self, name: &str) -> bool {
@@ -194,26 +137,4 @@ fn trimmed(span: Span, strings: &str) -> Span {
     let is_space = |c: char| c.is_whitespace() || matches!(c, '\x1C'..='\x1F');
     let start = span.end - span.of(strings).trim_start_matches(is_space).len();
     Span::new(start, start + strings[start..span.end].trim_end_matches(is_space).len())
-}
-
-impl<'r> Record<'r> {
-    /// Appends the record as JSON, on one line and without a newline.
-    pub fn write_json(&self, out: &mut String) {
-        json::write(self.tree, self.root, out);
-    }
-
-    /// The strings that the record has directly under `name`: one, several from a list, or none.
-    pub fn strings(&self, name: &str) -> impl Iterator<Item = &'r str> {
-        let strings = &self.tree.strings;
-        let members = self.tree.members_of(self.root).filter(move |it| it.name.of(strings) == name);
-        members.filter_map(|it| Some(it.text?.of(strings)))
-    }
-}
-
-impl fmt::Debug for Record<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut json = String::new();
-        self.write_json(&mut json);
-        f.write_str(&json)
-    }
 }

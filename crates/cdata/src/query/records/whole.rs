@@ -1,14 +1,15 @@
 //! Collects all of a match, in the shape that Python's xmltodict has made usual.
 
+use super::reader::Collector;
 use super::tree::{Open, Tree};
-use super::{Collector, Record, Records, trimmed};
+use super::{Record, Records, trimmed};
 use crate::chars::is_blank;
 use crate::error::Result;
 use crate::parse::{Parser, Token};
 use crate::token::Span;
 
-pub(super) struct Whole<'r> {
-    records: &'r Records,
+pub(super) struct Whole {
+    records: Records,
     tree: Tree,
     open: Vec<Element>,
     /// The texts between tags that the open elements have had.
@@ -29,8 +30,8 @@ struct Text {
     has_section: bool,
 }
 
-impl<'r> Whole<'r> {
-    pub fn new(records: &'r Records) -> Self {
+impl Whole {
+    pub fn new(records: Records) -> Self {
         let (tree, open, texts, is_in_text, matches) = Default::default();
         Self { records, tree, open, texts, is_in_text, matches }
     }
@@ -59,7 +60,7 @@ impl<'r> Whole<'r> {
     }
 }
 
-impl Collector for Whole<'_> {
+impl Collector for Whole {
     fn start(&mut self, parser: &Parser<'_>, is_match: bool) -> Result<()> {
         let tree = &mut self.tree;
         let name = tree.store(parser.name());
@@ -118,9 +119,16 @@ impl Collector for Whole<'_> {
         self.tree.size()
     }
 
-    fn hand_out(&mut self, take: &mut dyn FnMut(Record<'_>) -> Result<()>) -> Result<()> {
-        self.matches.drain(..).try_for_each(|root| take(Record { tree: &self.tree, root }))?;
+    fn count(&self) -> usize {
+        self.matches.len()
+    }
+
+    fn record(&mut self, number: usize) -> Record<'_> {
+        Record { tree: &self.tree, root: self.matches[number] }
+    }
+
+    fn clear(&mut self) {
+        self.matches.clear();
         self.tree.clear();
-        Ok(())
     }
 }

@@ -1,0 +1,139 @@
+//! Finds the matches, and has a collector make records of them.
+
+use std::io::Read;
+use std::{fmt, iter};
+
+use super::fields::Fields;
+use super::whole::Whole;
+use super::{Record, Records};
+use crate::error::{Error, Result};
+use crate::limits::Limit;
+use crate::options::ReadOptions;
+use crate::parse::{Parser, Stream, Token};
+use crate::select::{Matcher, Scout};
+
+/// Takes the tokens of a match that is inside no other.
+pub(super) trait Collector {
+    /// Those that are to enter the next element.
+    fn matchers(&mut self) -> impl Iterator<Item = &mut Matcher> {
+        iter::empty()
+    }
+
+    fn start(&mut self, parser: &Parser<'_>, is_match: bool) -> Result<()>;
+    fn text(&mut self, parser: &Parser<'_>, token: Token) -> Result<()>;
+    fn end(&mut self);
+    /// The bytes that it holds.
+    fn size(&self) -> usize;
+    /// How many records it has: the match, and those inside it.
+    fn count(&self) -> usize;
+    fn record(&mut self, number: usize) -> Record<'_>;
+    fn clear(&mut self);
+}
+
+enum Shape {
+    Whole(Box<Whole>),
+    Fields(Box<Fields>),
+}
+
+/// The records of a document, one at a time. [`Records::read`] makes one.
+pub struct RecordReader<R> {
+    search: Search<R>,
+    shape: Shape,
+}
+
+struct Search<R> {
+    stream: Stream<Scout<R>>,
+    matcher: Matcher,
+    /// How many of the collector's records have been handed out.
+    given: usize,
+    failure: Option<Error>,
+}
+
+impl<R: Read> RecordReader<R> {
+    pub(super) fn new(records: &Records, input: R, options: &ReadOptions) -> Self {
+        let selectors =
+            records.fields.iter().flat_map(|it| &it.selector).chain([&records.selector]);
+        let stream = Stream::without_namespaces(Scout::new(input, selectors, options), options);
+        let shape = match records.fields.is_empty() {
+            true => Shape::Whole(Box::new(Whole::new(records.clone()))),
+            false => Shape::Fields(Box::new(Fields::new(records.clone()))),
+        };
+        Self {
+            search: Search {
+                stream,
+                matcher: Matcher::new(&records.selector),
+                given: 0,
+                failure: None,
+            },
+            shape,
+        }
+    }
+
+    /// The next record, or `None` after the last.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Records::run`]. Every later call gives the same error.
+    pub fn next_record(&mut self) -> Result<Option<Record<'_>>> {
+        match &mut self.shape {
+            Shape::Whole(whole) => self.search.next(&mut **whole),
+            Shape::Fields(fields) => self.search.next(&mut **fields),
+        }
+    }
+}
+
+impl<R: Read> Search<R> {
+    fn next<'c>(&mut self, collector: &'c mut impl Collector) -> Result<Option<Record<'c>>> {
+        if let Some(error) = &self.failure {
+            return Err(error.duplicate());
+        }
+        if self.given == collector.count() {
+            collector.clear();
+            self.given = 0;
+            self.collect(collector).inspect_err(|it| self.failure = Some(it.duplicate()))?;
+        }
+        if collector.count() == 0 {
+            return Ok(None);
+        }
+        self.given += 1;
+        Ok(Some(collector.record(self.given - 1)))
+    }
+
+    /// Reads through the next match, or to the end.
+    fn collect(&mut self, collector: &mut impl Collector) -> Result<()> {
+        let Self { stream, matcher, .. } = self;
+        loop {
+            let token = stream.next()?;
+            let parser = &stream.parser;
+            match token {
+                Token::Start => {
+                    stream.input.enter(parser, collector.matchers().chain([&mut *matcher]))?;
+                    if matcher.is_inside() {
+                        collector.start(parser, matcher.is_match())?;
+                    }
+                }
+                Token::End if matcher.is_inside() => {
+                    collector.end();
+                    matcher.leave();
+                    if !matcher.is_inside() {
+                        return Ok(());
+                    }
+                }
+                Token::End => matcher.leave(),
+                Token::Text | Token::Section | Token::Unloaded if matcher.is_inside() => {
+                    collector.text(parser, token)?
+                }
+                Token::Eof => return Ok(()),
+                _ => {}
+            }
+            let room = parser.options().limits.check(Limit::Lookahead, collector.size());
+            room.map_err(|it| Error::from(it).at(parser.token_position()))?;
+        }
+    }
+}
+
+impl<R> fmt::Debug for RecordReader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RecordReader").finish_non_exhaustive()
+    }
+}
