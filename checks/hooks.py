@@ -45,7 +45,7 @@ def faults(more: str) -> Iterator[str | None]:
 
 with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as folder:
     # How the command is built does not matter here, so the build is the quickest.
-    os.environ |= {"PRE_COMMIT_HOME": cache, "CARGO_TARGET_DIR": str(ROOT / "target"), "MATURIN_PEP517_ARGS": "--profile dev"}
+    os.environ |= {"PRE_COMMIT_HOME": cache, "CARGO_TARGET_DIR": str(ROOT / "target"), "SETUPTOOLS_RUST_CARGO_PROFILE": "dev"}
     os.chdir(folder)
     run("git", "init").check_returncode()
     conclude("pre-commit hooks", [*faults(""), *faults(", files: '.'")])

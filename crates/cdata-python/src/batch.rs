@@ -1,0 +1,107 @@
+//! What Rust has read without the interpreter's lock, until Python's objects are made of it.
+
+use std::ops::Range;
+
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+/// A batch is handed over at this many bytes, while it is still in the cache.
+const FULL: usize = 256 << 10;
+/// Beyond this many, names are forgotten between batches, so that a stream's memory stays flat.
+const MOST_NAMES: usize = 1 << 14;
+/// Indentation up to this long is made once.
+const SHORT: usize = 32;
+
+pub(crate) struct Batch<S> {
+    pub steps: Vec<S>,
+    texts: String,
+    numbers: foldhash::HashMap<Box<str>, usize>,
+    /// By their numbers. The last few may not have been made yet.
+    names: Vec<Py<PyString>>,
+    new_names: Vec<Box<str>>,
+    /// By length: a newline and spaces, and a newline and tabs.
+    indents: [[Option<Py<PyString>>; SHORT]; 2],
+}
+
+impl<S> Default for Batch<S> {
+    fn default() -> Self {
+        let (steps, texts, numbers, names, new_names, indents) = Default::default();
+        Self { steps, texts, numbers, names, new_names, indents }
+    }
+}
+
+impl<S> Batch<S> {
+    pub fn is_full(&self) -> bool {
+        self.texts.len() + size_of_val(&self.steps[..]) >= FULL
+    }
+
+    pub fn clear(&mut self) {
+        self.steps.clear();
+        self.texts.clear();
+        if self.names.len() > MOST_NAMES {
+            self.names.clear();
+            self.numbers.clear();
+        }
+    }
+
+    pub fn add_text(&mut self, text: &str) -> Range<usize> {
+        self.texts.push_str(text);
+        self.texts.len() - text.len()..self.texts.len()
+    }
+
+    pub fn add_name(&mut self, name: &str) -> usize {
+        if let Some(&number) = self.numbers.get(name) {
+            return number;
+        }
+        self.new_names.push(name.into());
+        self.numbers.insert(name.into(), self.numbers.len());
+        self.numbers.len() - 1
+    }
+
+    /// Must come between filling it and asking for names.
+    pub fn make_names(&mut self, py: Python<'_>) {
+        self.names.extend(self.new_names.drain(..).map(|it| PyString::new(py, &it).unbind()));
+    }
+
+    pub fn name(&self, number: usize) -> &Py<PyString> {
+        &self.names[number]
+    }
+
+    pub fn text<'py>(&mut self, py: Python<'py>, range: Range<usize>) -> Bound<'py, PyString> {
+        let text = &self.texts[range];
+        let kind = text
+            .strip_prefix('\n')
+            .filter(|_| text.len() < SHORT)
+            .and_then(|rest| b" \t".iter().position(|&blank| rest.bytes().all(|it| it == blank)));
+        let make = || PyString::new(py, text);
+        match kind {
+            Some(kind) => self.indents[kind][text.len()]
+                .get_or_insert_with(|| make().unbind())
+                .bind(py)
+                .clone(),
+            None => make(),
+        }
+    }
+}
+
+/// Python's cycle collector.
+pub(crate) struct Collector<'py>([Bound<'py, PyAny>; 3]);
+
+impl<'py> Collector<'py> {
+    pub fn new(py: Python<'py>) -> PyResult<Self> {
+        let gc = py.import("gc")?;
+        Ok(Self([gc.getattr("isenabled")?, gc.getattr("disable")?, gc.getattr("enable")?]))
+    }
+
+    /// It would go through new objects again and again, and they hold no cycle. No other thread
+    /// notices the pause, as long as `build` keeps the lock.
+    pub fn pause<T>(&self, build: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+        let [is_enabled, disable, enable] = &self.0;
+        if !is_enabled.call0()?.is_truthy()? {
+            return build();
+        }
+        disable.call0()?;
+        let built = build();
+        enable.call0().and(built)
+    }
+}

@@ -1,0 +1,116 @@
+//! Errors and findings, as Python sees them.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use cdata::{ErrorKind, Finding, Position, Severity};
+use pyo3::exceptions::{PyOSError, PyValueError};
+use pyo3::prelude::*;
+
+/// What stands in for a lone surrogate. It is as illegal, and as long in UTF-8.
+const STAND_IN: &str = "\u{FFFE}";
+
+/// What one call knows about why it may fail. Its input and its callbacks share it.
+#[derive(Clone, Default)]
+pub(crate) struct Context(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    path: Option<PathBuf>,
+    /// The lone surrogates of a `str`, by their offset.
+    surrogates: HashMap<u64, u32>,
+    /// From a file object, a callback or a signal. The library only sees that something failed.
+    exception: Mutex<Option<PyErr>>,
+    unrepaired: Mutex<Vec<Finding>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Context {
+    pub fn of_file(path: PathBuf) -> Self {
+        Self(Arc::new(Shared { path: Some(path), ..Shared::default() }))
+    }
+
+    /// Also makes UTF-8 of `bytes`, which Python has encoded with `surrogatepass`.
+    pub fn of_text(bytes: &mut [u8]) -> Self {
+        let mut surrogates = HashMap::new();
+        for at in 0..bytes.len() {
+            if let [0xED, high @ 0xA0..=0xBF, low, ..] = bytes[at..] {
+                surrogates.insert(
+                    at as u64,
+                    0xD000 | u32::from(high & 0x3F) << 6 | u32::from(low & 0x3F),
+                );
+                bytes[at..at + STAND_IN.len()].copy_from_slice(STAND_IN.as_bytes());
+            }
+        }
+        Self(Arc::new(Shared { surrogates, ..Shared::default() }))
+    }
+
+    pub fn path(&self) -> Option<&PathBuf> {
+        self.0.path.as_ref()
+    }
+
+    pub fn keep(&self, exception: PyErr) {
+        locked(&self.0.exception).get_or_insert(exception);
+    }
+
+    pub fn note(&self, finding: &Finding) {
+        if !finding.is_repaired() && finding.severity() == Severity::Error {
+            locked(&self.0.unrepaired).push(finding.clone());
+        }
+    }
+
+    fn message(&self, message: &str, position: Position) -> String {
+        match self.0.surrogates.get(&position.offset) {
+            Some(code) => message.replace("U+FFFE", &format!("U+{code:04X}")),
+            None => message.to_owned(),
+        }
+    }
+
+    pub fn finding<'py>(&self, py: Python<'py>, finding: &Finding) -> PyResult<Bound<'py, PyAny>> {
+        let Position { line, column, offset, .. } = finding.position;
+        let fields = (
+            self.path().map(|it| it.as_os_str()),
+            line,
+            column,
+            offset,
+            finding.severity().to_string(),
+            finding.rule.name(),
+            self.message(&finding.message, finding.position),
+            finding.repair.as_ref().map(|it| it.safety.to_string()),
+        );
+        py.import("cdata._errors")?.getattr("Finding")?.call1(fields)
+    }
+
+    /// The outcome of a job that has run without the interpreter's lock.
+    pub fn conclude<T>(&self, py: Python<'_>, outcome: cdata::Result<T>) -> PyResult<T> {
+        if let Some(exception) = locked(&self.0.exception).take() {
+            return Err(exception);
+        }
+        // Their places are the input's, and an error's would be in the repaired text.
+        let unrepaired = std::mem::take(&mut *locked(&self.0.unrepaired));
+        let (message, position) = match (unrepaired.first(), outcome) {
+            (Some(first), _) => (first.message.clone(), Some(first.position)),
+            (None, Ok(value)) => return Ok(value),
+            (None, Err(error)) if error.kind() == ErrorKind::Argument => {
+                return Err(wrong_argument(error));
+            }
+            (None, Err(error)) if error.kind() == ErrorKind::Io => {
+                return Err(PyOSError::new_err(error.to_string()));
+            }
+            (None, Err(error)) => (error.message().to_owned(), error.position()),
+        };
+        let findings =
+            unrepaired.iter().map(|it| self.finding(py, it)).collect::<PyResult<Vec<_>>>()?;
+        let message = position.map_or(message.clone(), |it| self.message(&message, it));
+        let arguments = (message, position.map(|it| (it.line, it.column)), findings);
+        Err(PyErr::from_value(py.import("cdata._errors")?.getattr("Error")?.call1(arguments)?))
+    }
+}
+
+pub(crate) fn wrong_argument(error: cdata::Error) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}

@@ -1,0 +1,161 @@
+//! A document's bytes, read while other Python threads run.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use cdata::{Fix, Limit, ReadOptions};
+use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyBytes, PyString};
+
+use crate::failure::Context;
+
+/// Taking the lock can cost a wait, so a file object is asked for this much at a time.
+const CHUNK: usize = 256 << 10;
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// The input and the options of one call, which takes them.
+#[pyclass(module = "cdata._native")]
+pub(crate) struct Source(Option<Opened>);
+
+pub(crate) struct Opened {
+    pub input: Input,
+    pub options: ReadOptions,
+    pub context: Context,
+}
+
+/// Fails once Python has raised an exception, which it leaves in the context.
+pub(crate) struct Input {
+    bytes: Box<dyn Read + Send + Sync>,
+    context: Context,
+    last_look: Instant,
+}
+
+#[pymethods]
+impl Source {
+    #[new]
+    fn new(
+        source: &Bound<'_, PyAny>,
+        limits: HashMap<String, usize>,
+        fragments: bool,
+    ) -> PyResult<Self> {
+        let mut options = ReadOptions::new().fragments(fragments);
+        for (name, value) in limits {
+            let unknown = || PyValueError::new_err(format!("there is no limit {name:?}"));
+            options = options
+                .limit(Limit::all().find(|it| it.name() == name).ok_or_else(unknown)?, value);
+        }
+        let mut context = Context::default();
+        let bytes: Box<dyn Read + Send + Sync> = if let Ok(text) = source.cast::<PyString>() {
+            options = options.already_decoded();
+            match text.encode_utf8() {
+                Ok(bytes) => Box::new(Cursor::new(PyBackedBytes::from(bytes))),
+                Err(_) => {
+                    let mut bytes: Vec<u8> =
+                        text.call_method1("encode", ("utf-8", "surrogatepass"))?.extract()?;
+                    context = Context::of_text(&mut bytes);
+                    Box::new(Cursor::new(bytes))
+                }
+            }
+        } else if let Ok(bytes) = source.extract::<PyBackedBytes>() {
+            Box::new(Cursor::new(bytes))
+        } else if source.hasattr("read")? {
+            // It returns what has arrived, where `read` would wait for a whole chunk.
+            let read = source.getattr("read1").or_else(|_| source.getattr("read"))?.unbind();
+            Box::new(FileObject { read, chunk: Cursor::default(), context: context.clone() })
+        } else if source.hasattr("__fspath__")? {
+            let path = source
+                .py()
+                .import("os")?
+                .call_method1("fsdecode", (source,))?
+                .extract::<PathBuf>()?;
+            let file = source.py().detach(|| File::open(&path));
+            context = Context::of_file(path);
+            Box::new(file.map_err(|it| os_error(&it, &context))?)
+        } else {
+            let kind = source.get_type().name()?;
+            return Err(PyTypeError::new_err(format!(
+                "expected bytes, a str, a path or a binary file, not {kind}"
+            )));
+        };
+        let input = Input { bytes, context: context.clone(), last_look: Instant::now() };
+        Ok(Self(Some(Opened { input, options, context })))
+    }
+}
+
+impl Source {
+    pub fn take(&mut self) -> PyResult<Opened> {
+        self.0.take().ok_or_else(|| PyValueError::new_err("the source has been read"))
+    }
+}
+
+/// Python makes the right subclass of it, such as `FileNotFoundError`.
+fn os_error(error: &io::Error, context: &Context) -> PyErr {
+    let path = context.path().map(|it| it.clone().into_os_string());
+    match error.raw_os_error().filter(|_| cfg!(unix)) {
+        Some(code) => PyOSError::new_err((code, error.kind().to_string(), path)),
+        None => io::Error::new(error.kind(), error.to_string()).into(),
+    }
+}
+
+impl Opened {
+    /// The input through a fix, if `repair` says whether that may guess.
+    pub fn repaired(self, repair: Option<bool>) -> (Box<dyn Read + Send>, ReadOptions, Context) {
+        let Self { input, options, context } = self;
+        let Some(may_guess) = repair else { return (Box::new(input), options, context) };
+        let notes = context.clone();
+        let repaired =
+            Fix::new().allow_unsafe(may_guess).read(input, &options, move |it| notes.note(&it));
+        (Box::new(repaired), options, context)
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let outcome = self.bytes.read(buffer);
+        let is_interrupted =
+            outcome.as_ref().is_err_and(|it| it.kind() == io::ErrorKind::Interrupted);
+        if is_interrupted || self.last_look.elapsed() > SIGNAL_INTERVAL {
+            Python::attach(|py| py.check_signals()).map_err(|it| raised(it, &self.context))?;
+            self.last_look = Instant::now();
+        }
+        outcome.map_err(|error| {
+            if is_interrupted {
+                error
+            } else {
+                raised(os_error(&error, &self.context), &self.context)
+            }
+        })
+    }
+}
+
+fn raised(exception: PyErr, context: &Context) -> io::Error {
+    context.keep(exception);
+    io::Error::other("Python has raised an exception")
+}
+
+struct FileObject {
+    read: Py<PyAny>,
+    chunk: Cursor<Vec<u8>>,
+    context: Context,
+}
+
+impl Read for FileObject {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.chunk.position() == self.chunk.get_ref().len() as u64 {
+            let chunk =
+                Python::attach(|py| match self.read.bind(py).call1((CHUNK,))?.cast::<PyBytes>() {
+                    Ok(bytes) => Ok(bytes.as_bytes().to_vec()),
+                    Err(_) => {
+                        Err(PyTypeError::new_err("a file has to give bytes; open it with \"rb\""))
+                    }
+                });
+            self.chunk = Cursor::new(chunk.map_err(|it| raised(it, &self.context))?);
+        }
+        self.chunk.read(buffer)
+    }
+}

@@ -1,0 +1,52 @@
+"""What is reported about a document."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+from xml.etree import ElementTree
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault, with the fields of `cdata check --format json`.
+
+    `line` and `column` count from 1, in characters. `offset` counts bytes from 0, for a `str` those of its UTF-8.
+    `path` is None unless the source is a path. `fix` says whether there is a repair, and whether that is a guess.
+    """
+
+    __module__ = "cdata"
+
+    path: str | None
+    line: int
+    column: int
+    offset: int
+    severity: Literal["error", "warning"]
+    rule: str
+    message: str
+    fix: Literal["safe", "unsafe"] | None
+
+    def __str__(self) -> str:
+        path = "" if self.path is None else f"{self.path}:"
+        return f"{path}{self.line}:{self.column}: {self.severity}[{self.rule}]: {self.message}"
+
+
+class Error(ElementTree.ParseError):
+    """The document or the text is at fault.
+
+    `position` is its line and column, both from 1, or None if the fault has no place. `findings` are the errors that
+    a repair has left.
+    """
+
+    __module__ = "cdata"
+
+    position: tuple[int, int] | None  # type: ignore[assignment]
+    findings: list[Finding]
+
+    def __init__(self, message: str, position: tuple[int, int] | None = None, findings: Iterable[Finding] = ()) -> None:
+        super().__init__(message)
+        self.position, self.findings = position, list(findings)
+
+    def __str__(self) -> str:
+        return self.msg if self.position is None else f"{self.position[0]}:{self.position[1]}: {self.msg}"
