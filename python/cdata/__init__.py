@@ -9,6 +9,7 @@ against hostile documents, as in `{"depth": 50_000}`. `fragments` reads a sequen
 
 from __future__ import annotations
 
+import atexit
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -33,6 +34,8 @@ __all__ = [
     "transcode",
     "unquote",
 ]
+
+atexit.register(_native.end_callbacks)
 
 
 class _File(Protocol):
@@ -109,6 +112,8 @@ def check(source: _Source, *, fragments: bool = False, limits: _Limits = None) -
 
 def parse(source: _Source, *, repair: _Repair = False, limits: _Limits = None) -> Element:
     """The root element, as `ElementTree.fromstring` gives it."""
+    if isinstance(source, str) and "<" not in source:
+        raise Error("this str has no element; if it names a file, pass a pathlib.Path", (1, 1))
     return _native.parse(_open(source, limits), _may_guess(repair))
 
 
@@ -137,9 +142,10 @@ def get(source: _Source, selector: str, *, repair: _Repair = False, fragments: b
 def tostring(
     element: Element, *, sections: str | None = None, namespaces: Mapping[str, str] | None = None, illegal: _Illegal = "error"
 ) -> str:
-    """XML that reads back as exactly this element. Text inside what `sections` selects is written as CDATA.
+    """XML for exactly this element, without its tail. Text inside what `sections` selects is CDATA, unless it is blank.
 
-    A selector sees names as they are written. `namespaces` maps prefixes to URIs; others have the prefix from
+    A selector sees names as they are written, and a name such as `a:b` is written as it is.
+    `namespaces` maps prefixes to URIs; others have the prefix from
     `ElementTree.register_namespace`, or `ns0` and so on. `illegal` says what becomes of a character that XML cannot hold.
     """
     return _native.write(_tree.steps(element, namespaces or {}), sections, illegal).decode()

@@ -43,6 +43,7 @@ class Error(ElementTree.ParseError):
 
     position: tuple[int, int] | None  # type: ignore[assignment]
     findings: list[Finding]
+    code = 2  # expat's for a syntax error, since handlers of ParseError may ask
 
     def __init__(self, message: str, position: tuple[int, int] | None = None, findings: Iterable[Finding] = ()) -> None:
         super().__init__(message)

@@ -6,7 +6,20 @@ from typing_extensions import Self
 
 from ._errors import Finding
 
-__all__ = ["Records", "Source", "check", "fix", "get", "parse", "quote", "replace", "transcode", "unquote", "write"]
+__all__ = [
+    "Records",
+    "Source",
+    "check",
+    "end_callbacks",
+    "fix",
+    "get",
+    "parse",
+    "quote",
+    "replace",
+    "transcode",
+    "unquote",
+    "write",
+]
 
 @final
 class Source:
@@ -27,3 +40,4 @@ def unquote(xml: Source) -> bytes: ...
 def replace(source: Source, old: str, new: str, regex: bool, select: str | None, illegal: str) -> tuple[bytes, list[str]]: ...
 def transcode(source: Source, to: str, escape_comments: bool) -> bytes: ...
 def write(steps: Sequence[tuple[int, str, str]], sections: str | None, illegal: str) -> bytes: ...
+def end_callbacks() -> None: ...

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import takewhile
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, QName
 
@@ -21,6 +22,7 @@ class Prefixes:
         self.known |= {uri: prefix for prefix, uri in wanted.items()} | {XML: "xml"}
         self.taken = set(self.known.values())
         self.used: dict[str, str] = {}
+        self.literal: set[str] = set()
 
     def name(self, name: object) -> str:
         if isinstance(name, QName):
@@ -29,6 +31,7 @@ class Prefixes:
             raise TypeError(f"a name has to be a str, not {name!r}")
         uri, brace, local = name[1:].rpartition("}")
         if not (brace and name.startswith("{")):
+            self.literal.add(name)
             return name
         if uri and uri not in self.used:
             prefix = self.known.get(uri) or f"ns{len(self.used)}"
@@ -37,16 +40,25 @@ class Prefixes:
             self.used[uri] = prefix
         return f"{self.used[uri]}:{local}" if uri else local
 
-    def declarations(self) -> list[Step]:
-        return [(ATTRIBUTE, f"xmlns:{prefix}", uri) for uri, prefix in self.used.items() if uri != XML]
+    def declare(self, steps: list[Step]) -> None:
+        """Adds the declarations to the first start tag. The tree may have prefixes and declarations of its own."""
+        root = next((index for index, step in enumerate(steps) if step[0] == START), 0) + 1
+        on_root = list(takewhile(lambda step: step[0] == ATTRIBUTE, steps[root:]))
+        declared = {f"xmlns:{prefix}": uri for uri, prefix in self.used.items() if uri != XML}
+        invented = {prefix for uri, prefix in self.used.items() if uri not in self.known}
+        clashes = [name for kind, name, uri in steps if kind == ATTRIBUTE and declared.get(name, uri) != uri]
+        clashes += [name for name in self.literal if ":" in name and name.partition(":")[0] in invented]
+        if clashes:
+            raise ValueError(f"the prefix of {clashes[0]!r} is in use for another namespace; choose one with `namespaces`")
+        steps[root:root] = [(ATTRIBUTE, name, uri) for name, uri in declared.items() if (ATTRIBUTE, name, uri) not in on_root]
 
 
 def steps(root: Element, namespaces: Mapping[str, str]) -> list[Step]:
     """All namespaces are declared on the root, and its tail is no part of it."""
     if not ElementTree.iselement(root):
         raise TypeError(f"expected an Element, not {type(root).__name__}")
-    if not all(namespaces):
-        raise ValueError("a namespace needs a prefix")
+    if {"", "xml", "xmlns"} & namespaces.keys() or len(set(namespaces.values())) < len(namespaces):
+        raise ValueError("each namespace needs one prefix, which is not `xml` or `xmlns`")
     prefixes, found = Prefixes(namespaces), list[Step]()
     stack, open_ids = [(root, False)], set[int]()
     while stack:
@@ -73,7 +85,7 @@ def steps(root: Element, namespaces: Mapping[str, str]) -> list[Step]:
             stack += [(element, True), *((child, False) for child in reversed(element))]
             continue
         found += [(TEXT, "", element.tail)] if element.tail is not None and element.tail != "" and stack else []
-    found[1:1] = prefixes.declarations()
+    prefixes.declare(found)
     return found
 
 

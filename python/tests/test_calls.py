@@ -113,6 +113,9 @@ def test_tostring_writes_all_that_a_tree_can_hold():
     root[0].tail, root[2].text, root.tail = "1", "<2", "tail"
     expected = '<u:r xmlns:u="u" xmlns:ns1="v" type="ns1:t"><!--c--><![CDATA[1]]><?p d?><![CDATA[<2]]></u:r>'
     assert cdata.tostring(root, sections="u:r", namespaces={"u": "u"}) == expected
+    root[2].append(ElementTree.Element("{u}c", {"xmlns:u": "other"}))
+    with pytest.raises(ValueError, match="another namespace"):
+        cdata.tostring(root, namespaces={"u": "u"})
     root.append(root)
     with pytest.raises(ValueError, match="inside itself"):
         cdata.tostring(root)

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
 import cdata
 import pytest
@@ -104,3 +105,27 @@ def test_deep_nesting_cannot_crash_the_interpreter():
         assert "a" in next(cdata.records(xml, "/a", limits=limits))
     """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_file_that_stops_iterating_does_not_end_the_records():
+    chunks = iter([b"<r><a>1</a><a>2"])
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        list(cdata.records(SimpleNamespace(read=lambda _size: next(chunks)), "a"))
+
+
+@pytest.mark.parametrize("call", ["cdata.check(File())", "cdata.fix('<a>' + '& ' * 10**5, report=pause)"])
+def test_a_daemon_thread_may_be_inside_a_callback_at_exit(call):
+    program = f"""if True:
+        import cdata, threading, time
+        called = threading.Event()
+        def pause(_):
+            called.set()
+            time.sleep(0.0001)
+        class File:
+            def read(self, size):
+                return pause(size) or b"<a>"
+        threading.Thread(target=lambda: {call}, daemon=True).start()
+        called.wait()
+    """
+    for _ in range(5):
+        subprocess.run([sys.executable, "-c", program], check=True)

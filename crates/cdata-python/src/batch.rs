@@ -1,5 +1,6 @@
 //! What Rust has read without the interpreter's lock, until Python's objects are made of it.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use pyo3::prelude::*;
@@ -9,8 +10,12 @@ use pyo3::types::PyString;
 const FULL: usize = 256 << 10;
 /// Beyond this many, names are forgotten between batches, so that a stream's memory stays flat.
 const MOST_NAMES: usize = 1 << 14;
-/// Indentation up to this long is made once.
-const SHORT: usize = 32;
+/// Texts up to this long are often repeats, such as indentation, and then share one object.
+const SHORT: usize = 23;
+const RECENT: usize = 1 << 10;
+
+/// The bytes of a short text, and its length.
+type Key = [u8; SHORT + 1];
 
 pub(crate) struct Batch<S> {
     pub steps: Vec<S>,
@@ -19,14 +24,14 @@ pub(crate) struct Batch<S> {
     /// By their numbers. The last few may not have been made yet.
     names: Vec<Py<PyString>>,
     new_names: Vec<Box<str>>,
-    /// By length: a newline and spaces, and a newline and tabs.
-    indents: [[Option<Py<PyString>>; SHORT]; 2],
+    /// By the hash of their key. It is empty while there have been too few texts to be worth it.
+    recent: Vec<Option<(Key, Py<PyString>)>>,
 }
 
 impl<S> Default for Batch<S> {
     fn default() -> Self {
-        let (steps, texts, numbers, names, new_names, indents) = Default::default();
-        Self { steps, texts, numbers, names, new_names, indents }
+        let (steps, texts, numbers, names, new_names, recent) = Default::default();
+        Self { steps, texts, numbers, names, new_names, recent }
     }
 }
 
@@ -69,17 +74,15 @@ impl<S> Batch<S> {
 
     pub fn text<'py>(&mut self, py: Python<'py>, range: Range<usize>) -> Bound<'py, PyString> {
         let text = &self.texts[range];
-        let kind = text
-            .strip_prefix('\n')
-            .filter(|_| text.len() < SHORT)
-            .and_then(|rest| b" \t".iter().position(|&blank| rest.bytes().all(|it| it == blank)));
-        let make = || PyString::new(py, text);
-        match kind {
-            Some(kind) => self.indents[kind][text.len()]
-                .get_or_insert_with(|| make().unbind())
-                .bind(py)
-                .clone(),
-            None => make(),
+        if text.len() > SHORT || self.texts.len() < RECENT {
+            return PyString::new(py, text);
+        }
+        let mut key = [text.len() as u8; SHORT + 1];
+        key[..text.len()].copy_from_slice(text.as_bytes());
+        self.recent.resize_with(RECENT, || None);
+        match &mut self.recent[self.numbers.hasher().hash_one(key) as usize % RECENT] {
+            Some((known, string)) if *known == key => string.bind(py).clone(),
+            slot => slot.insert((key, PyString::new(py, text).unbind())).1.bind(py).clone(),
         }
     }
 }

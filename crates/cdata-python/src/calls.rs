@@ -10,6 +10,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::failure::wrong_argument;
+use crate::lock::with_lock;
 use crate::source::{Opened, Source};
 use crate::writing::Text;
 
@@ -52,7 +53,7 @@ pub(crate) fn fix(
         fix.try_run(input, &mut output, &options, |finding| {
             context.note(&finding);
             let tell = |report: &Py<PyAny>| {
-                Python::attach(|py| report.call1(py, (context.finding(py, &finding)?,)).map(drop))
+                with_lock(|py| report.call1(py, (context.finding(py, &finding)?,)).map(drop))
             };
             report
                 .as_ref()

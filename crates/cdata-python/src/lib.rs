@@ -3,6 +3,7 @@
 mod batch;
 mod calls;
 mod failure;
+mod lock;
 mod records;
 mod source;
 mod tree;
@@ -12,6 +13,8 @@ mod writing;
 mod native {
     #[pymodule_export]
     use crate::calls::{check, fix, get, quote, replace, transcode, unquote};
+    #[pymodule_export]
+    use crate::lock::end_callbacks;
     #[pymodule_export]
     use crate::records::Records;
     #[pymodule_export]

@@ -3,12 +3,14 @@
 use std::io::Read;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
+use std::vec;
 
 use cdata::{RecordPart, RecordReader};
+use pyo3::exceptions::{PyRuntimeError, PyStopIteration};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
-use crate::batch::Batch;
+use crate::batch::{Batch, Collector};
 use crate::calls;
 use crate::failure::{Context, wrong_argument};
 use crate::source::Source;
@@ -36,8 +38,7 @@ pub(crate) struct Records {
     stage: Stage,
     context: Context,
     batch: Batch<Step>,
-    /// The first step of the next record.
-    next: usize,
+    ready: vec::IntoIter<Py<PyAny>>,
 }
 
 #[pymethods]
@@ -58,7 +59,7 @@ impl Records {
             stage: Stage::Reading(Mutex::new(reader)),
             context,
             batch: Batch::default(),
-            next: 0,
+            ready: Default::default(),
         })
     }
 
@@ -66,25 +67,38 @@ impl Records {
         this
     }
 
-    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        while self.next == self.batch.steps.len() {
+    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<Py<PyAny>>> {
+        while self.ready.len() == 0 {
             match std::mem::replace(&mut self.stage, Stage::Ended) {
                 Stage::Reading(reader) => {
                     let mut reader = reader.into_inner().unwrap_or_else(PoisonError::into_inner);
                     self.batch.clear();
-                    self.next = 0;
                     self.stage = match py.detach(|| fill(&mut reader, &mut self.batch)) {
                         Ok(true) => Stage::Reading(Mutex::new(reader)),
                         outcome => Stage::Ending(outcome.map(drop)),
                     };
                     self.batch.make_names(py);
+                    self.ready =
+                        Collector::new(py)?.pause(|| build(py, &mut self.batch))?.into_iter();
                 }
-                Stage::Ending(outcome) => self.context.conclude(py, outcome)?,
+                Stage::Ending(outcome) => {
+                    self.context.conclude(py, outcome).map_err(|it| unless_stop(py, it))?
+                }
                 Stage::Ended => return Ok(None),
             }
         }
-        self.build(py).map(Some)
+        Ok(self.ready.next())
     }
+}
+
+/// A file's `StopIteration` would pass for the end of the records. A generator does the same to it.
+fn unless_stop(py: Python<'_>, exception: PyErr) -> PyErr {
+    if !exception.is_instance_of::<PyStopIteration>(py) {
+        return exception;
+    }
+    let error = PyRuntimeError::new_err("the file raised StopIteration");
+    error.set_cause(py, Some(exception));
+    error
 }
 
 /// Reads whole records. Returns whether more may follow.
@@ -112,33 +126,31 @@ enum Open<'py> {
     List(Bound<'py, PyList>),
 }
 
-impl Records {
-    fn build<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let mut open = Vec::new();
-        loop {
-            self.next += 1;
-            let value = match self.batch.steps[self.next - 1].clone() {
-                Step::Null => py.None().into_bound(py),
-                Step::Text(text) => self.batch.text(py, text).into_any(),
-                Step::End => match open.pop() {
-                    Some(Open::Object(object, _)) => object.into_any(),
-                    Some(Open::List(list)) => list.into_any(),
-                    None => continue,
-                },
-                opener => {
-                    match (opener, open.last_mut()) {
-                        (Step::Key(name), Some(Open::Object(_, key))) => *key = name,
-                        (Step::List, _) => open.push(Open::List(PyList::empty(py))),
-                        _ => open.push(Open::Object(PyDict::new(py), 0)),
-                    }
-                    continue;
+fn build(py: Python<'_>, batch: &mut Batch<Step>) -> PyResult<Vec<Py<PyAny>>> {
+    let (mut open, mut records) = (Vec::new(), Vec::new());
+    for index in 0..batch.steps.len() {
+        let value = match batch.steps[index].clone() {
+            Step::Null => py.None().into_bound(py),
+            Step::Text(text) => batch.text(py, text).into_any(),
+            Step::End => match open.pop() {
+                Some(Open::Object(object, _)) => object.into_any(),
+                Some(Open::List(list)) => list.into_any(),
+                None => continue,
+            },
+            opener => {
+                match (opener, open.last_mut()) {
+                    (Step::Key(name), Some(Open::Object(_, key))) => *key = name,
+                    (Step::List, _) => open.push(Open::List(PyList::empty(py))),
+                    _ => open.push(Open::Object(PyDict::new(py), 0)),
                 }
-            };
-            match open.last() {
-                Some(Open::Object(object, key)) => object.set_item(self.batch.name(*key), value)?,
-                Some(Open::List(list)) => list.append(value)?,
-                None => return Ok(value),
+                continue;
             }
+        };
+        match open.last() {
+            Some(Open::Object(object, key)) => object.set_item(batch.name(*key), value)?,
+            Some(Open::List(list)) => list.append(value)?,
+            None => records.push(value.unbind()),
         }
     }
+    Ok(records)
 }

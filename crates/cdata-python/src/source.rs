@@ -10,9 +10,10 @@ use cdata::{Fix, Limit, ReadOptions};
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::{PyBytes, PyString};
+use pyo3::types::PyString;
 
 use crate::failure::Context;
+use crate::lock::with_lock;
 
 /// Taking the lock can cost a wait, so a file object is asked for this much at a time.
 const CHUNK: usize = 256 << 10;
@@ -64,8 +65,7 @@ impl Source {
         } else if let Ok(bytes) = source.extract::<PyBackedBytes>() {
             Box::new(Cursor::new(bytes))
         } else if source.hasattr("read")? {
-            // It returns what has arrived, where `read` would wait for a whole chunk.
-            let read = source.getattr("read1").or_else(|_| source.getattr("read"))?.unbind();
+            let read = source.getattr("read")?.unbind();
             Box::new(FileObject { read, chunk: Cursor::default(), context: context.clone() })
         } else if source.hasattr("__fspath__")? {
             let path = source
@@ -97,7 +97,11 @@ impl Source {
 fn os_error(error: &io::Error, context: &Context) -> PyErr {
     let path = context.path().map(|it| it.clone().into_os_string());
     match error.raw_os_error().filter(|_| cfg!(unix)) {
-        Some(code) => PyOSError::new_err((code, error.kind().to_string(), path)),
+        Some(code) => PyOSError::new_err((
+            code,
+            error.to_string().replace(&format!(" (os error {code})"), ""),
+            path,
+        )),
         None => io::Error::new(error.kind(), error.to_string()).into(),
     }
 }
@@ -120,7 +124,7 @@ impl Read for Input {
         let is_interrupted =
             outcome.as_ref().is_err_and(|it| it.kind() == io::ErrorKind::Interrupted);
         if is_interrupted || self.last_look.elapsed() > SIGNAL_INTERVAL {
-            Python::attach(|py| py.check_signals()).map_err(|it| raised(it, &self.context))?;
+            with_lock(|py| py.check_signals()).map_err(|it| raised(it, &self.context))?;
             self.last_look = Instant::now();
         }
         outcome.map_err(|error| {
@@ -147,13 +151,15 @@ struct FileObject {
 impl Read for FileObject {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.chunk.position() == self.chunk.get_ref().len() as u64 {
-            let chunk =
-                Python::attach(|py| match self.read.bind(py).call1((CHUNK,))?.cast::<PyBytes>() {
-                    Ok(bytes) => Ok(bytes.as_bytes().to_vec()),
-                    Err(_) => {
-                        Err(PyTypeError::new_err("a file has to give bytes; open it with \"rb\""))
-                    }
-                });
+            let chunk = with_lock(|py| {
+                let chunk = self.read.bind(py).call1((CHUNK,))?;
+                chunk.extract::<PyBackedBytes>().map(|it| it.to_vec()).map_err(|_| {
+                    let kind = chunk.get_type();
+                    PyTypeError::new_err(format!(
+                        "a file has to be binary and blocking, but `read` gave {kind}"
+                    ))
+                })
+            });
             self.chunk = Cursor::new(chunk.map_err(|it| raised(it, &self.context))?);
         }
         self.chunk.read(buffer)
