@@ -8,6 +8,7 @@ mod decode;
 mod detect;
 mod ebcdic;
 mod encode;
+pub(crate) mod guess;
 mod iso_2022_jp;
 mod labels;
 #[cfg(any(feature = "html", feature = "sgml"))]

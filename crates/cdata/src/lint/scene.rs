@@ -11,10 +11,10 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::diagnosis::{Diagnosis, write_edited};
-use super::file::encoding::Guess;
 use super::file::whole::Wholeness;
 use super::settings::Settings;
 use crate::chars::leading_token;
+use crate::encoding::guess::Guess;
 use crate::parse::Parser;
 use crate::token::{CLOSER, OPENER, Span, Window};
 use crate::write::{Escaper, Illegal, Place, push_number};

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
+use crate::encoding::guess::{Census, Guess, legacy_encoding};
 use crate::encoding::{Detected, Encoding, decode_all, detect, unfinished_utf8};
 use crate::error::Result;
-use crate::lint::file::encoding::{Census, Guess, legacy_encoding};
 use crate::lint::file::format::binary_format;
 use crate::lint::rules::damaged_declaration::Loose;
 use crate::token::{self, DeclarationKind};

@@ -3,7 +3,7 @@
 use super::intake::HEAD;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::file::format::{HTML, likely_format};
+use crate::lint::file::format::{HTML, likely_format, tagged_format};
 use crate::lint::file::junk::{after_misc, start_tags};
 use crate::lint::file::vocabulary::is_html;
 use crate::lint::file::whole::Wholeness;
@@ -33,7 +33,7 @@ impl Survey {
     pub fn new(head: &str) -> Self {
         let has_declaration = Loose::find(head).is_some();
         Self {
-            other_format: likely_format(head).filter(|_| !has_declaration),
+            other_format: tagged_format(head).or(likely_format(head).filter(|_| !has_declaration)),
             has_declaration,
             ..Self::default()
         }

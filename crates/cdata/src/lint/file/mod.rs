@@ -1,6 +1,5 @@
 //! Judgements on a file as a whole, which come before any repair of its markup.
 
-pub(super) mod encoding;
 pub(super) mod format;
 pub(super) mod junk;
 pub(super) mod template;

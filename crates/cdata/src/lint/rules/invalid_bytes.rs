@@ -1,8 +1,8 @@
 use super::shapes::bytes::{source_bytes, surrogate_at};
 use crate::chars::Quoted;
+use crate::encoding::guess::{Census, Guess, cut_len};
 use crate::encoding::{Detected, Encoding, decode_all};
 use crate::lint::diagnosis::Diagnosis;
-use crate::lint::file::encoding::{Census, Guess, cut_len};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
 use crate::token::Span;

@@ -59,7 +59,7 @@ fn may_end_word(byte: u8) -> bool {
 }
 
 /// The length of the character that is cut short at the start of `rest`, if one is.
-pub(in crate::lint) fn cut_len(before: &[u8], rest: &[u8]) -> Option<usize> {
+pub(crate) fn cut_len(before: &[u8], rest: &[u8]) -> Option<usize> {
     let lead = *rest.first().filter(|lead| matches!(lead, 0xC2..=0xF4))?;
     let len = rest[..rest.len().min(4)].utf8_chunks().next()?.invalid().len();
     let follows_letter = before.last().is_some_and(u8::is_ascii_alphabetic);
@@ -87,7 +87,7 @@ pub(in crate::lint) fn cut_len(before: &[u8], rest: &[u8]) -> Option<usize> {
 
 /// What the runs of bytes beyond ASCII are, if they are read as UTF-8.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::lint) struct Census {
+pub(crate) struct Census {
     pub valid: usize,
     /// Valid, but also a letter and a mark of windows-1252, as in `Spaß“`.
     pub accidental: usize,
@@ -130,7 +130,7 @@ impl Census {
 }
 
 /// The legacy encoding that `bytes` are in throughout, unless they are UTF-8.
-pub(in crate::lint) fn legacy_encoding(bytes: &[u8]) -> Option<Guess> {
+pub(crate) fn legacy_encoding(bytes: &[u8]) -> Option<Guess> {
     let census = Census::of(bytes);
     if census.stray <= census.valid * 8 {
         return None;
@@ -142,7 +142,7 @@ pub(in crate::lint) fn legacy_encoding(bytes: &[u8]) -> Option<Guess> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::lint) struct Guess {
+pub(crate) struct Guess {
     pub encoding: Encoding,
     /// Whether no plausible rival gives other letters.
     pub is_sure: bool,
