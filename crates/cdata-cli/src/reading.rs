@@ -1,6 +1,6 @@
 //! The flags that say how documents are read, and the parsers for flags that commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use cdata::{Encoding, FileResolver, Illegal, Limit, ReadOptions, Rule, Selector};
 use clap::{Args, ValueEnum};
@@ -42,19 +42,33 @@ impl Reading {
             options = options.encoding(encoding);
         }
         if self.load_external {
-            let mut resolver = FileResolver::new().system_catalogs();
-            for catalog in &self.catalog {
-                catalog
-                    .metadata()
-                    .map_err(|error| Failure::from(error).in_file(catalog.display()))?;
-                resolver = resolver.catalog(catalog);
-            }
-            options = options.resolver(resolver);
+            options = options.resolver(self.resolver()?);
         } else if !self.catalog.is_empty() {
             note("warning: `--catalog` has no effect without `--load-external`");
         }
         Ok(options)
     }
+
+    /// `options`, with more places to look for entities.
+    pub fn with_folders(&self, options: &ReadOptions, folders: &[PathBuf]) -> Result<ReadOptions> {
+        if !self.load_external {
+            if !folders.is_empty() {
+                note("warning: `-D` has no effect without `--load-external`");
+            }
+            return Ok(options.clone());
+        }
+        folders.iter().try_for_each(|it| require(it))?;
+        Ok(options.clone().resolver(folders.iter().fold(self.resolver()?, FileResolver::folder)))
+    }
+
+    fn resolver(&self) -> Result<FileResolver> {
+        self.catalog.iter().try_for_each(|it| require(it))?;
+        Ok(self.catalog.iter().fold(FileResolver::new().system_catalogs(), FileResolver::catalog))
+    }
+}
+
+fn require(path: &Path) -> Result<()> {
+    path.metadata().map(drop).map_err(|error| Failure::from(error).in_file(path.display()))
 }
 
 fn limit(argument: &str) -> std::result::Result<(Limit, usize), String> {

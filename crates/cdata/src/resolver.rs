@@ -38,6 +38,15 @@ pub trait Resolver: Send + Sync {
     ///
     /// If it cannot or may not be read. The message is shown to the user.
     fn resolve(&self, id: &ExternalId<'_>) -> io::Result<Resource>;
+
+    /// Opens the SGML declaration for documents that have none of their own. By default there is none.
+    ///
+    /// # Errors
+    ///
+    /// If there is one, and it cannot be read.
+    fn sgml_declaration(&self) -> io::Result<Option<Resource>> {
+        Ok(None)
+    }
 }
 
 impl fmt::Debug for dyn Resolver {

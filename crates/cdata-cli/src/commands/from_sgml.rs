@@ -7,13 +7,15 @@ use clap::Args;
 use crate::failure::{Failure, Result, Status, note};
 use crate::input::Input;
 use crate::progress;
-use crate::reading::IllegalFlag;
+use crate::reading::{IllegalFlag, Reading};
 use crate::replace::Replacement;
 use crate::rewriting::stdout;
 
 /// Convert SGML to XML
 #[derive(Debug, Args)]
-#[command(after_help = "Example:\n  cdata from-sgml --load-external howto.sgml -o howto.xml")]
+#[command(
+    after_help = "Example:\n  cdata from-sgml --load-external howto.sgml -o howto.xml\n  cdata from-sgml statement.ofx"
+)]
 pub struct Arguments {
     /// The document. None, or `-`, is standard input
     file: Option<PathBuf>,
@@ -23,17 +25,30 @@ pub struct Arguments {
     /// Set this parameter entity to INCLUDE
     #[arg(long, value_name = "NAME")]
     include: Vec<String>,
+    /// Also look for entities in FOLDER, with --load-external
+    #[arg(short = 'D', long = "directory", value_name = "FOLDER")]
+    folders: Vec<PathBuf>,
+    /// Go on after a breach of the DTD, with a warning, and keep all text
+    #[arg(long)]
+    recover: bool,
+    /// Read by the tags alone, as for a file that has no DOCTYPE
+    #[arg(long)]
+    no_dtd: bool,
+    /// The element around several at the top of a file without a DTD [default: root]
+    #[arg(long, value_name = "NAME")]
+    root: Option<String>,
     /// What becomes of a character that XML cannot hold
     #[arg(long, value_enum, value_name = "POLICY", default_value = "error")]
     illegal: IllegalFlag,
 }
 
 impl Arguments {
-    pub fn run(self, options: &ReadOptions) -> Result<Status> {
-        let (sgml, input) = (
-            self.include.iter().fold(Sgml::new().illegal(self.illegal.into()), Sgml::include),
-            Input::new(self.file.as_ref()),
-        );
+    pub fn run(self, reading: &Reading, options: &ReadOptions) -> Result<Status> {
+        let options = &reading.with_folders(options, &self.folders)?;
+        let sgml =
+            Sgml::new().illegal(self.illegal.into()).recover(self.recover).no_dtd(self.no_dtd);
+        let sgml = self.include.iter().fold(self.root.iter().fold(sgml, Sgml::root), Sgml::include);
+        let input = Input::new(self.file.as_ref());
         progress::start_unless_printing(&[input.path()]);
         let convert = |output: &mut dyn Write| {
             let warn =

@@ -64,7 +64,7 @@ impl Command {
             Self::Diff(it) => it.run(options),
             Self::Events(it) => it.run(options),
             Self::Guard(it) => it.run(options),
-            Self::FromSgml(it) => it.run(options),
+            Self::FromSgml(it) => it.run(reading, options),
             Self::Explain(it) => it.run(),
             Self::Completions(it) => it.run(),
             Self::Man(it) => it.run(),

@@ -28,6 +28,7 @@ pub(super) enum Kind {
     DelegatePublic,
     Doctype,
     Entity,
+    Declaration,
     Next,
 }
 
@@ -38,13 +39,15 @@ pub(super) struct Query<'q> {
     pub system: Option<&'q str>,
     pub doctype: Option<&'q str>,
     pub entity: Option<&'q str>,
+    pub is_for_declaration: bool,
 }
 
 impl Entry {
     fn answers(&self, query: &Query<'_>) -> bool {
-        let (key, Query { public, system, doctype, entity }) = (self.key.as_str(), *query);
+        let (key, Query { public, system, doctype, entity, .. }) = (self.key.as_str(), *query);
         match self.kind {
             Kind::Next => true,
+            Kind::Declaration => query.is_for_declaration,
             Kind::System => system == Some(key),
             Kind::RewriteSystem | Kind::DelegateSystem => {
                 system.is_some_and(|it| it.starts_with(key))

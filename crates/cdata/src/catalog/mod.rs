@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::{env, fmt};
 
 use location::{Location, normalized, public_id_in};
-use lookup::{Entry, Query};
+use lookup::{Entry, Kind, Query};
 
 use crate::resolver::{ExternalId, Resolver, Resource};
 
@@ -36,6 +36,7 @@ use crate::resolver::{ExternalId, Resolver, Resource};
 #[must_use]
 pub struct FileResolver {
     given: Vec<PathBuf>,
+    folders: Vec<PathBuf>,
     uses_system: bool,
     cache: Arc<Mutex<HashMap<PathBuf, Arc<Catalog>>>>,
 }
@@ -55,6 +56,12 @@ impl FileResolver {
     /// Adds a catalog of either kind.
     pub fn catalog(mut self, path: impl Into<PathBuf>) -> Self {
         self.given.push(path.into());
+        self
+    }
+
+    /// Adds a folder to look in for a relative path that leads nowhere from the document.
+    pub fn folder(mut self, path: impl Into<PathBuf>) -> Self {
+        self.folders.push(path.into());
         self
     }
 
@@ -137,12 +144,14 @@ impl Resolver for FileResolver {
         };
         let system = id.system.filter(|system| public_id_in(system).is_none());
         let own = system.map(|system| Location::of(system, id.base));
+        let in_folders =
+            self.folders.iter().filter_map(|it| Some(Location::of(system?, Some(&it.join("-")))));
+        let existing = own.clone().into_iter().chain(in_folders).find(Location::exists);
         let (public, system) = (public.as_deref(), system.map(normalized));
         let by_ids = Query { public, system: system.as_deref(), ..Query::default() };
         let by_all = Query { doctype: id.doctype, entity: id.entity, ..by_ids };
         let (chosen, installed) = self.catalogs(id.is_sgml);
-        let mut location =
-            self.look_up(&chosen, by_all)?.or_else(|| own.clone().filter(Location::exists));
+        let mut location = self.look_up(&chosen, by_all)?.or(existing);
         // A path that leads nowhere is as good as none. Installed packages know nothing of each
         // other, so there a name, such as `html`, comes after every identifier.
         let by_public = Query { public, ..Query::default() };
@@ -157,12 +166,28 @@ impl Resolver for FileResolver {
             }
         }
         let unmapped = || io::Error::new(io::ErrorKind::NotFound, "no catalog has this identifier");
-        let path = location.or(own).ok_or_else(unmapped)?.into_path()?;
-        let file = open_regular(&path).map_err(|error| {
-            io::Error::new(error.kind(), format!("{}: {error}", path.display()))
-        })?;
-        Ok(Resource::new(path, file))
+        open(location.or(own).ok_or_else(unmapped)?)
     }
+
+    /// The system's catalogs serve many kinds of document, so one declaration among them is not
+    /// meant for all. Neither they nor those that the variable's lead to are searched.
+    fn sgml_declaration(&self) -> io::Result<Option<Resource>> {
+        let mut location =
+            self.look_up(&self.given, Query { is_for_declaration: true, ..Query::default() })?;
+        for path in self.catalogs(true).0 {
+            let catalog = self.load(&path)?;
+            let entry = catalog.entries.iter().find(|it| it.kind == Kind::Declaration);
+            location = location.or(entry.map(|it| it.target.clone()));
+        }
+        location.map(open).transpose()
+    }
+}
+
+fn open(location: Location) -> io::Result<Resource> {
+    let path = location.into_path()?;
+    let file = open_regular(&path)
+        .map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", path.display())))?;
+    Ok(Resource::new(path, file))
 }
 
 impl fmt::Debug for FileResolver {

@@ -29,7 +29,8 @@ pub(super) fn parse(text: &str, path: &Path) -> Vec<Entry> {
                 base = base.join(argument());
                 continue;
             }
-            "DOCUMENT" | "SGMLDECL" => {
+            "SGMLDECL" => (Kind::Declaration, String::new()),
+            "DOCUMENT" => {
                 words.next();
                 continue;
             }

@@ -2,19 +2,44 @@
 
 use std::collections::BTreeMap;
 
-use super::dtd::{AttributeType, DefaultValue, EntityKind, ExternalKind, TokenForm};
-use super::parser::Parser;
-use crate::chars::{Quoted, collapse, one_of};
+use super::dtd::{AttributeDef, AttributeType, DefaultValue, TokenForm};
+use super::parser::{Parser, Stage};
+use crate::chars::{Quoted, SPACE, collapse, is_name, one_of};
 use crate::error::Result;
+use crate::limits::Limit;
 
-/// The values that a tag gives, by the index of their definitions.
-pub(super) type Given = BTreeMap<usize, String>;
+/// The attributes that a tag gives.
+#[derive(Default)]
+pub(super) struct Given {
+    /// By the index of their definitions.
+    declared: BTreeMap<usize, String>,
+    /// By name. Only a recovery keeps these.
+    undeclared: BTreeMap<String, String>,
+}
+
+/// All attributes of an element.
+#[derive(Default)]
+pub(super) struct Completed {
+    pub attributes: Vec<(String, String)>,
+    /// Whether a content reference makes the element empty.
+    pub is_empty: bool,
+    /// The indexes of those that hold IDs, references or entities.
+    pub linked: Vec<(usize, TokenForm)>,
+}
 
 impl Parser {
     /// A value with or without quotes.
     pub(super) fn attribute_value(&mut self) -> Result<String> {
+        let loose_len =
+            |rest: &str| rest.find(|c| c == '>' || SPACE.contains(&c)).unwrap_or(rest.len());
         if self.is_at_literal() {
             self.attribute_literal()
+        } else if self.recovers
+            && self.stage != Stage::Prolog
+            && loose_len(self.input.rest()) > self.input.peek_token().len()
+        {
+            self.breach("a value needs quotes unless it is a name token")?;
+            Ok(self.input.take(loose_len(self.input.rest())).to_owned())
         } else {
             self.token("a value, in quotes unless it is a name token").map(String::from)
         }
@@ -22,7 +47,7 @@ impl Parser {
 
     /// Reads the attributes in a start tag of `element`.
     pub(super) fn given_attributes(&mut self, element: usize) -> Result<Given> {
-        let mut given = Given::new();
+        let mut given = Given::default();
         loop {
             self.input.skip_space();
             if self.input.peek_token().is_empty() {
@@ -46,28 +71,34 @@ impl Parser {
             let found = list.and_then(|list| {
                 Some((list, if has_name { list.named(&word) } else { list.with_token(&word) }?))
             });
-            let Some((list, index)) = found else {
+            let is_repeat = if let Some((list, index)) = found {
+                let AttributeDef { name, kind, .. } = &list.definitions[index];
+                let kept = self.recovers.then(|| value.clone());
+                let value = match self.normalize(value, name, kind) {
+                    Ok(value) => value,
+                    Err(error) => self.tolerate(error).map(|()| kept.unwrap_or_default())?,
+                };
+                let is_repeat = given.declared.contains_key(&index);
+                given.declared.entry(index).or_insert(value);
+                is_repeat
+            } else {
                 let what = if has_name { "attribute" } else { "attribute with the value" };
-                return Err(self.input.invalid(format!(
-                    "{} has no {what} {}",
-                    Quoted(&element.name),
-                    Quoted(&word)
-                )));
+                let message = format!("{} has no {what} {}", Quoted(&element.name), Quoted(&word));
+                self.breach(message)?;
+                let name = if is_name(&word) { word.to_string() } else { format!("_{word}") };
+                let is_repeat = given.undeclared.contains_key(&name);
+                given.undeclared.entry(name).or_insert(value);
+                is_repeat
             };
-            let definition = &list.definitions[index];
-            if given
-                .insert(index, self.normalize(value, &definition.name, &definition.kind)?)
-                .is_some()
-            {
-                return Err(self.input.invalid(format!(
-                    "the attribute {} is given twice",
-                    Quoted(&definition.name)
-                )));
+            if is_repeat {
+                self.breach(format!("the attribute {} is given twice", Quoted(&word)))?;
             }
+            self.check(Limit::Attributes, given.undeclared.len())?;
         }
     }
 
-    /// A CDATA value stays as it is. Tokens lose their spare spaces and, but for entities, their case.
+    /// A CDATA value stays as it is. Tokens lose their spare spaces, and one from a group gets the
+    /// DTD's spelling.
     pub(super) fn normalize(
         &self,
         value: String,
@@ -75,16 +106,18 @@ impl Parser {
         kind: &AttributeType,
     ) -> Result<String> {
         let syntax = &self.input.syntax;
-        let tokens = match kind {
-            AttributeType::Cdata => return Ok(value),
-            AttributeType::Tokens { form: TokenForm::Entity, .. } if !syntax.folds_entity_names => {
-                collapse(&value, &[' ']).into()
-            }
-            _ => self.fold(collapse(&value, &[' ']).into()),
-        };
+        if matches!(kind, AttributeType::Cdata) {
+            return Ok(value);
+        }
+        let tokens = collapse(&value, &[' ']);
         let wanted = match kind {
-            AttributeType::OneOf(allowed) if allowed.binary_search(&tokens).is_err() => {
-                one_of(allowed.iter().map(|it| Quoted(it)))
+            AttributeType::OneOf(allowed, spellings) => {
+                let token = self.fold(tokens.into());
+                match spellings.binary_search_by(|it| it.0.cmp(&token)) {
+                    Ok(index) => return Ok(spellings[index].1.to_string()),
+                    Err(_) if allowed.binary_search(&token).is_ok() => return Ok(token.into()),
+                    Err(_) => one_of(allowed.iter().map(|it| Quoted(it))),
+                }
             }
             &AttributeType::Tokens { form, is_list } => {
                 let fits = |token: &str| match (form, token.as_bytes()) {
@@ -96,7 +129,7 @@ impl Parser {
                     (_, [first, ..]) => syntax.starts_name(*first),
                 };
                 if if is_list { tokens.split(' ').all(fits) } else { fits(&tokens) } {
-                    return Ok(tokens.into());
+                    return Ok(tokens);
                 }
                 let noun = match form {
                     TokenForm::Number => "number",
@@ -106,7 +139,7 @@ impl Parser {
                 };
                 if is_list { format!("a list of {noun}s") } else { format!("a {noun}") }
             }
-            _ => return Ok(tokens.into()),
+            AttributeType::Cdata => return Ok(value),
         };
         Err(self.input.invalid(format!(
             "the attribute {} is {}; expected {wanted}",
@@ -115,31 +148,53 @@ impl Parser {
         )))
     }
 
-    /// Adds the defaults, and checks what the values refer to. Also says whether a content
-    /// reference makes the element empty.
-    pub(super) fn complete(
+    /// Adds the defaults.
+    pub(super) fn complete(&mut self, element: usize, given: Given) -> Result<Completed> {
+        let (Given { declared: mut given, undeclared }, mut completed) =
+            (given, Completed::default());
+        if let Some(list) = self.dtd.elements[element].attribute_list {
+            self.add_defaults(element, list, &mut given)?;
+            for (index, value) in given {
+                let definition = &self.dtd.attribute_lists[list].definitions[index];
+                completed.is_empty |= definition.default == DefaultValue::ContentReference;
+                if let AttributeType::Tokens {
+                    form: form @ (TokenForm::Id | TokenForm::IdRef | TokenForm::Entity),
+                    ..
+                } = definition.kind
+                {
+                    completed.linked.push((completed.attributes.len(), form));
+                }
+                completed.attributes.push((definition.name.to_string(), value));
+            }
+        }
+        completed.attributes.extend(undeclared);
+        Ok(completed)
+    }
+
+    fn add_defaults(
         &mut self,
         element: usize,
-        mut given: Given,
-    ) -> Result<(Vec<(String, String)>, bool)> {
-        let Some(list) = self.dtd.elements[element].attribute_list else {
-            return Ok((Vec::new(), false));
-        };
+        list: usize,
+        given: &mut BTreeMap<usize, String>,
+    ) -> Result<()> {
         let mut defaulted = 0;
         for slot in 0..self.dtd.attribute_lists[list].not_implied.len() {
             let index = self.dtd.attribute_lists[list].not_implied[slot];
             let definition = &mut self.dtd.attribute_lists[list].definitions[index];
             let name = Quoted(&definition.name);
-            match (&mut definition.default, given.get(&index)) {
-                (DefaultValue::Current(current), Some(value)) => *current = Some(value.clone()),
-                (DefaultValue::Fixed(fixed), Some(value)) if fixed != value => {
-                    return Err(self.input.invalid(format!(
-                        "the attribute {name} is {}; expected {}",
-                        Quoted(value),
-                        Quoted(fixed)
-                    )));
+            let folds =
+                self.input.syntax.folds_names && !matches!(definition.kind, AttributeType::Cdata);
+            let complaint = match (&mut definition.default, given.get(&index)) {
+                (DefaultValue::Current(current), Some(value)) => {
+                    *current = Some(value.clone());
+                    continue;
                 }
-                (_, Some(_)) => {}
+                (DefaultValue::Fixed(fixed), Some(value))
+                    if fixed != value && !(folds && fixed.eq_ignore_ascii_case(value)) =>
+                {
+                    format!("the attribute {name} is {}; expected {}", Quoted(value), Quoted(fixed))
+                }
+                (_, Some(_)) => continue,
                 (
                     DefaultValue::Value(value)
                     | DefaultValue::Fixed(value)
@@ -148,70 +203,15 @@ impl Parser {
                 ) => {
                     defaulted += definition.name.len() + value.len();
                     given.insert(index, value.clone());
+                    continue;
                 }
-                (_, None) => {
-                    let element = Quoted(&self.dtd.elements[element].name);
-                    return Err(self
-                        .input
-                        .invalid(format!("{element} lacks the required attribute {name}")));
-                }
-            }
+                (_, None) => format!(
+                    "{} lacks the required attribute {name}",
+                    Quoted(&self.dtd.elements[element].name)
+                ),
+            };
+            self.breach(complaint)?;
         }
-        if defaulted > 0 {
-            self.charge(defaulted)?;
-        }
-        let (mut attributes, mut is_empty) = (Vec::new(), false);
-        for (index, value) in given {
-            let definition = &self.dtd.attribute_lists[list].definitions[index];
-            let name = definition.name.to_string();
-            is_empty |= definition.default == DefaultValue::ContentReference;
-            if let AttributeType::Tokens { form, .. } = definition.kind {
-                value.split(' ').try_for_each(|token| self.follow(token, form))?;
-            }
-            attributes.push((name, value));
-        }
-        Ok((attributes, is_empty))
-    }
-
-    fn follow(&mut self, token: &str, form: TokenForm) -> Result<()> {
-        match form {
-            TokenForm::Id if !self.ids.insert(token.to_owned()) => {
-                return Err(self.input.invalid(format!("the ID {} is used twice", Quoted(token))));
-            }
-            TokenForm::Id => drop(self.awaited.remove(token)),
-            TokenForm::IdRef if !self.ids.contains(token) && !self.awaited.contains_key(token) => {
-                let place = self.input.place();
-                self.awaited.insert(token.to_owned(), place);
-            }
-            TokenForm::Entity => match self
-                .dtd
-                .entities
-                .get(token)
-                .or(self.dtd.default_entity.as_ref())
-                .map(|it| &it.kind)
-            {
-                Some(EntityKind::External(_, ExternalKind::Subdocument)) => {
-                    return Err(self.input.unsupported("SUBDOC"));
-                }
-                Some(EntityKind::External(external, ExternalKind::Cdata | ExternalKind::Data)) => {
-                    let file = Quoted(
-                        external
-                            .system
-                            .as_deref()
-                            .or(external.public.as_deref())
-                            .unwrap_or_default(),
-                    );
-                    self.warn(format!("an attribute names the entity {}, but the XML has no DTD to say that it is {file}", Quoted(token)));
-                }
-                Some(EntityKind::Cdata(_) | EntityKind::Sdata(_)) => {}
-                _ => {
-                    return Err(self
-                        .input
-                        .invalid(format!("{} is not a data entity", Quoted(token))));
-                }
-            },
-            _ => {}
-        }
-        Ok(())
+        if defaulted > 0 { self.charge(defaulted) } else { Ok(()) }
     }
 }

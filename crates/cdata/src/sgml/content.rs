@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::SgmlEvent;
-use super::dtd::{Entity, EntityKind, ExternalKind};
+use super::dtd::{Definition, Entity, EntityKind, ExternalKind};
 use super::entities::Character;
 use super::entities::Wanted;
 use super::input::Record;
@@ -13,12 +13,20 @@ use super::parser::{Parser, Stage};
 use super::records::Records;
 use super::structure::Open;
 use crate::chars::{Quoted, with_line_feeds};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::limits::Limit;
 
 impl Parser {
     /// Reads one token.
     pub(super) fn content(&mut self) -> Result<()> {
+        let map = self.open.last().filter(|_| self.literal.is_none()).and_then(|it| it.map.clone());
+        let may_be_markup =
+            !self.input.is_at_record_start() && b"<&]/".contains(&self.input.byte(0));
+        if let Some(map) = map.as_ref().filter(|_| !may_be_markup)
+            && self.short_reference(map)?
+        {
+            return Ok(());
+        }
         if let Some(record) = self.input.record() {
             return self.record(record);
         }
@@ -42,11 +50,20 @@ impl Parser {
         if is_markup {
             return Ok(());
         }
-        let text = self.input.take_run(b"<&]/").to_owned();
+        if let Some(map) = map.as_ref().filter(|_| may_be_markup)
+            && self.short_reference(map)?
+        {
+            return Ok(());
+        }
+        let text = match &map {
+            Some(map) => self.input.take_run(&map.stops),
+            None => self.input.take_run(b"<&]/"),
+        };
+        let text = text.to_owned();
         self.data(text)
     }
 
-    fn is_mixed(&self) -> bool {
+    pub(super) fn is_mixed(&self) -> bool {
         self.literal.is_some() || self.open.last().is_some_and(Open::is_mixed)
     }
 
@@ -70,7 +87,7 @@ impl Parser {
         self.emit(if in_section { SgmlEvent::Section(text) } else { SgmlEvent::Text(text) });
     }
 
-    fn record(&mut self, record: Record) -> Result<()> {
+    pub(super) fn record(&mut self, record: Record) -> Result<()> {
         if self.is_mixed() {
             self.admit(DATA)?;
             let in_section = self.is_in_cdata_section();
@@ -82,7 +99,7 @@ impl Parser {
         Ok(())
     }
 
-    fn data(&mut self, text: String) -> Result<()> {
+    pub(super) fn data(&mut self, text: String) -> Result<()> {
         self.admit(DATA)?;
         self.release_record_end(Records::data);
         let ends_with_return = text.ends_with('\r');
@@ -112,7 +129,7 @@ impl Parser {
         Ok(true)
     }
 
-    fn entity(&mut self, entity: &Arc<Entity>) -> Result<()> {
+    pub(super) fn entity(&mut self, entity: &Arc<Entity>) -> Result<()> {
         match &entity.kind {
             EntityKind::Cdata(text) if text.is_empty() => {}
             _ if let Some(text) = self.entity_data(entity)? => self.data(text)?,
@@ -129,14 +146,7 @@ impl Parser {
             }
             EntityKind::External(external, ExternalKind::Data) if self.literal.is_none() => {
                 self.data(String::new())?;
-                let file =
-                    external.system.as_deref().or(external.public.as_deref()).unwrap_or_default();
-                self.charge(file.len())?;
-                self.warn(format!(
-                    "the entity {} is not text, so an instruction takes its place",
-                    Quoted(&entity.name)
-                ));
-                self.emit(SgmlEvent::Instruction(format!("entity {} {file}", entity.name)));
+                self.name_file(&entity.name, external)?;
             }
             _ => self.enter(entity)?,
         }
@@ -144,6 +154,9 @@ impl Parser {
     }
 
     fn section_end(&mut self) -> Result<bool> {
+        if self.recovers && self.sections.is_empty() && self.input.rest().starts_with("]]>") {
+            return self.breach("this `]]>` ends no marked section").map(|()| false);
+        }
         if !self.input.eat("]]>") {
             return Ok(false);
         }
@@ -160,20 +173,31 @@ impl Parser {
             self.close_inside(|open| open.has_null_end)?;
         } else if self.input.syntax.shortens_tags && self.input.eat("</>") {
             if self.open.is_empty() {
-                return Err(self.input.invalid("this end tag closes no element"));
+                return self.breach("this end tag closes no element").map(|()| true);
             }
         } else if self.input.rest().starts_with("</") && self.input.has_name(2) {
+            let start = self.input.mark();
             self.input.skip(2);
             let name = self.name("the name of an element")?;
+            let id = self.dtd.element_id(&name).filter(|&id| self.dtd.elements[id].open > 0);
+            if self.recovers && self.literal.is_some() && id != self.open.last().map(|it| it.id) {
+                self.input.go_to(start);
+                let message = format!(
+                    "the end tag of {} would end this CDATA; it is kept as text",
+                    Quoted(&name)
+                );
+                return self.breach(message).map(|()| false);
+            }
             self.input.skip_space();
             self.tag_close()?;
-            let id = self.dtd.element_id(&name).filter(|&id| self.dtd.elements[id].open > 0);
-            let id = id.ok_or_else(|| {
-                self.input.invalid(format!(
-                    "this is an end tag for {}, which is not open, or is EMPTY and takes none",
-                    Quoted(&name)
-                ))
-            })?;
+            let Some(id) = id else {
+                let name = Quoted(&name);
+                self.breach(format!(
+                    "this is an end tag for {name}, which is not open, or is EMPTY and takes none"
+                ))?;
+                self.note(Records::markup);
+                return Ok(true);
+            };
             self.close_inside(|open| open.id == id)?;
         } else {
             return Ok(false);
@@ -214,7 +238,11 @@ impl Parser {
                 self.emit_data(String::new(), true);
             }
         } else if self.input.byte(1) == b'!' && self.input.has_name(2) {
-            return Err(self.misplaced_declaration());
+            self.input.skip(2);
+            if !self.input.eat_keyword("USEMAP") {
+                return Err(self.misplaced_declaration());
+            }
+            self.use_map_here()?;
         } else if self.input.byte(1) == b'(' && self.input.syntax.has_concur {
             return Err(self.input.unsupported("CONCUR"));
         } else if !self.comment_or_instruction(true)? {
@@ -224,10 +252,8 @@ impl Parser {
         Ok(true)
     }
 
-    fn misplaced_declaration(&mut self) -> Error {
-        self.input.skip(2);
+    fn misplaced_declaration(&self) -> Error {
         match self.input.peek_token().to_ascii_uppercase().as_str() {
-            "USEMAP" => self.input.unsupported("SHORTREF"),
             "LINKTYPE" | "USELINK" => self.input.unsupported("LINK"),
             "DOCTYPE" if self.stage == Stage::BeforeRoot => {
                 self.input.unsupported("a second DTD, for CONCUR or LINK,")
@@ -251,11 +277,12 @@ impl Parser {
             repeated.unwrap_or(self.dtd.root)
         } else {
             let name = self.name("the name of an element")?;
-            let id =
-                self.dtd.element_id(&name).filter(|&id| self.dtd.elements[id].definition.is_some());
-            id.ok_or_else(|| {
-                self.input.invalid(format!("the element {} is not declared", Quoted(&name)))
-            })?
+            let id = self.dtd.mention(&name);
+            if self.dtd.elements[id].definition.is_none() {
+                self.breach(format!("the element {} is not declared", Quoted(&name)))?;
+                self.dtd.elements[id].definition = Some(Definition::of_unknown());
+            }
+            id
         };
         let given = self.given_attributes(id)?;
         let has_null_end = self.input.syntax.shortens_tags && self.input.eat("/");
@@ -296,12 +323,9 @@ impl Parser {
             ));
         }
         self.stage = Stage::Finished;
-        match self.awaited.iter().min_by_key(|&(id, place)| (place.position, id)) {
-            Some((id, place)) => {
-                Err(place
-                    .error(ErrorKind::Invalid, format!("no element has the ID {}", Quoted(id))))
-            }
-            None => Ok(()),
+        if self.recovers {
+            self.emit(SgmlEvent::End(self.dtd.elements[self.dtd.root].name.to_string()));
         }
+        self.require_ids()
     }
 }

@@ -38,8 +38,12 @@ impl Parser {
             "ELEMENT" => self.element_declaration(depth)?,
             "ATTLIST" => self.attribute_list(depth)?,
             "ENTITY" => self.entity_declaration(depth)?,
-            "USEMAP" if !self.input.eat_reserved("EMPTY") => {
-                return Err(self.input.unsupported("SHORTREF"));
+            "SHORTREF" => self.map_declaration(depth)?,
+            "USEMAP" => {
+                let name = self.map_name(depth)?;
+                for id in self.elements(depth)? {
+                    self.dtd.elements[id].map.get_or_insert_with(|| name.clone());
+                }
             }
             "NOTATION" => {
                 let name = self.name("the name of a notation")?;
@@ -50,8 +54,6 @@ impl Parser {
                 }
                 self.skip_parameters(depth, b'>')?;
             }
-            // A map that no element uses changes nothing.
-            "SHORTREF" | "USEMAP" => self.skip_parameters(depth, b'>')?,
             _ => {
                 return Err(self
                     .input
@@ -74,13 +76,12 @@ impl Parser {
         }
     }
 
-    /// Reads the group of name tokens that stands here, and shows each to `take` in lower case.
+    /// Reads the group of name tokens that stands here, and shows each to `take` as it is written.
     fn group(&mut self, depth: usize, mut take: impl FnMut(&mut Self, Word)) -> Result<()> {
         self.input.expect("(")?;
         loop {
             self.group_separators(depth)?;
             let token = self.token("a name")?;
-            let token = self.fold(token);
             take(self, token);
             self.group_separators(depth)?;
             match self.input.byte(0) {
@@ -95,7 +96,7 @@ impl Parser {
     fn elements(&mut self, depth: usize) -> Result<Vec<usize>> {
         let mut ids = Vec::new();
         if self.input.byte(0) == b'(' {
-            self.group(depth, |parser, name| ids.push(parser.dtd.mention(&name)))?;
+            self.group(depth, |parser, name| ids.push(parser.dtd.mention(&parser.fold(name))))?;
         } else {
             let name = self.name("the name of an element")?;
             ids.push(self.dtd.mention(&name));
@@ -256,10 +257,15 @@ impl Parser {
             AttributeType::Cdata
         } else if self.input.byte(0) == b'(' || self.input.eat_keyword("NOTATION") {
             self.separators(depth)?;
-            let mut tokens = Vec::new();
-            self.group(depth, |_, token| tokens.push(token))?;
+            let (mut tokens, mut spellings) = (Vec::new(), Vec::new());
+            self.group(depth, |parser, token| {
+                let folded = parser.fold(token.clone());
+                spellings.extend((folded != token).then(|| (folded.clone(), token)));
+                tokens.push(folded);
+            })?;
             tokens.sort_unstable();
-            AttributeType::OneOf(tokens)
+            spellings.sort_unstable();
+            AttributeType::OneOf(tokens, spellings)
         } else {
             let found =
                 TOKEN_TYPES.into_iter().find(|(keyword, ..)| self.input.eat_keyword(keyword));

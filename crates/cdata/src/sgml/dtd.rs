@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use super::input::Place;
+use super::short::Map;
 use crate::dtd::{External, Model, Replacement};
 
 /// A name or a token. DocBook's DTD has tens of thousands, and nearly all fit without allocation.
@@ -22,6 +23,7 @@ pub(super) struct Dtd {
     /// Those that entities are in. They may be declared later.
     pub used_notations: Vec<(Word, Place)>,
     pub parameters: HashMap<Word, Arc<Entity>>,
+    pub maps: HashMap<Word, Arc<Map>>,
 }
 
 #[derive(Default)]
@@ -29,6 +31,8 @@ pub(super) struct ElementType {
     pub name: Word,
     pub definition: Option<Arc<Definition>>,
     pub attribute_list: Option<usize>,
+    /// The name of its short reference map, which is empty for none. Without one, it has its parent's.
+    pub map: Option<Word>,
     /// How many are open, and how many open elements include and exclude it.
     pub open: usize,
     pub included: usize,
@@ -41,6 +45,20 @@ pub(super) struct Definition {
     pub content: Content,
     pub inclusions: Vec<usize>,
     pub exclusions: Vec<usize>,
+}
+
+impl Definition {
+    /// For an element that a recovery has to take as it comes.
+    pub fn of_unknown() -> Arc<Self> {
+        let (inclusions, exclusions) = Default::default();
+        Arc::new(Self {
+            may_omit_start: false,
+            may_omit_end: true,
+            content: Content::Any,
+            inclusions,
+            exclusions,
+        })
+    }
 }
 
 pub(super) enum Content {
@@ -76,8 +94,9 @@ pub(super) enum AttributeType {
         form: TokenForm,
         is_list: bool,
     },
-    /// Sorted.
-    OneOf(Vec<Word>),
+    /// The tokens after folding, and those that the DTD spells otherwise, with that spelling. Both
+    /// are sorted.
+    OneOf(Vec<Word>, Vec<(Word, Word)>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -181,6 +200,6 @@ impl AttributeList {
 
 impl AttributeDef {
     pub fn tokens(&self) -> &[Word] {
-        if let AttributeType::OneOf(tokens) = &self.kind { tokens } else { &[] }
+        if let AttributeType::OneOf(tokens, _) = &self.kind { tokens } else { &[] }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::dtd::{Entity, EntityKind, ExternalKind};
 use super::input::{self, Record};
 use super::parser::Parser;
-use super::sdata;
+use super::{charset, sdata};
 use crate::chars::{Quoted, with_line_feeds};
 use crate::dtd::{External, Replacement};
 use crate::error::{Error, ErrorKind, Result};
@@ -69,6 +69,7 @@ impl Parser {
         if self.input.byte(0) != opener || !self.input.has_name(1) {
             return Ok(None);
         }
+        let start = self.input.mark();
         self.input.skip(1);
         let name = self.entity_name()?;
         self.input.end_reference();
@@ -77,9 +78,12 @@ impl Parser {
             b'%' => (self.dtd.parameters.get(&name), "parameter entity"),
             _ => (self.dtd.entities.get(&name).or(self.dtd.default_entity.as_ref()), "entity"),
         };
-        entity.cloned().map(Some).ok_or_else(|| {
-            self.input.invalid(format!("the {kind} {} is not declared", Quoted(&name)))
-        })
+        if let Some(entity) = entity {
+            return Ok(Some(Arc::clone(entity)));
+        }
+        // In a recovery, it is text as it stands.
+        self.input.go_to(start);
+        self.breach(format!("the {kind} {} is not declared", Quoted(&name))).map(|()| None)
     }
 
     /// Goes on in the text of `entity`, which must be one that is parsed.
@@ -158,8 +162,11 @@ impl Parser {
             .options
             .encoding
             .filter(|_| !bytes.is_ascii() || bytes.contains(&0) || bytes.contains(&0x1B));
-        let (text, _) = input::decode(&bytes, forced).map_err(inside)?;
+        let (text, _, doubt) = charset::decode(&bytes, forced).map_err(inside)?;
         is_parsed.then(|| input::check_characters(&text)).transpose().map_err(inside)?;
+        if let Some(doubt) = doubt {
+            self.warn(format!("{doubt} (in {})", resource.location.display()));
+        }
         let text = self.texts.get(text.as_str()).cloned().unwrap_or_else(|| text.into());
         if self.texts.insert(Arc::clone(&text)) {
             self.budget.loaded += bytes.len() as u64;
@@ -174,6 +181,13 @@ impl Parser {
     pub(super) fn entity_data(&mut self, entity: &Entity) -> Result<Option<String>> {
         let text = match &entity.kind {
             EntityKind::Cdata(text) => text.clone(),
+            // LinuxDoc's maps turn the author's ASCII into these.
+            EntityKind::Sdata(_)
+                if self.dtd.elements[self.dtd.root].name == "linuxdoc"
+                    && matches!(&*entity.name, "circ" | "tilde") =>
+            {
+                if entity.name == "circ" { "^" } else { "~" }.to_owned()
+            }
             EntityKind::Sdata(text) => sdata::characters(&entity.name, text).unwrap_or_else(|| {
                 self.warn(format!(
                     "no character is known for the SDATA entity {}, so its text is kept",

@@ -12,7 +12,7 @@ use super::dtd::Entity;
 use super::syntax::Syntax;
 use crate::chars::{CodePoint, Quoted, is_space, with_line_feeds};
 use crate::dtd::Replacement;
-use crate::encoding::{Detected, Encoding, decode_all, detect_text};
+use crate::encoding::{Detected, Encoding};
 use crate::error::{Error, ErrorKind, Result};
 use crate::position::{Counter, Position};
 use crate::token::Fault;
@@ -21,6 +21,13 @@ use crate::token::Fault;
 pub(super) enum Record {
     Start,
     End,
+}
+
+/// A place in the current entity.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Mark {
+    pub at: usize,
+    is_before_record: bool,
 }
 
 struct Frame {
@@ -66,18 +73,6 @@ impl Place {
     pub fn error(&self, kind: ErrorKind, message: String) -> Error {
         Error::new(kind, self.qualify(message)).at(self.position)
     }
-}
-
-/// Decodes a file: as it is told, or else as UTF-8 if it is valid as such, or else as ISO-8859-1.
-pub(super) fn decode(bytes: &[u8], forced: Option<Encoding>) -> Result<(String, Detected)> {
-    let mut detected = detect_text(bytes, forced)?;
-    if forced.is_none() && detected.mark_len == 0 && simdutf8::basic::from_utf8(bytes).is_err() {
-        detected.encoding = Encoding::ISO_8859_1;
-    }
-    let mut text = decode_all(bytes, detected)?;
-    // DOS marked the end of a file with this.
-    text.truncate(text.trim_end_matches('\x1A').len());
-    Ok((text, detected))
 }
 
 /// Refuses the characters that no SGML declaration in use allows.
@@ -238,6 +233,35 @@ impl Input {
         let found = self.eat("\r") | self.eat("\n");
         self.frame.record_start = found.then_some(self.frame.at);
         found
+    }
+
+    /// Whether a record starts here.
+    #[inline]
+    pub fn is_at_record_start(&self) -> bool {
+        self.frame.record_start == Some(self.frame.at) && !self.is_at_end()
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { at: self.frame.at, is_before_record: self.is_at_record_start() }
+    }
+
+    pub fn go_to(&mut self, mark: Mark) {
+        (self.frame.at, self.frame.record_start) =
+            (mark.at, mark.is_before_record.then_some(mark.at));
+    }
+
+    /// The byte at `mark`, and the mark after it. A record's start is 10, and its end 13.
+    #[inline]
+    pub fn byte_at(&self, Mark { at, is_before_record }: Mark) -> Option<(u8, Mark)> {
+        let (rest, is_file) = (&self.frame.source.text.as_bytes()[at..], self.frame.is_file);
+        let (byte, len, ends_record) = match *rest {
+            [] => return None,
+            _ if is_before_record => (b'\n', 0, false),
+            [b'\r', b'\n', ..] if is_file => (b'\r', 2, rest.len() > 2),
+            [b'\r' | b'\n', ..] if is_file => (b'\r', 1, rest.len() > 1),
+            [byte, ..] => (byte, 1, false),
+        };
+        Some((byte, Mark { at: at + len, is_before_record: ends_record }))
     }
 
     /// A reference ends with `;`, with its record, or with nothing.

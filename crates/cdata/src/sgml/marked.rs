@@ -1,8 +1,9 @@
 //! Marked sections, comments and instructions, which the DTD and the content share.
 
-use super::SgmlEvent;
 use super::input::Place;
 use super::parser::Parser;
+use super::{SgmlEvent, as_comment};
+use crate::chars::with_line_feeds;
 use crate::error::{ErrorKind, Result};
 use crate::limits::Limit;
 
@@ -112,6 +113,18 @@ impl Parser {
         }
         if !self.input.rest().starts_with("<!--") {
             return Ok(self.input.eat("<!>"));
+        }
+        if self.recovers
+            && keeps_comments
+            && let Some(len) = self.input.rest()[4..].find("-->")
+        {
+            self.check(Limit::Markup, len)?;
+            let text = with_line_feeds(&self.input.take(len + 7)[4..len + 4]);
+            if text.contains("--") {
+                self.breach("`--` ends a comment; this one is read up to `-->`")?;
+            }
+            self.emit(SgmlEvent::Comment(as_comment(&text)));
+            return Ok(true);
         }
         self.input.skip(2);
         while !self.input.eat(">") {

@@ -1,38 +1,45 @@
-//! SGML (ISO 8879), as DocBook and HTML 4 use it.
+//! SGML (ISO 8879), as DocBook, LinuxDoc and HTML 4 use it, and without a DTD.
 //!
 //! It has a parser of its own, which shares encodings, limits, errors and the writer with XML.
 
 mod attributes;
+mod charset;
 mod content;
 mod declarations;
 mod dtd;
 mod entities;
 mod input;
+mod links;
 mod marked;
 mod model;
 mod parser;
 mod prolog;
 mod records;
 mod sdata;
+mod short;
 mod structure;
 mod syntax;
+mod tagged;
 
 use std::fmt;
-use std::io::{Read, Write};
+use std::io::{Cursor, Read, Write};
 
 use parser::Parser;
+use tagged::Tagged;
 
-use crate::chars::{SPACE, leading_name};
-use crate::error::{Error, Result};
+use crate::chars::{Quoted, SPACE, is_name, leading_name};
+use crate::encoding::{Decoder, Detected, detect_text};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::position::Position;
+use crate::source::CHUNK;
 use crate::write::{Illegal, WriteOptions, Writer};
 
 /// Reads SGML, or converts it to XML.
 ///
-/// The document is held in memory. It is read as UTF-8 if it is valid as such, and else as
-/// ISO-8859-1, unless [`ReadOptions::encoding`] says otherwise. A DTD in another file needs a
-/// [resolver](ReadOptions::resolver).
+/// A document with a DTD is held in memory, and a DTD in another file needs a
+/// [resolver](ReadOptions::resolver). One without is read by its tags alone, and streams. The
+/// encoding is told from the bytes, unless [`ReadOptions::encoding`] gives it.
 ///
 /// ```
 /// let sgml = "<!DOCTYPE list [<!ELEMENT list O O (item+)><!ELEMENT item - O (#PCDATA)>]><ITEM>a<ITEM>b";
@@ -46,11 +53,15 @@ use crate::write::{Illegal, WriteOptions, Writer};
 pub struct Sgml {
     included: Vec<String>,
     illegal: Illegal,
+    recovers: bool,
+    ignores_dtd: bool,
+    root: Option<String>,
 }
 
 /// One step through an SGML document, with every omitted tag put in.
 ///
-/// Names and token values are in lower case, and attributes include their defaults.
+/// With a DTD, names are in lower case unless its declaration keeps their case, and attributes
+/// include their defaults.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SgmlEvent {
@@ -86,7 +97,21 @@ pub enum SgmlEvent {
 /// assert_eq!(events[1].1, SgmlEvent::Section("<b>".into()));
 /// # Ok::<(), cdata::Error>(())
 /// ```
-pub struct SgmlReader(Option<Parser>);
+pub struct SgmlReader(Option<Events<Cursor<Vec<u8>>>>);
+
+enum Events<R> {
+    WithDtd(Box<Parser>),
+    Tagged(Box<Tagged<R>>),
+}
+
+impl<R: Read> Events<R> {
+    fn next_event(&mut self) -> Result<Option<(Position, SgmlEvent)>> {
+        match self {
+            Self::WithDtd(parser) => parser.next_event(),
+            Self::Tagged(tagged) => tagged.next_event(),
+        }
+    }
+}
 
 impl Iterator for SgmlReader {
     /// In an entity, the position is that of the reference.
@@ -123,7 +148,46 @@ impl Sgml {
         self
     }
 
-    /// The events of a document, which is validated against its DTD as they are read.
+    /// Goes on after a breach of the DTD, with a warning, and keeps all text.
+    pub fn recover(mut self, recover: bool) -> Self {
+        self.recovers = recover;
+        self
+    }
+
+    /// Reads by the tags alone even if there is a `<!DOCTYPE`, for a document whose DTD is lost.
+    pub fn no_dtd(mut self, no_dtd: bool) -> Self {
+        self.ignores_dtd = no_dtd;
+        self
+    }
+
+    /// Names the element that is put around several at the top of a file without a DTD. Default: `root`.
+    pub fn root(mut self, name: impl Into<String>) -> Self {
+        self.root = Some(name.into());
+        self
+    }
+
+    /// `input` starts with `head`.
+    fn events<R: Read>(
+        &self,
+        head: &[u8],
+        mut input: R,
+        options: &ReadOptions,
+    ) -> Result<Events<R>> {
+        if let Some(root) = self.root.as_ref().filter(|it| !is_name(it) || it.contains(':')) {
+            let message =
+                format!("{} is not a name without a prefix, as a root needs", Quoted(root));
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
+        if self.ignores_dtd || !needs_dtd(head, options) {
+            return Ok(Events::Tagged(Box::new(Tagged::new(input, options, self))));
+        }
+        let mut bytes = Vec::new();
+        input.read_to_end(&mut bytes)?;
+        Ok(Events::WithDtd(Box::new(Parser::new(&bytes, options, self)?)))
+    }
+
+    /// The events of a document, which is validated against its DTD as they are read. The whole
+    /// input is held.
     ///
     /// # Errors
     ///
@@ -131,7 +195,8 @@ impl Sgml {
     pub fn read(&self, mut input: impl Read, options: &ReadOptions) -> Result<SgmlReader> {
         let mut bytes = Vec::new();
         input.read_to_end(&mut bytes)?;
-        Ok(SgmlReader(Some(Parser::new(&bytes, options, &self.included)?)))
+        let head = bytes[..bytes.len().min(CHUNK)].to_vec();
+        Ok(SgmlReader(Some(self.events(&head, Cursor::new(bytes), options)?)))
     }
 
     /// Writes the document as XML in UTF-8, and tells `warn` each warning.
@@ -142,15 +207,16 @@ impl Sgml {
     /// The output is then incomplete.
     pub fn run(
         &self,
-        input: impl Read,
+        mut input: impl Read,
         output: impl Write,
         options: &ReadOptions,
         mut warn: impl FnMut(Position, &str),
     ) -> Result<()> {
         let mut writer = WriteOptions::new().declaration(true).illegal(self.illegal).write(output);
-        let mut depth = 0;
-        for item in self.read(input, options)? {
-            let (position, event) = item?;
+        let (mut depth, mut head) = (0, Vec::new());
+        input.by_ref().take(CHUNK as u64).read_to_end(&mut head)?;
+        let mut events = self.events(&head, head.as_slice().chain(input), options)?;
+        while let Some((position, event)) = events.next_event()? {
             let locate =
                 |error: Error| if error.as_io().is_some() { error } else { error.at(position) };
             write(&event, &mut writer, &mut depth, &mut |message| warn(position, message))
@@ -158,6 +224,34 @@ impl Sgml {
         }
         writer.finish().map(drop)
     }
+}
+
+/// Whether the file starts as a document with a DTD does, or as XML, which the parser will say.
+fn needs_dtd(head: &[u8], options: &ReadOptions) -> bool {
+    let Ok(Detected { encoding, mark_len }) = detect_text(head, options.encoding) else {
+        return true;
+    };
+    let mut text = String::new();
+    Decoder::new(encoding).decode(&head[mark_len..], false, &mut text, 0);
+    let mut rest = text.trim_start_matches(SPACE);
+    if rest.starts_with("<?xml ") {
+        return !rest.contains("<OFX>") || rest.contains("<!DOCTYPE");
+    }
+    while let Some((opener, closer)) =
+        [("<!--", "-->"), ("<?", ">"), ("<!>", "")].iter().find(|it| rest.starts_with(it.0))
+    {
+        let Some((_, after)) = rest[opener.len()..].split_once(closer) else { return true };
+        rest = after.trim_start_matches(SPACE);
+    }
+    // A comment that ends otherwise than with `-->` may have hidden the declaration.
+    let before = &text[..text.len() - rest.len()];
+    rest.starts_with("<!") || before.to_ascii_uppercase().contains("<!DOCTYPE")
+}
+
+/// XML allows no `--` in a comment.
+fn as_comment(text: &str) -> String {
+    let text = text.replace("--", "- -").replace("--", "- -");
+    if text.ends_with('-') { text + " " } else { text }
 }
 
 fn write<W: Write>(

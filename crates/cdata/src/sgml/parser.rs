@@ -1,17 +1,17 @@
 //! The parser's state, and its queue of events.
 
-use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
+use std::collections::{BTreeSet, HashSet, VecDeque};
 use std::sync::Arc;
 
-use super::SgmlEvent;
 use super::dtd::{Dtd, Entity, EntityKind, Word};
 use super::input::{self, Input, Place};
+use super::links::Ids;
 use super::marked::Status;
 use super::records::Records;
 use super::structure::Open;
+use super::{Sgml, SgmlEvent, charset};
 use crate::chars::CodePoint;
 use crate::dtd::Replacement;
-use crate::encoding::{Encoding, meta_charset};
 use crate::error::{Error, Result};
 use crate::limits::{Budget, Exceeded, Limit};
 use crate::options::ReadOptions;
@@ -38,14 +38,14 @@ pub(super) struct Parser {
     pub in_marked_literal: bool,
     /// Whether the last data was the character 13, which with a 10 after it is one line end.
     pub after_return: bool,
-    pub ids: HashSet<String>,
-    /// The first reference to each ID that has not been seen.
-    pub awaited: HashMap<String, Place>,
+    pub ids: Ids,
+    /// Whether a breach of the DTD is only a warning.
+    pub recovers: bool,
     /// The names that were set to `INCLUDE`, and that nothing has referred to yet.
     pub unused: Vec<String>,
     pub has_xml_declaration: bool,
     warned: HashSet<String>,
-    events: VecDeque<(Position, SgmlEvent)>,
+    pub events: VecDeque<(Position, SgmlEvent)>,
     failure: Option<Error>,
 }
 
@@ -59,9 +59,10 @@ pub(super) enum Stage {
 }
 
 impl Parser {
-    pub fn new(bytes: &[u8], options: &ReadOptions, included: &[String]) -> Result<Self> {
-        let (text, detected) = input::decode(bytes, options.encoding)?;
-        input::check_characters(&text)?;
+    pub fn new(bytes: &[u8], options: &ReadOptions, settings: &Sgml) -> Result<Self> {
+        let (text, detected, doubt) = charset::decode(bytes, options.encoding)?;
+        let (included, recovers) = (&settings.included, settings.recovers);
+        (!recovers).then(|| input::check_characters(&text)).transpose()?;
         let mut dtd = Dtd::default();
         for name in included {
             let kind = EntityKind::Text(Replacement::internal("INCLUDE"));
@@ -85,25 +86,20 @@ impl Parser {
             literal: None,
             in_marked_literal: false,
             after_return: false,
-            ids: HashSet::new(),
-            awaited: HashMap::new(),
+            ids: Ids::default(),
+            recovers,
             unused: included.to_vec(),
             has_xml_declaration: false,
             warned: HashSet::new(),
             events: VecDeque::new(),
             failure: None,
         };
-        let is_guess = options.encoding.is_none() && detected.encoding == Encoding::ISO_8859_1;
-        if let Some(named) =
-            meta_charset(bytes).filter(|&named| is_guess && named != detected.encoding)
-        {
-            parser.warn(format!("the page says that it is {named}, but is read as ISO-8859-1 unless its encoding is given"));
-        }
+        doubt.into_iter().for_each(|it| parser.warn(it));
         Ok(parser)
     }
 
     pub fn next_event(&mut self) -> Result<Option<(Position, SgmlEvent)>> {
-        while self.events.is_empty() && self.stage != Stage::Finished {
+        while (self.events.is_empty() || self.ids.are_awaited()) && self.stage != Stage::Finished {
             self.input.start_token();
             if let Err(error) =
                 if self.stage == Stage::Prolog { self.prolog() } else { self.content() }
@@ -126,6 +122,19 @@ impl Parser {
         if self.warned.insert(message.clone()) {
             self.emit(SgmlEvent::Warning(self.input.place().qualify(message)));
         }
+    }
+
+    /// Fails with a breach of the DTD, unless that is to be a warning.
+    pub fn tolerate(&mut self, error: Error) -> Result<()> {
+        let Some(position) = error.position().filter(|_| self.recovers) else { return Err(error) };
+        if self.warned.insert(error.message().to_owned()) {
+            self.events.push_back((position, SgmlEvent::Warning(error.message().to_owned())));
+        }
+        Ok(())
+    }
+
+    pub fn breach(&mut self, message: impl Into<String>) -> Result<()> {
+        self.tolerate(self.input.invalid(message))
     }
 
     pub fn warn_of_controls(&mut self, data: &str) {

@@ -7,8 +7,9 @@ use super::marked::Status;
 use super::parser::{Parser, Stage};
 use super::syntax::Syntax;
 use crate::chars::{Quoted, SPACE, collapse};
-use crate::dtd::External;
+use crate::dtd::{External, Replacement};
 use crate::error::{ErrorKind, Result};
+use crate::limits::Limit;
 
 impl Parser {
     /// Reads one thing that stands before the DTD, or the DTD.
@@ -21,20 +22,47 @@ impl Parser {
         }
         match self.input.eat("<!") {
             true if self.input.eat_keyword("SGML") => self.sgml_declaration(),
-            true if self.input.eat_keyword("DOCTYPE") => self.doctype(),
+            true if self.input.eat_keyword("DOCTYPE") => {
+                self.catalog_declaration().and_then(|()| self.doctype())
+            }
             _ if self.has_xml_declaration => {
                 Err(self.input.error(ErrorKind::Refused, "this is XML already"))
             }
             _ => Err(self.input.syntax_error(
-                "an SGML document starts with `<!DOCTYPE`, since only its DTD says how to read it",
+                "expected `<!DOCTYPE`; `--no-dtd` reads a document by its tags alone",
             )),
         }
     }
 
+    /// Reads the one that a catalog names, unless the document has its own.
+    fn catalog_declaration(&mut self) -> Result<()> {
+        let resolver = self.options.resolver.as_ref().filter(|_| !self.input.syntax.is_declared);
+        let unresolved = |error| {
+            self.input
+                .error(ErrorKind::Unresolved, format!("cannot load the SGML declaration: {error}"))
+        };
+        let Some(mut resource) =
+            resolver.map_or(Ok(None), |it| it.sgml_declaration()).map_err(unresolved)?
+        else {
+            return Ok(());
+        };
+        let bytes = resource.read(self.options.limits.get(Limit::Markup)).map_err(unresolved)?;
+        let text = String::from_utf8_lossy(&bytes).into();
+        self.input.push(Replacement { text, start: 0, file: Some(resource.location.into()) }, None);
+        self.input.skip_space();
+        while self.comment_or_instruction(false)? {
+            self.input.skip_space();
+        }
+        if !(self.input.eat("<!") && self.input.eat_keyword("SGML")) {
+            return Err(self.input.unexpected("`<!SGML`"));
+        }
+        self.sgml_declaration().map(|()| self.input.pop())
+    }
+
     fn sgml_declaration(&mut self) -> Result<()> {
-        let mut parameters = Vec::new();
+        let (mut parameters, depth) = (Vec::new(), self.input.depth());
         loop {
-            self.separators(0)?;
+            self.separators(depth)?;
             parameters.push(match self.input.byte(0) {
                 b'>' => break,
                 b'"' | b'\'' => format!("\"{}", self.plain_literal()?),

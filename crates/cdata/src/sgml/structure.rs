@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use super::SgmlEvent;
-use super::attributes::Given;
-use super::dtd::{Content, Definition};
+use super::attributes::{Completed, Given};
+use super::dtd::{Content, Definition, TokenForm};
 use super::marked::Status;
 use super::model::{DATA, State};
 use super::parser::{Parser, Stage};
 use super::records::Records;
+use super::short::Map;
 use crate::chars::{Quoted, one_of};
 use crate::dtd::Model;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limit;
 
 /// A step that looks at more of a model than this is charged for, as an expansion is.
@@ -26,6 +27,8 @@ pub(super) struct Open {
     is_included: bool,
     /// Whether its start tag ended with `/`, so that the next `/` ends it.
     pub has_null_end: bool,
+    /// The short references that hold in it.
+    pub map: Option<Arc<Map>>,
     line: u64,
 }
 
@@ -48,6 +51,39 @@ impl Parser {
     /// Makes room for the element `id`, or for data, by putting in the tags that were left out.
     /// Returns whether the element is an inclusion.
     pub(super) fn admit(&mut self, id: usize) -> Result<bool> {
+        if self.recovers { self.admit_anyway(id) } else { self.imply_tags(id) }
+    }
+
+    /// If no tags can be implied that make room, it stands where it is.
+    fn admit_anyway(&mut self, id: usize) -> Result<bool> {
+        if let Some(is_included) = self.try_step(id)? {
+            return Ok(is_included);
+        }
+        self.charge(self.open.len())?;
+        let (open, records, events) = (self.open.clone(), self.records.clone(), self.events.len());
+        let before = (self.stage, self.null_ends, self.literal, self.last_ended);
+        let error = match self.imply_tags(id) {
+            Err(error) if error.kind() == ErrorKind::Invalid => error,
+            outcome => return outcome,
+        };
+        std::mem::take(&mut self.open).iter().for_each(|it| self.count(it, -1));
+        open.iter().for_each(|it| self.count(it, 1));
+        (self.open, self.records) = (open, records);
+        (self.stage, self.null_ends, self.literal, self.last_ended) = before;
+        self.events.truncate(events);
+        self.tolerate(error)?;
+        let root = self.dtd.root;
+        if self.stage == Stage::BeforeRoot {
+            self.dtd.elements[root].definition.get_or_insert_with(Definition::of_unknown);
+            self.open_element(root, Given::default(), false, false)?;
+        }
+        if self.open.is_empty() {
+            self.push_open(root, Definition::of_unknown(), false, false)?;
+        }
+        Ok(false)
+    }
+
+    fn imply_tags(&mut self, id: usize) -> Result<bool> {
         let mut has_implied_start = false;
         // The complaint is about the place where the token stands, not where the search ends.
         let mut first_refusal = None;
@@ -77,7 +113,7 @@ impl Parser {
             match required.filter(may_be_implied) {
                 Some(required) if self.try_step(required)?.is_some() => {
                     self.charge(self.dtd.elements[required].name.len() * 2)?;
-                    self.open_element(required, Given::new(), false, false)?;
+                    self.open_element(required, Given::default(), false, false)?;
                     has_implied_start = true;
                 }
                 _ => return Err(self.not_allowed(id, first_refusal.as_ref())),
@@ -155,17 +191,14 @@ impl Parser {
         has_null_end: bool,
     ) -> Result<()> {
         self.check(Limit::Depth, self.open.len() + 1)?;
-        let (attributes, is_referenced) = self.complete(id, given)?;
-        let element = &mut self.dtd.elements[id];
+        let Completed { attributes, is_empty: is_referenced, linked } = self.complete(id, given)?;
+        let element = &self.dtd.elements[id];
         let (name, Some(definition)) = (element.name.to_string(), element.definition.clone())
         else {
             return Err(self
                 .input
                 .invalid(format!("the element {} is not declared", Quoted(&element.name))));
         };
-        element.open += 1;
-        definition.inclusions.iter().for_each(|&id| self.dtd.elements[id].included += 1);
-        definition.exclusions.iter().for_each(|&id| self.dtd.elements[id].excluded += 1);
         if let exceptions @ USUAL_WORK.. = definition.inclusions.len() + definition.exclusions.len()
         {
             self.charge(exceptions)?;
@@ -175,7 +208,14 @@ impl Parser {
         } else {
             self.release_record_end(Records::start_tag);
         }
+        for &(attribute, _) in linked.iter().filter(|it| it.1 == TokenForm::Entity) {
+            self.name_entities(&attributes[attribute].1)?;
+        }
+        let event = self.events.len();
         self.emit(SgmlEvent::Start { name, attributes });
+        for (attribute, form) in linked.into_iter().filter(|it| it.1 != TokenForm::Entity) {
+            self.link(event, attribute, form)?;
+        }
         self.stage = Stage::Instance;
         self.null_ends += usize::from(has_null_end);
         let is_empty = is_referenced || matches!(definition.content, Content::Empty);
@@ -184,28 +224,47 @@ impl Parser {
             Content::Rcdata if !is_empty => Some((Status::Rcdata, self.input.depth())),
             _ => self.literal,
         };
-        let line = self.input.position().line;
-        self.open.push(Open {
-            id,
-            definition,
-            state: State::default(),
-            is_included,
-            has_null_end,
-            line,
-        });
+        self.push_open(id, definition, is_included, has_null_end)?;
         if is_empty {
             self.pop_element();
         }
         Ok(())
     }
 
+    fn push_open(
+        &mut self,
+        id: usize,
+        definition: Arc<Definition>,
+        is_included: bool,
+        has_null_end: bool,
+    ) -> Result<()> {
+        let map = match &self.dtd.elements[id].map {
+            Some(name) => self.map_named(name)?,
+            None => self.open.last().and_then(|it| it.map.clone()),
+        };
+        let line = self.input.position().line;
+        let open =
+            Open { id, definition, state: State::default(), is_included, has_null_end, map, line };
+        self.count(&open, 1);
+        self.open.push(open);
+        Ok(())
+    }
+
+    /// Counts an element, and its exceptions, as open or as open no longer.
+    fn count(&mut self, open: &Open, change: isize) {
+        let (elements, add) = (&mut self.dtd.elements, |count: &mut usize| {
+            *count = count.saturating_add_signed(change)
+        });
+        add(&mut elements[open.id].open);
+        open.definition.inclusions.iter().for_each(|&id| add(&mut elements[id].included));
+        open.definition.exclusions.iter().for_each(|&id| add(&mut elements[id].excluded));
+    }
+
     /// Closes the innermost element, which must be complete.
     pub(super) fn close(&mut self) -> Result<()> {
         if let Some(open) = self.open.last().filter(|open| !open.may_end()) {
             let name = Quoted(&self.dtd.elements[open.id].name);
-            return Err(self
-                .input
-                .invalid(format!("{name} ends too early; expected {}", self.expected(open))));
+            self.breach(format!("{name} ends too early; expected {}", self.expected(open)))?;
         }
         self.pop_element();
         Ok(())
@@ -216,10 +275,10 @@ impl Parser {
         while let Some(open) = self.open.last().filter(|open| !is_wanted(open)) {
             if !open.definition.may_omit_end {
                 let name = Quoted(&self.dtd.elements[open.id].name);
-                return Err(self.input.invalid(format!(
+                self.breach(format!(
                     "{name} from line {} is still open, and its end tag cannot be left out",
                     open.line
-                )));
+                ))?;
             }
             self.close()?;
         }
@@ -228,9 +287,7 @@ impl Parser {
 
     fn pop_element(&mut self) {
         let Some(open) = self.open.pop() else { return };
-        self.dtd.elements[open.id].open -= 1;
-        open.definition.inclusions.iter().for_each(|&id| self.dtd.elements[id].included -= 1);
-        open.definition.exclusions.iter().for_each(|&id| self.dtd.elements[id].excluded -= 1);
+        self.count(&open, -1);
         self.null_ends -= usize::from(open.has_null_end);
         self.literal = self.literal.filter(|_| self.in_marked_literal);
         (self.last_ended, self.after_return) = (Some(open.id), false);
@@ -238,6 +295,9 @@ impl Parser {
             self.records.pop();
         }
         self.note(if open.is_included { Records::markup } else { Records::end_tag });
-        self.emit(SgmlEvent::End(self.dtd.elements[open.id].name.to_string()));
+        // A recovery leaves the root open, for what may follow it.
+        if !(self.recovers && self.open.is_empty()) {
+            self.emit(SgmlEvent::End(self.dtd.elements[open.id].name.to_string()));
+        }
     }
 }

@@ -25,6 +25,8 @@ mod serde;
 mod sgml;
 mod structure;
 mod support;
+#[cfg(feature = "sgml")]
+mod tagged;
 mod validity;
 mod well_formed;
 mod whole_elements;

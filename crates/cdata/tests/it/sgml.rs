@@ -6,7 +6,7 @@ const DTD: &str = "<!ELEMENT d O O ANY><!ELEMENT (p|b) - O (#PCDATA|b)* +(note)>
     <!ELEMENT c - - CDATA><!ELEMENT r - - RCDATA><!ELEMENT e - O EMPTY><!ENTITY t '<b>T</b>'>";
 
 /// The XML without its declaration, and the warnings.
-fn convert(
+pub fn convert(
     sgml: &Sgml,
     source: impl AsRef<[u8]>,
     options: &ReadOptions,
@@ -105,9 +105,53 @@ fn attributes_by_their_types() {
     converts(
         list,
         "<e c=' A\n\t&k;<' T=' A  b ' n=1><e On>",
-        "<e c=\" A  a&#9;b&lt;\" t=\"a b\" s=\"off\" n=\"1\"/><e s=\"on\" n=\"1\"/>",
+        "<e c=\" A  a&#9;b&lt;\" t=\"A b\" s=\"off\" n=\"1\"/><e s=\"on\" n=\"1\"/>",
     );
-    converts(list, "<p see=X>a<p id=x>", "<p see=\"x\"/>a<p id=\"x\"/>");
+    converts(list, "<p see=TOP>a<p id=Top>", "<p see=\"Top\"/>a<p id=\"Top\"/>");
+    let list = "<!NOTATION PNG SYSTEM><!ENTITY fig SYSTEM 'a.png' NDATA png>
+        <!ATTLIST e id ID #IMPLIED to IDREFS #IMPLIED f NOTATION (PNG) #IMPLIED g ENTITY #IMPLIED>";
+    converts(
+        list,
+        "<e id=aB><e to='Ab cD ab' f=png g=fig><e id=Cd>",
+        "<e id=\"aB\"/><?entity fig a.png?><e to=\"aB Cd aB\" f=\"PNG\" g=\"fig\"/><e id=\"Cd\"/>",
+    );
+}
+
+#[test]
+fn short_references() {
+    let map =
+        "<!ENTITY n ''><!ENTITY s CDATA '_'><!ENTITY q '</p><p>'><!USEMAP m p><!USEMAP #EMPTY b>
+        <!SHORTREF m '&#RS;B' n 'BB' s '&#RS;&#RE;' q '-' s '[' s ']' s>";
+    for (content, expected) in [
+        ("<p>a \t b c\r\n  d\r\n\r\ne", "<p>a_b c\nd</p><p>e</p>"),
+        ("<p>a-b--c[<![CDATA[-]]>]", "<p>a_b--c_<![CDATA[-]]>_</p>"),
+        ("<p>a  \nb", "<p>a  \nb</p>"),
+        ("-<p><note>-</note><b>-<!USEMAP m>-</b>", "-<p><note>_</note><b>-_</b></p>"),
+    ] {
+        converts(map, content, expected);
+    }
+}
+
+#[test]
+fn a_recovery_keeps_all_text() {
+    let list = "<!ELEMENT l - - (e, p)><!ATTLIST e n NUMBER #REQUIRED>";
+    for (content, expected) in [
+        ("<p>a<new k=1>b</new>c", "<p>a</p><new k=\"1\">b</new>c"),
+        ("<note>a<new>b</new>c</note>", "<note>a<new>b</new>c</note>"),
+        ("<note>a<p>b</note>c", "<note>a<p>b</p></note>c"),
+        ("<l>a</l></b>&x;]]>", "<l>a</l>&amp;x;]]&gt;"),
+        ("<e><e n=5% z='1' z=2>", "<e/><e n=\"5%\" z=\"1\"/>"),
+        ("<c>a</b></c><!-- a -- b -->", "<c>a&lt;/b&gt;</c><!-- a - - b -->"),
+        ("a</d>b<p>c", "ab<p>c</p>"),
+    ] {
+        let source = format!("<!DOCTYPE d [{DTD}{list}]><d>{content}");
+        let (xml, warnings) =
+            convert(&Sgml::new().recover(true), &source, &ReadOptions::new()).unwrap();
+        assert_eq!(xml, format!("<d>{expected}</d>"));
+        assert!(
+            !warnings.is_empty() && convert(&Sgml::new(), source, &ReadOptions::new()).is_err()
+        );
+    }
 }
 
 #[test]
@@ -138,7 +182,7 @@ fn what_breaks_the_dtd_or_is_not_supported_is_refused_by_name() {
         ("<!ENTITY x '&x;'>", "&x;", ErrorKind::Syntax, "refers to itself"),
         ("", "\u{92}", ErrorKind::Encoding, "windows-1252"),
         ("<!ENTITY x SYSTEM 'x'>", "&x;", ErrorKind::NotLoaded, "not loaded"),
-        ("<!SHORTREF m '&#TAB;' t><!USEMAP m p>", "", ErrorKind::Refused, "SHORTREF"),
+        ("<!USEMAP m p>", "<p>", ErrorKind::Invalid, "the map `m`"),
         ("<!ELEMENT h 1 - - ANY>", "", ErrorKind::Refused, "RANK"),
         ("<!ELEMENT h - - ([p, ','])>", "", ErrorKind::Refused, "DATATAG"),
         ("<!ENTITY x SYSTEM 'x' SUBDOC>", "&x;", ErrorKind::Refused, "SUBDOC"),
@@ -197,7 +241,7 @@ fn what_the_author_is_unlikely_to_have_meant_gets_a_warning() {
     for (sgml, content, message) in [
         (Sgml::new(), &b"&#146;"[..], "windows-1252"),
         (Sgml::new(), b"<e/>", "the `>` is text"),
-        (Sgml::new(), b"<![CDATA[><meta charset=latin2>]]>\xB3", "ISO-8859-2"),
+        (Sgml::new(), b"\xE8aj", "is a guess"),
         (Sgml::new().include("drfat"), b"", "nothing refers to it"),
     ] {
         let source = [format!("<!DOCTYPE d [{DTD}]><d>").as_bytes(), content].concat();

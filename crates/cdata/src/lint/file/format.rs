@@ -40,7 +40,7 @@ pub(in crate::lint) fn text_format(text: &str, is_whole: bool) -> Option<&'stati
         (None, _) if is_whole => "empty",
         (Some(b'{'), Some(b'"' | b'}')) | (Some(b'['), Some(b'{' | b'"' | b'[' | b']')) => "JSON",
         (Some(b'['), Some(b'0'..=b'9' | b'-')) if text.trim_end().ends_with(']') => "JSON",
-        _ if text.starts_with("OFXHEADER") => "OFX 1, which is a kind of SGML",
+        _ if text.starts_with("OFXHEADER") => OFX,
         _ if starts_with_ignoring_case(text, "<!SGML") => SGML,
         (Some(_), _) if !text.contains('<') => {
             if text.contains('\0') {
@@ -62,8 +62,26 @@ pub(in crate::lint) fn sequence_format(text: &str, is_whole: bool) -> Option<&'s
     })
 }
 
+const OFX: &str = "OFX 1, which is a kind of SGML; `cdata from-sgml` converts it";
 const SGML: &str = "an SGML document; `cdata from-sgml` converts it";
 pub(in crate::lint) const HTML: &str = "an HTML page, perhaps a server's error page";
+
+/// The same for SGML without a DTD, whose fields have no end tags. It may have an XML declaration.
+pub(in crate::lint) fn tagged_format(text: &str) -> Option<&'static str> {
+    let head = &text[..text.floor_char_boundary(16 << 10)];
+    let is_left_open =
+        |name: &&str| head.contains(&format!("<{name}>")) && !text.contains(&format!("</{name}>"));
+    let mut tags = head.split('<').skip(1).filter(|it| !it.starts_with(['?', '!']));
+    let (fields, format): (&[&str], _) = match tags.next()?.split('>').next()? {
+        "OFX" => (&["CODE", "SEVERITY", "TRNAMT"], OFX),
+        "SEC-DOCUMENT" | "IMS-DOCUMENT" | "SUBMISSION" | "DOCUMENT" => (
+            &["TYPE", "ACCEPTANCE-DATETIME", "ACCESSION-NUMBER"],
+            "an EDGAR filing, which is a kind of SGML; `cdata from-sgml` converts it",
+        ),
+        _ => return None,
+    };
+    fields.iter().any(is_left_open).then_some(format)
+}
 
 /// What a text without an XML declaration is, should it turn out not to be well-formed.
 pub(in crate::lint) fn likely_format(text: &str) -> Option<&'static str> {
