@@ -1,4 +1,5 @@
-//! Converted SGML is well-formed XML with the text that the SGML reader gives.
+//! Converted SGML is well-formed XML with the text that the SGML reader gives, and a recovery
+//! changes nothing in a document that needs none.
 
 #![no_main]
 
@@ -8,27 +9,40 @@ use cdata_fuzz::{halves, options};
 const DECLARATIONS: &[u8] =
     b"<!ELEMENT a O O (b|c|d|e|#PCDATA)*><!ELEMENT b - O (#PCDATA|e)* +(d)>\
     <!ELEMENT c - - CDATA><!ELEMENT d - - RCDATA><!ELEMENT e - O EMPTY><!ENTITY f CDATA '<&'>\
-    <!ATTLIST (b|e) id ID #IMPLIED t (x|y) x v CDATA #IMPLIED>]>";
+    <!ATTLIST (b|e) id ID #IMPLIED to IDREFS #IMPLIED t (x|Y) x v CDATA #IMPLIED>\
+    <!ENTITY g STARTTAG 'b'><!ENTITY h ''><!USEMAP m b>\
+    <!SHORTREF m '~' f '&#RS;&#RE;' g '&#RS;B' h 'BB' f>]>";
+
+/// The text of the document, if it converts.
+fn converted_text(settings: &Sgml, sgml: &[u8]) -> Option<String> {
+    let mut xml = Vec::new();
+    settings.run(sgml, &mut xml, &options(), |_, _| {}).ok()?;
+    let (mut expected, mut text) = (String::new(), String::new());
+    for item in settings.read(sgml, &options()).unwrap() {
+        if let (_, SgmlEvent::Text(piece) | SgmlEvent::Section(piece)) = item.unwrap() {
+            expected += &piece;
+        }
+    }
+    let mut reader = options().read_slice(&xml);
+    while let Some(event) = reader.next_event().unwrap() {
+        if let Event::Text(piece) = event {
+            text += piece.as_str();
+        }
+    }
+    assert_eq!(text, expected);
+    Some(text)
+}
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (body, declarations) = halves(data);
-    for sgml in [data, &[b"<!DOCTYPE a [", declarations, DECLARATIONS, body].concat()] {
-        let mut xml = Vec::new();
-        if Sgml::new().run(sgml, &mut xml, &options(), |_, _| {}).is_err() {
-            continue;
+    let with_dtd = [b"<!DOCTYPE a [", declarations, DECLARATIONS, body].concat();
+    let statement = [b"<OFX>", data, b"</OFX>"].concat();
+    let filing = [b"<DOCUMENT>", declarations, b"<TEXT>\n", body, b"\n</TEXT></DOCUMENT>"].concat();
+    for sgml in [data, &with_dtd, &statement, &filing] {
+        let recovered = converted_text(&Sgml::new().recover(true), sgml);
+        if let Some(text) = converted_text(&Sgml::new(), sgml) {
+            assert_eq!(Some(text), recovered);
         }
-        let (mut expected, mut text) = (String::new(), String::new());
-        for item in Sgml::new().read(sgml, &options()).unwrap() {
-            if let (_, SgmlEvent::Text(piece) | SgmlEvent::Section(piece)) = item.unwrap() {
-                expected += &piece;
-            }
-        }
-        let mut reader = options().read_slice(&xml);
-        while let Some(event) = reader.next_event().unwrap() {
-            if let Event::Text(piece) = event {
-                text += piece.as_str();
-            }
-        }
-        assert_eq!(text, expected);
     }
+    converted_text(&Sgml::new().no_dtd(true), &with_dtd);
 });

@@ -81,9 +81,14 @@ impl Parser {
         if let Some(entity) = entity {
             return Ok(Some(Arc::clone(entity)));
         }
-        // In a recovery, it is text as it stands.
+        let end = self.input.mark();
         self.input.go_to(start);
-        self.breach(format!("the {kind} {} is not declared", Quoted(&name))).map(|()| None)
+        self.breach(format!("the {kind} {} is not declared", Quoted(&name)))?;
+        // In a recovery, a well-known name is its character. Any other is text as it stands.
+        let is_closed = opener == b'&' && self.input.byte(1 + name.len()) == b';';
+        let Some(text) = sdata::by_name(&name).filter(|_| is_closed) else { return Ok(None) };
+        self.input.go_to(end);
+        Ok(Some(Arc::new(Entity { name, is_parameter: false, kind: EntityKind::Cdata(text) })))
     }
 
     /// Goes on in the text of `entity`, which must be one that is parsed.
@@ -163,7 +168,9 @@ impl Parser {
             .encoding
             .filter(|_| !bytes.is_ascii() || bytes.contains(&0) || bytes.contains(&0x1B));
         let (text, _, doubt) = charset::decode(&bytes, forced).map_err(inside)?;
-        is_parsed.then(|| input::check_characters(&text)).transpose().map_err(inside)?;
+        if is_parsed && !self.recovers {
+            input::check_characters(&text).map_err(inside)?;
+        }
         if let Some(doubt) = doubt {
             self.warn(format!("{doubt} (in {})", resource.location.display()));
         }

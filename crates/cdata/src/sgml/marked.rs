@@ -1,9 +1,10 @@
 //! Marked sections, comments and instructions, which the DTD and the content share.
 
+use super::SgmlEvent;
 use super::input::Place;
+use super::output::as_comment;
 use super::parser::Parser;
-use super::{SgmlEvent, as_comment};
-use crate::chars::with_line_feeds;
+use crate::chars::{SPACE, with_line_feeds};
 use crate::error::{ErrorKind, Result};
 use crate::limits::Limit;
 
@@ -114,16 +115,7 @@ impl Parser {
         if !self.input.rest().starts_with("<!--") {
             return Ok(self.input.eat("<!>"));
         }
-        if self.recovers
-            && keeps_comments
-            && let Some(len) = self.input.rest()[4..].find("-->")
-        {
-            self.check(Limit::Markup, len)?;
-            let text = with_line_feeds(&self.input.take(len + 7)[4..len + 4]);
-            if text.contains("--") {
-                self.breach("`--` ends a comment; this one is read up to `-->`")?;
-            }
-            self.emit(SgmlEvent::Comment(as_comment(&text)));
+        if self.recovers && keeps_comments && self.broken_comment()? {
             return Ok(true);
         }
         self.input.skip(2);
@@ -141,6 +133,26 @@ impl Parser {
             }
             self.input.skip_space();
         }
+        Ok(true)
+    }
+
+    /// Reads a comment that SGML would refuse as a browser does, and says whether one stood here.
+    fn broken_comment(&mut self) -> Result<bool> {
+        let all = &self.input.rest()["<!".len()..];
+        let mut rest = all;
+        while let Some((_, after)) = rest.strip_prefix("--").and_then(|it| it.split_once("--")) {
+            rest = after.trim_start_matches(SPACE);
+        }
+        if rest.starts_with('>') {
+            return Ok(false);
+        }
+        let Some((text, _)) = all["--".len()..].split_once("-->") else { return Ok(false) };
+        let (looked_at, len, text) = (all.len() - rest.len(), text.len(), with_line_feeds(text));
+        self.charge(looked_at.saturating_sub(len))?;
+        self.check(Limit::Markup, len)?;
+        self.breach("`--` ends a comment; this one is read up to `-->`")?;
+        self.input.skip(len + "<!---->".len());
+        self.emit(SgmlEvent::Comment(as_comment(&text)));
         Ok(true)
     }
 }

@@ -3,6 +3,7 @@
 //! It has a parser of its own, which shares encodings, limits, errors and the writer with XML.
 
 mod attributes;
+mod beginning;
 mod charset;
 mod content;
 mod declarations;
@@ -12,6 +13,7 @@ mod input;
 mod links;
 mod marked;
 mod model;
+mod output;
 mod parser;
 mod prolog;
 mod records;
@@ -24,16 +26,17 @@ mod tagged;
 use std::fmt;
 use std::io::{Cursor, Read, Write};
 
+use beginning::needs_dtd;
+use output::Output;
 use parser::Parser;
 use tagged::Tagged;
 
-use crate::chars::{Quoted, SPACE, is_name, leading_name};
-use crate::encoding::{Decoder, Detected, detect_text};
+use crate::chars::{Quoted, is_name};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::position::Position;
 use crate::source::CHUNK;
-use crate::write::{Illegal, WriteOptions, Writer};
+use crate::write::Illegal;
 
 /// Reads SGML, or converts it to XML.
 ///
@@ -212,90 +215,14 @@ impl Sgml {
         options: &ReadOptions,
         mut warn: impl FnMut(Position, &str),
     ) -> Result<()> {
-        let mut writer = WriteOptions::new().declaration(true).illegal(self.illegal).write(output);
-        let (mut depth, mut head) = (0, Vec::new());
+        let (mut output, mut head) = (Output::new(output, self.illegal), Vec::new());
         input.by_ref().take(CHUNK as u64).read_to_end(&mut head)?;
         let mut events = self.events(&head, head.as_slice().chain(input), options)?;
         while let Some((position, event)) = events.next_event()? {
             let locate =
                 |error: Error| if error.as_io().is_some() { error } else { error.at(position) };
-            write(&event, &mut writer, &mut depth, &mut |message| warn(position, message))
-                .map_err(locate)?;
+            output.write(&event, |message| warn(position, message)).map_err(locate)?;
         }
-        writer.finish().map(drop)
+        output.finish()
     }
-}
-
-/// Whether the file starts as a document with a DTD does, or as XML, which the parser will say.
-fn needs_dtd(head: &[u8], options: &ReadOptions) -> bool {
-    let Ok(Detected { encoding, mark_len }) = detect_text(head, options.encoding) else {
-        return true;
-    };
-    let mut text = String::new();
-    Decoder::new(encoding).decode(&head[mark_len..], false, &mut text, 0);
-    let mut rest = text.trim_start_matches(SPACE);
-    if rest.starts_with("<?xml ") {
-        return !rest.contains("<OFX>") || rest.contains("<!DOCTYPE");
-    }
-    while let Some((opener, closer)) =
-        [("<!--", "-->"), ("<?", ">"), ("<!>", "")].iter().find(|it| rest.starts_with(it.0))
-    {
-        let Some((_, after)) = rest[opener.len()..].split_once(closer) else { return true };
-        rest = after.trim_start_matches(SPACE);
-    }
-    // A comment that ends otherwise than with `-->` may have hidden the declaration.
-    let before = &text[..text.len() - rest.len()];
-    rest.starts_with("<!") || before.to_ascii_uppercase().contains("<!DOCTYPE")
-}
-
-/// XML allows no `--` in a comment.
-fn as_comment(text: &str) -> String {
-    let text = text.replace("--", "- -").replace("--", "- -");
-    if text.ends_with('-') { text + " " } else { text }
-}
-
-fn write<W: Write>(
-    event: &SgmlEvent,
-    writer: &mut Writer<W>,
-    depth: &mut usize,
-    warn: &mut dyn FnMut(&str),
-) -> Result<()> {
-    match event {
-        SgmlEvent::Start { name, attributes } => {
-            *depth += 1;
-            attributes.iter().try_fold(writer.start(name)?, |writer, (name, value)| {
-                writer.attribute(name, value)
-            })?
-        }
-        SgmlEvent::End(_) => {
-            *depth -= 1;
-            writer.end()?
-        }
-        SgmlEvent::Text(text) => writer.text(text)?,
-        SgmlEvent::Section(text) => writer.section(text)?,
-        SgmlEvent::Comment(text) => writer.comment(text)?,
-        SgmlEvent::Instruction(text) => {
-            // Many authors write the `?` of XML's closer already.
-            let text = text.strip_suffix('?').unwrap_or(text).trim_start_matches(SPACE);
-            let (target, data) = text.split_at(leading_name(text).len());
-            let is_target =
-                !target.is_empty() && !target.contains(':') && !target.eq_ignore_ascii_case("xml");
-            if is_target && (data.is_empty() || data.starts_with(SPACE)) {
-                writer.instruction(target, data.trim_start_matches(SPACE))?
-            } else {
-                warn(
-                    "this instruction has no target that XML allows, so it gets the target `sgml`",
-                );
-                writer.instruction("sgml", text)?
-            }
-        }
-        SgmlEvent::Warning(message) => {
-            warn(message);
-            return Ok(());
-        }
-    };
-    if *depth == 0 {
-        writer.text("\n")?;
-    }
-    Ok(())
 }

@@ -62,7 +62,9 @@ impl Parser {
     pub fn new(bytes: &[u8], options: &ReadOptions, settings: &Sgml) -> Result<Self> {
         let (text, detected, doubt) = charset::decode(bytes, options.encoding)?;
         let (included, recovers) = (&settings.included, settings.recovers);
-        (!recovers).then(|| input::check_characters(&text)).transpose()?;
+        if !recovers {
+            input::check_characters(&text)?;
+        }
         let mut dtd = Dtd::default();
         for name in included {
             let kind = EntityKind::Text(Replacement::internal("INCLUDE"));
@@ -94,7 +96,9 @@ impl Parser {
             events: VecDeque::new(),
             failure: None,
         };
-        doubt.into_iter().for_each(|it| parser.warn(it));
+        if let Some(doubt) = doubt {
+            parser.warn(doubt);
+        }
         Ok(parser)
     }
 

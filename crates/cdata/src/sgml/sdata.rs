@@ -30,7 +30,7 @@ pub(super) fn characters(name: &str, text: &str) -> Option<String> {
         .or_else(|| matches!(label, "ballot" | "emsp3" | "emsp4").then(|| by_name(name)).flatten())
 }
 
-fn by_name(name: &str) -> Option<String> {
+pub(super) fn by_name(name: &str) -> Option<String> {
     // ISOgrk4 has the same letters in bold, which is a matter of type.
     let name = name.strip_prefix("b.").unwrap_or(name);
     let synonym = SYNONYMS.iter().find(|(old, _)| *old == name).map_or(name, |(_, new)| new);

@@ -99,7 +99,9 @@ impl Parser {
         let depth = self.input.depth();
         self.separators(depth)?;
         let map = self.map_name(depth).and_then(|name| self.map_named(&name))?;
-        self.open.last_mut().into_iter().for_each(|open| open.map.clone_from(&map));
+        if let Some(open) = self.open.last_mut() {
+            open.map = map;
+        }
         self.input.expect(">")
     }
 

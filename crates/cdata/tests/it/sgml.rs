@@ -142,6 +142,8 @@ fn a_recovery_keeps_all_text() {
         ("<l>a</l></b>&x;]]>", "<l>a</l>&amp;x;]]&gt;"),
         ("<e><e n=5% z='1' z=2>", "<e/><e n=\"5%\" z=\"1\"/>"),
         ("<c>a</b></c><!-- a -- b -->", "<c>a&lt;/b&gt;</c><!-- a - - b -->"),
+        ("&quot;a&copy=1&mdash;", "\"a&amp;copy=1—"),
+        ("<!-- a -- >b<!-- c --->", "<!-- a -->b<!-- c - -->"),
         ("a</d>b<p>c", "ab<p>c</p>"),
     ] {
         let source = format!("<!DOCTYPE d [{DTD}{list}]><d>{content}");

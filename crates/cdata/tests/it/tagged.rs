@@ -29,6 +29,14 @@ fn only_an_end_tag_makes_a_container() {
             "<A k=\"1\" l=\"&lt;\"><E/><M><![CDATA[ <]]></M></A>",
         ),
         ("K:V\r\nL:W\r\n\r\n<A></A>\r\n--END--\r\n", "<?text K:V\nL:W?>\n<A/>\n<?text --END--?>"),
+        (
+            "<A/><!doctype r [<!ELEMENT A - - ANY>]><!DOCTYPE r><A><!--></A>--></A>",
+            "<root><A/><A><!--></A>--></A></root>",
+        ),
+        (
+            "<DOCUMENT><TEXT>\n<b></TEXT> </DOCUMENT>",
+            "<DOCUMENT><TEXT><![CDATA[<b>]]></TEXT> </DOCUMENT>",
+        ),
         ("<A>1</A>\nx\n<A>2</A>", "<root><A>1</A>x\n<A>2</A></root>"),
     ] {
         assert_eq!(xml(source), expected);
@@ -39,6 +47,7 @@ fn only_an_end_tag_makes_a_container() {
 fn a_damaged_file_gets_an_error_or_with_a_recovery_a_warning() {
     for (source, place, recovered) in [
         ("<A>\n<B><C>1<D>2", "2:12", "<A><B><C>1</C><D>2</D></B></A>"),
+        ("<A><B k=1 k=2>3</A>", "1:4", "<A><B k=\"1\">3</B></A>"),
         ("<A><B>1</C></A>", "1:8", "<A><B>1</B></A>"),
     ] {
         let error = convert(&Sgml::new(), source, &ReadOptions::new()).unwrap_err();
@@ -46,6 +55,28 @@ fn a_damaged_file_gets_an_error_or_with_a_recovery_a_warning() {
         let (xml, warnings) =
             convert(&Sgml::new().recover(true), source, &ReadOptions::new()).unwrap();
         assert_eq!((&*xml.replace('\n', ""), warnings.len()), (recovered, 1));
+    }
+}
+
+#[test]
+fn what_only_a_dtd_could_tell_gets_a_warning() {
+    for (source, expected) in
+        [("<A>R&D &lt; a&hyph;b<B>&blank;</A>", "`&hyph;`"), ("<html><p>a</html>", "no DOCTYPE")]
+    {
+        let (_, warnings) = convert(&Sgml::new(), source, &ReadOptions::new()).unwrap();
+        assert!(matches!(&warnings[..], [only] if only.contains(expected)), "{warnings:?}");
+    }
+}
+
+#[test]
+fn the_place_where_a_read_ends_does_not_show() {
+    // The reader takes 256 KiB at a time, and keeps back a margin.
+    for padding in (256 << 10) - 110..(256 << 10) {
+        let text = "x".repeat(padding);
+        let filing = xml(format!("<DOCUMENT><TEXT>\r\n{text}\r\n\r\n</TEXT>\r\n<END></DOCUMENT>"));
+        assert!(get("TEXT", &filing) == [format!("{text}\n")], "{padding}");
+        let statement = xml(format!("<OFX><M>{text} &amp;\r\né&#x20AC; \r\n</OFX>"));
+        assert!(get("M", &statement) == [format!("{text} &\né€")], "{padding}");
     }
 }
 

@@ -1,17 +1,20 @@
 //! SGML without a DTD, read by its tags alone: OFX 1 statements, EDGAR filings and text corpora.
 
+mod filing;
 mod nesting;
 mod tags;
 mod text;
 
+use std::collections::HashSet;
 use std::io::Read;
+use std::mem;
 
-use memchr::memmem;
-use nesting::{EDGAR_CONTAINERS, Nesting};
+use nesting::Nesting;
 use tags::{LONGEST_REFERENCE, Tag};
 use text::Text;
 
-use super::{Sgml, SgmlEvent, as_comment};
+use super::output::as_comment;
+use super::{Sgml, SgmlEvent};
 use crate::chars::{Quoted, SPACE, with_line_feeds};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Limit, Limits};
@@ -20,14 +23,12 @@ use crate::position::Position;
 use crate::source::CHUNK;
 use crate::token::{CLOSER, OPENER};
 
-const BODY_END: &str = "</TEXT>";
-
 /// Whether an element is put around several at the top.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Root {
     /// No element has started.
     Ahead,
-    /// At this doubt of the nesting.
+    /// The first element has. A root would start at this doubt of the nesting.
     Doubtful(usize),
     Added,
     Own,
@@ -45,25 +46,25 @@ pub(super) struct Tagged<R> {
     outside: Option<(Position, String)>,
     /// Whether it is in a filing's `TEXT`, where nothing is markup.
     is_in_body: bool,
+    has_warned_of_references: bool,
     depth: usize,
     is_done: bool,
 }
 
 impl<R: Read> Tagged<R> {
     pub fn new(input: R, options: &ReadOptions, settings: &Sgml) -> Self {
-        let (nesting, space, outside, is_in_body, depth, is_done) = Default::default();
-        let (text, settings) = (Text::new(input, options.encoding), settings.clone());
         Self {
-            text,
-            nesting,
-            settings,
+            text: Text::new(input, options.encoding),
+            nesting: Nesting::default(),
+            settings: settings.clone(),
             limits: options.limits,
             root: Root::Ahead,
-            space,
-            outside,
-            is_in_body,
-            depth,
-            is_done,
+            space: String::new(),
+            outside: None,
+            is_in_body: false,
+            has_warned_of_references: false,
+            depth: 0,
+            is_done: false,
         }
     }
 
@@ -75,26 +76,36 @@ impl<R: Read> Tagged<R> {
                     SgmlEvent::End(_) => self.depth -= 1,
                     _ => {}
                 }
-                self.limits
-                    .check(Limit::Depth, self.depth)
-                    .map_err(|it| Error::from(it).at(position))?;
+                self.check(Limit::Depth, self.depth, position)?;
                 return Ok(Some((position, event)));
             }
-            match self.root {
-                _ if self.is_done => return Ok(None),
-                Root::Doubtful(_) if self.nesting.is_full() => {
-                    self.settle_root(self.settings.root.is_some())
-                }
-                _ if self.nesting.is_full() && self.nesting.guess() => {}
-                _ => self.token()?,
+            if self.is_done {
+                return Ok(None);
+            }
+            if !(self.nesting.is_full() && self.guess()) {
+                self.token()?;
             }
         }
+    }
+
+    /// Settles the oldest doubt by what is likely. Returns whether there was one.
+    fn guess(&mut self) -> bool {
+        if let Root::Doubtful(_) = self.root {
+            self.settle_root(self.settings.root.is_some());
+            return true;
+        }
+        self.nesting.guess()
+    }
+
+    fn check(&self, limit: Limit, amount: usize, position: Position) -> Result<()> {
+        self.limits.check(limit, amount).map_err(|it| Error::from(it).at(position))
     }
 
     fn emit(&mut self, event: SgmlEvent) {
         self.nesting.emit(self.text.position(), event);
     }
 
+    /// An error, or in a recovery a warning.
     fn breach(&mut self, message: String) -> Result<()> {
         if !self.settings.recovers {
             return Err(Error::new(ErrorKind::Syntax, message).at(self.text.position()));
@@ -104,7 +115,7 @@ impl<R: Read> Tagged<R> {
     }
 
     fn root_name(&self) -> String {
-        self.settings.root.clone().unwrap_or_else(|| "root".to_owned())
+        self.settings.root.as_deref().unwrap_or("root").to_owned()
     }
 
     fn settle_root(&mut self, is_added: bool) {
@@ -117,67 +128,83 @@ impl<R: Read> Tagged<R> {
 
     fn token(&mut self) -> Result<()> {
         self.text.need(CHUNK)?;
-        self.text.doubt.take().into_iter().for_each(|it| self.emit(SgmlEvent::Warning(it)));
+        if let Some(warning) = self.text.warning.take() {
+            self.emit(SgmlEvent::Warning(warning));
+        }
         let (rest, position) = (self.text.rest(), self.text.position());
         let view = &rest[..rest.floor_char_boundary(CHUNK)];
-        let closer = match view.as_bytes() {
-            [] => return self.finish(),
-            _ if self.is_in_body => return self.body(),
-            [b'<', b'!', b'-', b'-', ..] => "-->",
-            _ if view.starts_with(OPENER) => CLOSER,
-            [b'<', b'!', b'A'..=b'Z' | b'a'..=b'z', ..] if self.root == Root::Ahead => {
-                if view.find(['[', '>']).is_some_and(|it| view[it..].starts_with('[')) {
-                    "]>"
-                } else {
-                    ">"
+        match view.as_bytes() {
+            [] => self.finish()?,
+            _ if self.is_in_body => self.body(),
+            [b'<', b'!', b'-', b'-', ..] => {
+                let text = self.markup("<!--", "-->")?;
+                self.nesting.emit(position, SgmlEvent::Comment(as_comment(&text)));
+            }
+            _ if view.starts_with(OPENER) => {
+                let text = self.markup(OPENER, CLOSER)?;
+                self.data(position, SgmlEvent::Section, text)?;
+            }
+            _ if self.nesting.outermost().is_none()
+                && let Some(closer) = tags::doctype_closer(view) =>
+            {
+                self.markup("<!", closer)?;
+            }
+            [b'<', b'?', b'A'..=b'Z' | b'a'..=b'z', ..] => {
+                let text = self.markup("<?", ">")?;
+                if !text.starts_with("xml ") {
+                    self.nesting.emit(position, SgmlEvent::Instruction(text));
                 }
             }
-            [b'<', b'?', b'A'..=b'Z' | b'a'..=b'z', ..] => ">",
-            [b'<', ..] if let Some(tag) = tags::tag(view) => return self.tag(tag),
-            _ => return self.characters(),
-        };
-        let len = self.text.through(closer, &self.limits)?;
-        let markup = with_line_feeds(&self.text.take(len)[..len - closer.len()]);
-        if let Some(text) = markup.strip_prefix(OPENER) {
-            return self.data(position, SgmlEvent::Section, text.to_owned());
-        }
-        match (markup.strip_prefix("<!--"), markup.strip_prefix("<?")) {
-            (Some(text), _) => self.nesting.emit(position, SgmlEvent::Comment(as_comment(text))),
-            (_, Some(text)) if !text.starts_with("xml ") => {
-                self.nesting.emit(position, SgmlEvent::Instruction(text.to_owned()))
-            }
-            _ => {}
+            [b'<', ..] if let Some(tag) = tags::tag(view) => self.tag(tag)?,
+            _ => self.characters()?,
         }
         Ok(())
     }
 
+    /// What stands between `opener`, which is next, and `closer`.
+    fn markup(&mut self, opener: &str, closer: &str) -> Result<String> {
+        let end = self.text.find(closer, opener.len(), &self.limits)?;
+        Ok(with_line_feeds(&self.text.take(end + closer.len())[opener.len()..end]))
+    }
+
     /// Reads up to the next `<`, or as far as no reference is cut.
     fn characters(&mut self) -> Result<()> {
+        let is_one_line = self.nesting.is_fresh(filing::ONE_LINE_FIELD);
         let (rest, position) = (self.text.rest(), self.text.position());
         let mut len = memchr::memchr(b'<', &rest.as_bytes()[1..]).map_or(rest.len(), |it| it + 1);
         if len == rest.len() && !self.text.has_ended() {
             let near = len - LONGEST_REFERENCE;
             len = memchr::memchr(b'&', &rest.as_bytes()[near..]).map_or(len, |it| near + it);
+            len -= usize::from(rest[..len].ends_with('\r'));
         }
-        // The lines that follow this one field are the header's own.
-        let is_one_line = self.nesting.fresh().is_some_and(|it| it.name == "ACCEPTANCE-DATETIME");
-        let line = rest[..len].find(['\r', '\n']).filter(|_| is_one_line);
-        let source = self.text.take(line.unwrap_or(len)).to_owned();
-        let (start, end) = (
-            source.len() - source.trim_start_matches(SPACE).len(),
-            source.trim_end_matches(SPACE).len(),
-        );
-        self.space += &source[..start];
-        if start < end {
-            self.data(position, SgmlEvent::Text, tags::decoded(&source[start..end]))?;
-            self.space += &source[end..];
+        let line_end = if is_one_line { rest[..len].find(['\r', '\n']) } else { None };
+        let source = self.text.take(line_end.unwrap_or(len)).to_owned();
+        let value = source.trim_matches(SPACE);
+        let (before, after) =
+            source.split_at(source.len() - source.trim_start_matches(SPACE).len());
+        self.space += before;
+        if !value.is_empty() {
+            self.warn_of_references(value, position);
+            self.data(position, SgmlEvent::Text, tags::decoded(value))?;
+            self.space += &after[value.len()..];
         }
-        if line.is_some() {
+        if line_end.is_some() {
             self.nesting.leave_fresh();
         }
-        self.limits
-            .check(Limit::Markup, self.space.len())
-            .map_err(|it| Error::from(it).at(position))
+        self.check(Limit::Markup, self.space.len(), position)
+    }
+
+    fn warn_of_references(&mut self, source: &str, position: Position) {
+        if !self.has_warned_of_references
+            && let Some(reference) = tags::unknown_reference(source)
+        {
+            self.has_warned_of_references = true;
+            let message = format!(
+                "no DTD says what {} stands for, so it and all like it stay as they are written",
+                Quoted(reference)
+            );
+            self.nesting.emit(position, SgmlEvent::Warning(message));
+        }
     }
 
     fn data(
@@ -187,15 +214,9 @@ impl<R: Read> Tagged<R> {
         text: String,
     ) -> Result<()> {
         if self.nesting.outermost().is_none() {
-            let space = with_line_feeds(&std::mem::take(&mut self.space));
-            let (start, all) = self.outside.get_or_insert((position, String::new()));
-            all.extend([if all.is_empty() { "" } else { &space }, &text]);
-            return self
-                .limits
-                .check(Limit::Markup, all.len())
-                .map_err(|it| Error::from(it).at(*start));
+            return self.add_outside(position, &text);
         }
-        if self.nesting.fresh().is_some_and(|it| !std::mem::replace(&mut it.has_text, true)) {
+        if self.nesting.note_text() {
             self.space.clear();
         }
         self.flush_space();
@@ -210,40 +231,57 @@ impl<R: Read> Tagged<R> {
         }
     }
 
-    /// Text that no element holds, such as a header or an envelope, is kept in an instruction.
-    fn flush_outside(&mut self) {
-        match self.outside.take() {
-            Some((position, text)) if self.root == Root::Added => {
-                self.nesting.emit(position, SgmlEvent::Text(text))
-            }
-            Some((position, text)) => {
-                self.nesting.emit(position, SgmlEvent::Instruction(format!("text {text}")))
-            }
-            None => {}
-        }
+    fn add_outside(&mut self, position: Position, text: &str) -> Result<()> {
+        let space = mem::take(&mut self.space);
+        let (start, mut all) = match self.outside.take() {
+            Some((start, all)) => (start, all + &with_line_feeds(&space)),
+            None => (position, String::new()),
+        };
+        all += text;
+        self.check(Limit::Markup, all.len(), start)?;
+        self.outside = Some((start, all));
+        Ok(())
     }
 
-    fn tag(&mut self, Tag { name, attributes, is_end, is_empty, len }: Tag) -> Result<()> {
+    /// Text that no element holds, such as a header or an envelope, is kept in an instruction.
+    fn flush_outside(&mut self) {
+        let Some((position, text)) = self.outside.take() else { return };
+        let event = match self.root {
+            Root::Added => SgmlEvent::Text(text),
+            _ => SgmlEvent::Instruction(format!("text {text}")),
+        };
+        self.nesting.emit(position, event);
+    }
+
+    fn tag(&mut self, tag: Tag) -> Result<()> {
+        let Tag { name, mut attributes, is_end, is_empty, len } = tag;
         let position = self.text.position();
-        let limits = [(Limit::Name, name.len()), (Limit::Attributes, attributes.len())];
-        limits
-            .iter()
-            .try_for_each(|it| self.limits.check(it.0, it.1))
-            .map_err(|it| Error::from(it).at(position))?;
-        if is_end && !self.nesting.is_open(&name) {
-            self.breach(format!("this is an end tag for {}, which is not open", Quoted(&name)))?;
-        } else if is_end {
+        self.check(Limit::Name, name.len(), position)?;
+        self.check(Limit::Attributes, attributes.len(), position)?;
+        if is_end {
             self.end(&name)?;
-        } else {
-            self.before_start(&name)?;
-            self.nesting.start(position, name.clone(), attributes);
-            is_empty.then(|| self.end(&name)).transpose()?;
+            self.text.take(len);
+            return Ok(());
         }
+        self.drop_repeats(&mut attributes)?;
+        self.before_start(&name)?;
+        self.nesting.start(position, name.clone(), attributes);
         self.text.take(len);
-        if self.nesting.is_edgar && name == "TEXT" && !is_end && !is_empty {
-            // A corpus may have the same tags as a filing's document, but on one line.
-            let line = self.text.rest().split(['\r', '\n']).next().unwrap_or_default();
-            self.is_in_body = !line.contains(BODY_END);
+        if is_empty {
+            return self.end(&name);
+        }
+        self.is_in_body =
+            self.nesting.is_filing && name == filing::BODY && filing::starts_body(self.text.rest());
+        Ok(())
+    }
+
+    fn drop_repeats(&mut self, attributes: &mut Vec<(String, String)>) -> Result<()> {
+        if attributes.len() < 2 {
+            return Ok(());
+        }
+        let mut seen = HashSet::new();
+        for (name, _) in attributes.extract_if(.., |(name, _)| !seen.insert(name.clone())) {
+            self.breach(format!("the attribute {} is given twice", Quoted(&name)))?;
         }
         Ok(())
     }
@@ -251,17 +289,12 @@ impl<R: Read> Tagged<R> {
     fn before_start(&mut self, name: &str) -> Result<()> {
         match (self.nesting.outermost(), self.root) {
             (Some(_), _) => self.nesting.leave_fresh(),
-            (None, Root::Ahead) => {
-                self.flush_outside();
-                self.space.clear();
-                self.nesting.is_edgar = EDGAR_CONTAINERS.contains(&name);
-                self.root = Root::Doubtful(self.nesting.add_doubt());
-            }
+            (None, Root::Ahead) => self.before_first(name),
             (None, Root::Own) => {
                 let message = "a second element follows a large first one; `--root` names the element to put around them";
                 return Err(Error::refused(message).at(self.text.position()));
             }
-            (None, _) => {
+            (None, Root::Doubtful(_) | Root::Added) => {
                 self.settle_root(true);
                 self.flush_outside();
             }
@@ -270,58 +303,55 @@ impl<R: Read> Tagged<R> {
         Ok(())
     }
 
+    fn before_first(&mut self, name: &str) {
+        if name.eq_ignore_ascii_case("html") && !self.settings.ignores_dtd {
+            let message = "this page has no DOCTYPE, so it is read by its tags alone, and not as a browser reads it";
+            self.emit(SgmlEvent::Warning(message.to_owned()));
+        }
+        self.flush_outside();
+        self.space.clear();
+        self.nesting.is_filing = filing::is_container(name);
+        self.root = Root::Doubtful(self.nesting.add_doubt());
+    }
+
     fn end(&mut self, name: &str) -> Result<()> {
-        match self.nesting.fresh() {
-            Some(fresh) if fresh.name.eq_ignore_ascii_case(name) => self.space.clear(),
-            _ => self.nesting.leave_fresh(),
+        if !self.nesting.is_open(name) {
+            return self
+                .breach(format!("this is an end tag for {}, which is not open", Quoted(name)));
         }
-        self.flush_space();
-        match self.nesting.end(self.text.position(), name) {
-            Some(unclosed) => self.breach(format!(
-                "{} has no end tag, but too much has followed it to take it for empty",
-                Quoted(&unclosed)
-            )),
-            None => Ok(()),
+        if self.nesting.is_fresh(name) {
+            self.space.clear();
+        } else {
+            self.nesting.leave_fresh();
+            self.flush_space();
         }
+        let Some(unclosed) = self.nesting.end(self.text.position(), name) else { return Ok(()) };
+        self.breach(format!(
+            "{} has no end tag, but too much has followed it to take it for empty",
+            Quoted(&unclosed)
+        ))
     }
 
     /// Reads a piece of a filing's text, less the line ends beside its tags.
-    fn body(&mut self) -> Result<()> {
-        let is_first =
-            self.nesting.fresh().is_some_and(|it| !std::mem::replace(&mut it.has_text, true));
-        let (rest, position) = (self.text.rest(), self.text.position());
-        let mut ends = memmem::find_iter(rest.as_bytes(), BODY_END);
-        let end = ends.find(|&it| rest[..it].ends_with(['\r', '\n']));
-        let mut len = end.unwrap_or(rest.len());
-        if end.is_none() && !self.text.has_ended() {
-            len = rest.floor_char_boundary(len - BODY_END.len() - 2);
-            len -= usize::from(rest[..len].ends_with('\r'));
-        }
+    fn body(&mut self) {
+        let (is_first, position) = (self.nesting.note_text(), self.text.position());
+        let (len, is_last) = filing::body_piece(self.text.rest(), self.text.has_ended());
         let piece = with_line_feeds(self.text.take(len));
         let piece = piece.strip_prefix('\n').filter(|_| is_first).unwrap_or(&piece);
-        let piece = piece.strip_suffix('\n').filter(|_| end.is_some()).unwrap_or(piece);
+        let piece = piece.strip_suffix('\n').filter(|_| is_last).unwrap_or(piece);
         self.nesting.emit(position, SgmlEvent::Section(piece.to_owned()));
-        self.is_in_body = end.is_none();
-        Ok(())
+        self.is_in_body = !is_last;
     }
 
     fn finish(&mut self) -> Result<()> {
-        if let Some(open) = self.nesting.outermost() {
-            let (name, line) = (open.name.clone(), open.position.line);
-            self.breach(format!(
-                "the file ends while {} from line {line} is still open",
-                Quoted(&name)
-            ))?;
-            self.nesting.leave_fresh();
-            while self.nesting.guess() {}
-            while self.nesting.outermost().is_some() {
-                self.nesting.end(self.text.position(), &name);
-            }
-        }
+        let position = self.text.position();
         if self.root == Root::Ahead {
-            return Err(
-                Error::new(ErrorKind::Syntax, "the file has no tags").at(self.text.position())
-            );
+            return Err(Error::new(ErrorKind::Syntax, "the file has no tags").at(position));
+        }
+        if let Some(open) = self.nesting.outermost() {
+            let (name, line) = (Quoted(&open.name), open.position.line);
+            self.breach(format!("the file ends while {name} from line {line} is still open"))?;
+            self.nesting.end_all(position);
         }
         self.settle_root(false);
         self.flush_outside();

@@ -6,14 +6,13 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
+use super::filing;
 use crate::position::Position;
 use crate::sgml::SgmlEvent;
 
 /// The bytes of events that may wait.
 const MOST_WAITING: usize = 8 << 20;
-/// A filing starts with one of these. Of all that is open around its text, only they have end tags.
-pub(super) const EDGAR_CONTAINERS: [&str; 5] =
-    ["SEC-DOCUMENT", "IMS-DOCUMENT", "SEC-HEADER", "SUBMISSION", "DOCUMENT"];
+/// The names of empty leaves that are remembered for a guess.
 const MOST_LEAVES: usize = 1 << 12;
 
 enum Item {
@@ -26,14 +25,14 @@ enum Item {
 pub(super) struct Open {
     pub name: String,
     pub position: Position,
-    pub has_text: bool,
+    has_text: bool,
     /// The number of the item where it ends if it is a leaf, once a tag has followed it.
     doubt: Option<usize>,
 }
 
 #[derive(Default)]
 pub(super) struct Nesting {
-    pub is_edgar: bool,
+    pub is_filing: bool,
     items: VecDeque<Item>,
     /// How many items have left, and the bytes of those that have not.
     passed: usize,
@@ -46,31 +45,29 @@ pub(super) struct Nesting {
     leaves: HashSet<String>,
 }
 
-fn size(item: &Item) -> usize {
-    size_of::<Item>()
-        + match item {
-            Item::Event(_, SgmlEvent::Start { name, attributes }) => {
-                size_of::<Open>()
-                    + 2 * name.len()
-                    + attributes
-                        .iter()
-                        .map(|it| size_of_val(it) + it.0.len() + it.1.len())
-                        .sum::<usize>()
+impl Item {
+    /// About what it takes in memory.
+    fn size(&self) -> usize {
+        let Self::Event(_, event) = self else { return size_of::<Self>() };
+        let held = match event {
+            SgmlEvent::Start { name, attributes } => {
+                let sizes = attributes.iter().map(|it| size_of_val(it) + it.0.len() + it.1.len());
+                size_of::<Open>() + 2 * name.len() + sizes.sum::<usize>()
             }
-            Item::Event(
-                _,
-                SgmlEvent::Text(text)
-                | SgmlEvent::Section(text)
-                | SgmlEvent::Comment(text)
-                | SgmlEvent::Instruction(text),
-            ) => text.len(),
-            _ => 0,
-        }
+            SgmlEvent::End(text)
+            | SgmlEvent::Text(text)
+            | SgmlEvent::Section(text)
+            | SgmlEvent::Comment(text)
+            | SgmlEvent::Instruction(text)
+            | SgmlEvent::Warning(text) => text.len(),
+        };
+        size_of::<Self>() + held
+    }
 }
 
 impl Nesting {
     fn push(&mut self, item: Item) -> usize {
-        self.size += size(&item);
+        self.size += item.size();
         self.items.push_back(item);
         self.passed + self.items.len() - 1
     }
@@ -85,7 +82,7 @@ impl Nesting {
 
     pub fn settle(&mut self, doubt: usize, event: Option<(Position, SgmlEvent)>) {
         let item = event.map_or(Item::Nothing, |(position, event)| Item::Event(position, event));
-        self.size += size(&item) - size_of::<Item>();
+        self.size += item.size() - size_of::<Item>();
         self.items[doubt - self.passed] = item;
     }
 
@@ -95,7 +92,8 @@ impl Nesting {
 
     pub fn next_event(&mut self) -> Option<(Position, SgmlEvent)> {
         while let Some(item) = self.items.pop_front_if(|it| !matches!(it, Item::Doubt)) {
-            (self.passed, self.size) = (self.passed + 1, self.size - size(&item));
+            self.passed += 1;
+            self.size -= item.size();
             if let Item::Event(position, event) = item {
                 return Some((position, event));
             }
@@ -108,16 +106,30 @@ impl Nesting {
     }
 
     /// The element of the last start tag, while no tag has followed it.
-    pub fn fresh(&mut self) -> Option<&mut Open> {
+    fn fresh(&mut self) -> Option<&mut Open> {
         self.doubtful.back_mut().filter(|it| it.doubt.is_none())
+    }
+
+    pub fn is_fresh(&mut self, name: &str) -> bool {
+        self.fresh().is_some_and(|it| it.name.eq_ignore_ascii_case(name))
+    }
+
+    /// Notes that text comes, and returns whether it is the first after a start tag.
+    pub fn note_text(&mut self) -> bool {
+        self.fresh().is_some_and(|it| !std::mem::replace(&mut it.has_text, true))
     }
 
     /// Marks the place where the fresh element ends if it is a leaf.
     pub fn leave_fresh(&mut self) {
-        if self.fresh().is_some() {
-            let doubt = self.add_doubt();
-            self.fresh().into_iter().for_each(|it| it.doubt = Some(doubt));
+        let next = self.passed + self.items.len();
+        if let Some(fresh) = self.fresh() {
+            fresh.doubt = Some(next);
+            self.add_doubt();
         }
+    }
+
+    fn is_unsettled(&self, doubt: usize) -> bool {
+        doubt.checked_sub(self.passed).is_some_and(|it| matches!(self.items[it], Item::Doubt))
     }
 
     pub fn start(&mut self, position: Position, name: String, attributes: Vec<(String, String)>) {
@@ -141,18 +153,18 @@ impl Nesting {
         let mut unclosed = None;
         while let Some(open) = self.doubtful.pop_back().or_else(|| self.containers.pop()) {
             let is_wanted = open.name.eq_ignore_ascii_case(name);
-            if open.doubt.is_some_and(|it| {
-                it >= self.passed && matches!(self.items[it - self.passed], Item::Doubt)
-            }) && !is_wanted
-            {
+            let doubt = open.doubt.filter(|&it| self.is_unsettled(it));
+            if doubt.is_some() && !is_wanted {
                 self.make_leaf(open);
                 continue;
             }
             self.forget(&open.name);
-            if let Some(doubt) = open.doubt.filter(|&it| it >= self.passed) {
+            if let Some(doubt) = doubt {
                 self.settle(doubt, None);
             }
-            unclosed = unclosed.or((!is_wanted).then(|| open.name.clone()));
+            if !is_wanted {
+                unclosed.get_or_insert_with(|| open.name.clone());
+            }
             self.emit(position, SgmlEvent::End(open.name));
             if is_wanted {
                 break;
@@ -178,14 +190,24 @@ impl Nesting {
         }
     }
 
+    /// Ends all that is open, for a file that is cut off.
+    pub fn end_all(&mut self, position: Position) {
+        self.leave_fresh();
+        while self.guess() {}
+        while let Some(open) = self.containers.pop() {
+            self.emit(position, SgmlEvent::End(open.name));
+        }
+    }
+
     /// Settles the oldest doubt by what is likely. Returns whether there was one.
     pub fn guess(&mut self) -> bool {
         let Some(open) = self.doubtful.pop_front_if(|it| it.doubt.is_some()) else { return false };
-        let is_container = match self.is_edgar {
-            _ if self.containers.is_empty() => true,
-            true => EDGAR_CONTAINERS.contains(&&*open.name),
-            false => !open.has_text && !self.leaves.contains(&open.name),
-        };
+        let is_container = self.containers.is_empty()
+            || if self.is_filing {
+                filing::is_container(&open.name)
+            } else {
+                !open.has_text && !self.leaves.contains(&open.name)
+            };
         match open.doubt.filter(|_| is_container) {
             Some(doubt) => {
                 self.settle(doubt, None);

@@ -46,6 +46,13 @@ pub(super) fn tag(text: &str) -> Option<Tag> {
     }
 }
 
+/// What ends the `<!DOCTYPE` that `text` starts with, if it starts with one.
+pub(super) fn doctype_closer(text: &str) -> Option<&'static str> {
+    text.get(.."<!DOCTYPE".len()).filter(|it| it.eq_ignore_ascii_case("<!DOCTYPE"))?;
+    let has_subset = text.matches(['[', '>']).next() == Some("[");
+    Some(if has_subset { "]>" } else { ">" })
+}
+
 /// The longest reference that is looked for.
 pub(super) const LONGEST_REFERENCE: usize = 12;
 
@@ -79,4 +86,13 @@ pub(super) fn decoded(source: &str) -> String {
         rest = &rest[at + len..];
     }
     if text.is_empty() { source } else { text + rest }
+}
+
+/// The first thing in `source` that looks like a reference, but that only a DTD could explain.
+pub(super) fn unknown_reference(source: &str) -> Option<&str> {
+    memchr::memchr_iter(b'&', source.as_bytes()).find_map(|at| {
+        let (name, after) = name(&source[at + 1..])?;
+        let is_unknown = after.starts_with(';') && reference(&source[at..]).is_none();
+        is_unknown.then(|| &source[at..at + name.len() + 2])
+    })
 }

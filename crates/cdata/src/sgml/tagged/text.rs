@@ -27,24 +27,24 @@ pub(super) struct Text<R> {
     text: String,
     at: usize,
     counter: Counter,
-    pub doubt: Option<String>,
+    /// Says that the encoding is a guess.
+    pub warning: Option<String>,
 }
 
 impl<R: Read> Text<R> {
     pub fn new(input: R, forced: Option<Encoding>) -> Self {
-        let (raw, has_ended, decoder, declared, text, at, counter, doubt) = Default::default();
         Self {
             input,
-            raw,
-            has_ended,
+            raw: Vec::new(),
+            has_ended: false,
             forced,
-            decoder,
+            decoder: None,
             is_at_start: true,
-            declared,
-            text,
-            at,
-            counter,
-            doubt,
+            declared: None,
+            text: String::new(),
+            at: 0,
+            counter: Counter::default(),
+            warning: None,
         }
     }
 
@@ -81,21 +81,21 @@ impl<R: Read> Text<R> {
         Ok(())
     }
 
-    /// How far it is to the end of the next `closer`.
-    pub fn through(&mut self, closer: &str, limits: &Limits) -> Result<usize> {
+    /// Where the next `closer` starts, after the first `skipped` bytes.
+    pub fn find(&mut self, closer: &str, skipped: usize, limits: &Limits) -> Result<usize> {
         loop {
-            let (found, len) =
-                (memmem::find(self.rest().as_bytes(), closer.as_bytes()), self.rest().len());
+            let rest = &self.rest().as_bytes()[skipped..];
+            let (found, len) = (memmem::find(rest, closer.as_bytes()), rest.len());
             limits
                 .check(Limit::Markup, found.unwrap_or(len))
                 .map_err(|it| Error::from(it).at(self.position()))?;
             match found {
-                Some(found) => return Ok(found + closer.len()),
+                Some(found) => return Ok(skipped + found),
                 None if self.has_ended => {
                     let message = format!("the file ends before the `{closer}` that this needs");
                     return Err(Error::new(ErrorKind::Syntax, message).at(self.position()));
                 }
-                None => self.need(2 * len + 1)?,
+                None => self.need(2 * (skipped + len))?,
             }
         }
     }
@@ -121,7 +121,7 @@ impl<R: Read> Text<R> {
             self.read(SAMPLE)?;
             let len = self.raw.len() - if self.has_ended { 0 } else { unfinished_utf8(&self.raw) };
             let encoding;
-            (encoding, self.doubt) = charset::choose(&self.raw[..len], self.declared);
+            (encoding, self.warning) = charset::choose(&self.raw[..len], self.declared);
             self.decoder = Some(Decoder::new(encoding));
         }
         let ascii = &mut Decoder::default();
