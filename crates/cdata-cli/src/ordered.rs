@@ -64,7 +64,9 @@ impl<M> Queue<'_, M> {
         self.held.entry(index).or_default().1 = true;
         while let Some((messages, is_finished)) = self.held.remove(&self.turn) {
             self.held_count -= messages.len();
-            messages.into_iter().for_each(|message| (self.consume)(self.turn, message));
+            for message in messages {
+                (self.consume)(self.turn, message);
+            }
             if !is_finished {
                 break;
             }

@@ -30,8 +30,14 @@ pub(crate) struct Batch<S> {
 
 impl<S> Default for Batch<S> {
     fn default() -> Self {
-        let (steps, texts, numbers, names, new_names, recent) = Default::default();
-        Self { steps, texts, numbers, names, new_names, recent }
+        Self {
+            steps: Vec::new(),
+            texts: String::new(),
+            numbers: foldhash::HashMap::default(),
+            names: Vec::new(),
+            new_names: Vec::new(),
+            recent: Vec::new(),
+        }
     }
 }
 

@@ -148,9 +148,10 @@ impl Budget {
 
     pub fn charge(&mut self, bytes: usize, limits: &Limits) -> Result<(), Exceeded> {
         self.spend(bytes.max(Self::LEAST_CHARGE) as u64);
-        match self.can_afford(0, self.document, limits) {
-            true => Ok(()),
-            false => Err(limits.exceeded(Limit::Expansion)),
+        if self.can_afford(0, self.document, limits) {
+            Ok(())
+        } else {
+            Err(limits.exceeded(Limit::Expansion))
         }
     }
 

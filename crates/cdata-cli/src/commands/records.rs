@@ -79,9 +79,10 @@ impl Arguments {
         Ok(match record.strings(name).collect::<Vec<_>>()[..] {
             [] => "".into(),
             [text] if !self.list.iter().any(|it| it == name) => {
-                match self.verbatim || !is_formula(text) {
-                    true => text.into(),
-                    false => format!("'{text}").into(),
+                if self.verbatim || !is_formula(text) {
+                    text.into()
+                } else {
+                    format!("'{text}").into()
                 }
             }
             ref texts => serde_json::to_string(texts)?.into(),

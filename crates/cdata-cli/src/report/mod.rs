@@ -77,7 +77,6 @@ impl Report {
         };
         let has_colour = choice != anstream::ColorChoice::Never;
         let buffer = if format == Format::Sarif { machine::sarif_start() } else { String::new() };
-        let (counts, tally) = Default::default();
         Self {
             format,
             stream,
@@ -86,8 +85,8 @@ impl Report {
             has_colour,
             is_terminal,
             buffer,
-            counts,
-            tally,
+            counts: BTreeMap::default(),
+            tally: Tally::default(),
             failure: None,
         }
     }

@@ -56,11 +56,10 @@ impl Directory {
             candidates.min_by_key(|it| it.0).ok_or_else(|| damaged("its end is missing"))?;
         let locator = &tail[at.saturating_sub(LOCATOR_LEN)..at];
         let is_64 = locator.starts_with(LOCATOR_64);
-        let (end, fields) = match is_64 {
-            true => {
-                (read_at(source, LOCATED.get(locator).min(size), IN_END_64.len as u64)?, IN_END_64)
-            }
-            false => (tail[at..].to_vec(), IN_END),
+        let (end, fields) = if is_64 {
+            (read_at(source, LOCATED.get(locator).min(size), IN_END_64.len as u64)?, IN_END_64)
+        } else {
+            (tail[at..].to_vec(), IN_END)
         };
         let (start, len) = (fields.directory_start.get(&end), fields.directory_len.get(&end));
         // A gap before the end would be lost, and shows that the offsets are another archive's.

@@ -82,7 +82,9 @@ impl<'n, 't, 'de, R: Read> Fields<'n, 't, 'de, R> {
                 Some((found, true)) if found == field => return Ok(Some(child)),
                 None if !self.takes_value => tape.skip(child)?,
                 found => {
-                    found.filter(|it| it.1).into_iter().for_each(|it| coming.add(it.0));
+                    if let Some((other, true)) = found {
+                        coming.add(other);
+                    }
                     tape.load(child)?
                 }
             };
@@ -176,7 +178,9 @@ impl<'f, 't, 'de, R: Read> Field<'f, '_, 't, 'de, R> {
         let (fields, mut child) = (self.fields, self.chosen.unwrap_or_default());
         if let Role::Field(field, is_exact) = fields.role {
             let exact = if is_exact { Some(child) } else { fields.exact_sibling(field)? };
-            exact.into_iter().for_each(|_| fields.given.add(field));
+            if exact.is_some() {
+                fields.given.add(field);
+            }
             child = exact.unwrap_or(child);
         }
         *self.chosen = Some(child);
@@ -197,9 +201,10 @@ impl<'de, R: Read> Deserializer<'de> for Field<'_, '_, '_, 'de, R> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        match self.fields.tape.is_none(self.fields.child)? {
-            true => visitor.visit_none(),
-            false => visitor.visit_some(self),
+        if self.fields.tape.is_none(self.fields.child)? {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
         }
     }
 

@@ -120,9 +120,10 @@ impl<'de, R: Read> Deserializer<'de> for &mut Group<'_, '_, 'de, R> {
             return self.single()?.deserialize_seq(visitor);
         }
         let value = visitor.visit_seq(&mut *self)?;
-        match self.taken == self.members.len() {
-            true => Ok(value),
-            false => Err(Error::custom(format_args!("expected only {} of these", self.taken))),
+        if self.taken == self.members.len() {
+            Ok(value)
+        } else {
+            Err(Error::custom(format_args!("expected only {} of these", self.taken)))
         }
     }
 

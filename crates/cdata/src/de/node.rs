@@ -48,9 +48,10 @@ impl<'n, 't, 'de, R: Read> Node<'n, 't, 'de, R> {
     /// Markup is not dropped from a text in silence.
     #[inline]
     fn simple(mut self) -> Result<Simple<'n, 'de>> {
-        match self.has_elements()? {
-            true => Err(Error::custom("expected only text, but the element has child elements")),
-            false => self.tape.text(self.index),
+        if self.has_elements()? {
+            Err(Error::custom("expected only text, but the element has child elements"))
+        } else {
+            self.tape.text(self.index)
         }
     }
 

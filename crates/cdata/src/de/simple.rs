@@ -136,9 +136,10 @@ impl<'de> Deserializer<'de> for Simple<'_, 'de> {
         variants: Names,
         visitor: V,
     ) -> Result<V::Value> {
-        match variants.contains(&TEXT) && !variants.contains(&self.trimmed()) {
-            true => visitor.visit_enum(self),
-            false => visitor.visit_enum(StrDeserializer::new(self.trimmed())),
+        if variants.contains(&TEXT) && !variants.contains(&self.trimmed()) {
+            visitor.visit_enum(self)
+        } else {
+            visitor.visit_enum(StrDeserializer::new(self.trimmed()))
         }
     }
 }

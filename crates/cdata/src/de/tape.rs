@@ -79,9 +79,15 @@ fn position_of(entry: &Entry, parser: &Parser<'_>) -> Position {
 impl<'t, 'de, R: Read> Tape<'t, 'de, R> {
     /// Its first entry is the element that has just started.
     pub fn new(reader: &'t mut Reader<'de, R>) -> Self {
-        let (entries, strings, positions, open) = Default::default();
-        let mut tape =
-            Self { reader, entries, strings, positions, open, is_in_text: false, nesting: 0 };
+        let mut tape = Self {
+            reader,
+            entries: Vec::new(),
+            strings: String::new(),
+            positions: Vec::new(),
+            open: Vec::new(),
+            is_in_text: false,
+            nesting: 0,
+        };
         tape.start(None);
         tape
     }

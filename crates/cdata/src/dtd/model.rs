@@ -153,9 +153,10 @@ impl Index {
         }
         for (index, node) in model.nodes.iter().enumerate().rev() {
             let has_next = node.parent.is_some_and(|it| node.end < model.nodes[it].end);
-            required[index] = match node.is_optional {
-                true => has_next.then(|| required[node.end]).flatten(),
-                false => Some(index),
+            required[index] = if node.is_optional {
+                has_next.then(|| required[node.end]).flatten()
+            } else {
+                Some(index)
             };
         }
         let mut leaves_by_element: Vec<_> =

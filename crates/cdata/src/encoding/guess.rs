@@ -185,9 +185,10 @@ impl Guess {
             _ if sample.is_foreign || is_backed => detected,
             _ => web::WINDOWS_1252,
         };
-        let runner_up = match encoding == web::WINDOWS_1252 {
-            true => rivals.first().copied().or(Some(detected).filter(|_| is_backed && !is_western)),
-            false => Some(web::WINDOWS_1252),
+        let runner_up = if encoding == web::WINDOWS_1252 {
+            rivals.first().copied().or(Some(detected).filter(|_| is_backed && !is_western))
+        } else {
+            Some(web::WINDOWS_1252)
         };
         let is_sure = runner_up.is_none() && !sample.is_foreign && !sample.has_inner_capital;
         Self {

@@ -54,7 +54,9 @@ fn with_xml(page: &mut Page<'_>, compared: &mut usize, report: Report<'_>) -> Re
             }
             Kind::Noscript(end) => noscript(text, span, end),
         };
-        mismatch.into_iter().for_each(|mismatch| report(page, mismatch));
+        if let Some(mismatch) = mismatch {
+            report(page, mismatch);
+        }
         Ok(())
     })
 }
@@ -84,7 +86,7 @@ let message = format!("an HTML parser ends the {} inside this section, and the r
             Kind::Noscript(end) if source.contains(OPENER) => noscript(text, span, end),
 Kind::SelfClosed(_) | Kind::Noscript(_) => None,
         };
-        mismatch.into_iter().for_each(|mismatch| report(page, mismatch));
+        if let Some(mismatch) = mismatch { report(page, mismatch); }
         Ok(())
     })
 }

@@ -60,16 +60,15 @@ struct Lexer<'c> {
 const LINE_ENDS: [char; 4] = ['\n', '\r', '\u{2028}', '\u{2029}'];
 
 pub(super) fn classes(code: &str, is_module: bool) -> Classes {
-    let (brackets, classes) = Default::default();
     let mut lexer = Lexer {
         code,
         at: 0,
         expects: Expects::Statement,
         previous: "",
-        brackets,
+        brackets: Vec::new(),
         starts_line: true,
         is_module,
-        classes,
+        classes: Classes::default(),
     };
     while let Some(c) = code[lexer.at..].chars().next() {
         if c.is_whitespace() || c == '\u{FEFF}' {

@@ -43,12 +43,13 @@ fn check_one(
 ) -> Result<Summary> {
     let is_plain = page.as_ref().is_some_and(Page::is_plain_html);
     let mut has_hit_limit = false;
-    let mut summary = match is_plain {
-        true => Summary::default(),
-        false => engine::run(settings, bytes.into(), None, options, &mut |finding| {
+    let mut summary = if is_plain {
+        Summary::default()
+    } else {
+        engine::run(settings, bytes.into(), None, options, &mut |finding| {
             has_hit_limit |= finding.rule == rules::limit::RULE;
             report(finding)
-        })?,
+        })?
     };
     let Some(mut page) = page.filter(|_| !has_hit_limit) else { return Ok(summary) };
     let mut reported = Ok(());

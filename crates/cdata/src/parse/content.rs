@@ -66,9 +66,10 @@ impl Parser<'_> {
         } else {
             return Err(Fault::syntax(
                 at,
-                match self.window.has(at, "<!DOCTYPE")? {
-                    true => "a document has one `<!DOCTYPE`, before its root element",
-                    false => "`<!` must start a comment, `<!--`, or a section, `<![CDATA[`",
+                if self.window.has(at, "<!DOCTYPE")? {
+                    "a document has one `<!DOCTYPE`, before its root element"
+                } else {
+                    "`<!` must start a comment, `<!--`, or a section, `<![CDATA[`"
                 },
             ));
         };

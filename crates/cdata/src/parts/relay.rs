@@ -148,7 +148,9 @@ impl<T: Send> Relay<'_, T> {
     }
 
     fn fetch(&mut self, part: usize) {
-        self.spool.take().into_iter().for_each(|it| self.spare.put(it));
+        if let Some(spool) = self.spool.take() {
+            self.spare.put(spool);
+        }
         if let Some((done, spool)) = self.crew.take(part) {
             (self.waiting, self.spool, self.offered) = (done, Some(spool), self.offered + 1);
         }

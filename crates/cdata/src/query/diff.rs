@@ -285,9 +285,10 @@ impl<'i> Cursor<'i> {
 
     fn side(&self, text: Option<String>) -> Side {
         let parser = &self.stream.parser;
-        let position = match self.is_in_text() {
-            true => parser.position(parser.source_index(self.token, self.consumed)),
-            false => parser.token_position(),
+        let position = if self.is_in_text() {
+            parser.position(parser.source_index(self.token, self.consumed))
+        } else {
+            parser.token_position()
         };
         Side { position, text }
     }

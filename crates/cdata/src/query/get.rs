@@ -227,9 +227,10 @@ impl<'t> Matches<'t> {
         {
             let value = parser.whole_value(attribute)?;
             self.count += 1;
-            match self.open.is_empty() {
-                true => (self.take)(value, true)?,
-                false => self.inner.push(Inner::Attribute(value.to_owned())),
+            if self.open.is_empty() {
+                (self.take)(value, true)?
+            } else {
+                self.inner.push(Inner::Attribute(value.to_owned()))
             }
         }
         Ok(())

@@ -34,9 +34,10 @@ pub(super) struct Fed {
 
 impl Read for Fed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self.bytes.is_empty() && !self.has_ended {
-            true => Err(io::ErrorKind::WouldBlock.into()),
-            false => self.bytes.read(buffer),
+        if self.bytes.is_empty() && !self.has_ended {
+            Err(io::ErrorKind::WouldBlock.into())
+        } else {
+            self.bytes.read(buffer)
         }
     }
 }

@@ -63,8 +63,16 @@ impl<'a> Rewriter<'a> {
     ) -> Self {
         let mut out = Splicer::new(output);
         out.skip_to(stream.parser.offset());
-        let (held, outcome, relay) = Default::default();
-        Self { stream, out, matchers, held, outcome, audience, relay, handover: u64::MAX }
+        Self {
+            stream,
+            out,
+            matchers,
+            held: None,
+            outcome: Outcome::default(),
+            audience,
+            relay: None,
+            handover: u64::MAX,
+        }
     }
 
     /// Has `edit` read each document of the input, from after its declaration.

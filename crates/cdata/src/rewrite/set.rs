@@ -75,7 +75,9 @@ impl Client for Setter<'_> {
             }
         }
         if element.is_match() {
-            self.form.into_iter().for_each(|form| element.set_form(form));
+            if let Some(form) = self.form {
+                element.set_form(form);
+            }
             element.set_text(self.text)?;
         }
         Ok(())

@@ -84,9 +84,10 @@ impl Pass for Transcode {
 
     fn edit(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
         let source = rewriter.stream.parser.source().detected();
-        let repertoire = match self.target.describes(source.encoding) {
-            true => Repertoire::generous(source.encoding),
-            false => Repertoire::portable(self.target),
+        let repertoire = if self.target.describes(source.encoding) {
+            Repertoire::generous(source.encoding)
+        } else {
+            Repertoire::portable(self.target)
         };
         let mut job =
             Job { rewriter, repertoire, escape_comments: self.escape_comments, ascii_until: 0 };

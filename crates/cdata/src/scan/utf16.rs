@@ -16,9 +16,10 @@ pub(super) fn convert_at(
     big_endian: bool,
     out: &mut [u8],
 ) -> (usize, usize) {
-    match big_endian {
-        true => dispatch!(level, simd => convert::<_, true>(simd, pairs, out)),
-        false => dispatch!(level, simd => convert::<_, false>(simd, pairs, out)),
+    if big_endian {
+        dispatch!(level, simd => convert::<_, true>(simd, pairs, out))
+    } else {
+        dispatch!(level, simd => convert::<_, false>(simd, pairs, out))
     }
 }
 

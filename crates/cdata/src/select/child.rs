@@ -80,9 +80,10 @@ impl Examiner {
         let mut children = std::mem::take(&mut self.children);
         children.retain_mut(|child| {
             let is_alike = self.rest_of_value(*child).starts_with(text);
-            match is_alike {
-                true => child.matched += text.len(),
-                false => self.conclude(*child, false),
+            if is_alike {
+                child.matched += text.len()
+            } else {
+                self.conclude(*child, false)
             }
             is_alike
         });

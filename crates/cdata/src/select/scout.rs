@@ -60,7 +60,9 @@ impl<R: Read> Scout<R> {
         matchers: impl IntoIterator<Item = &'m mut Matcher>,
     ) -> Result<()> {
         let Self::Ahead(ahead) = self else {
-            matchers.into_iter().for_each(|it| it.enter(parser, |_| false));
+            for matcher in matchers {
+                matcher.enter(parser, |_| false);
+            }
             return Ok(());
         };
         ahead.elements += 1;

@@ -186,11 +186,12 @@ impl<'c> Serializer for Content<'c> {
     }
 
     fn serialize_map(mut self, _: Option<usize>) -> Result<Members<'c>> {
-        match self.open(None) {
-            true => Ok(self.members(1)),
-            false => Err(Error::custom(
+        if self.open(None) {
+            Ok(self.members(1))
+        } else {
+            Err(Error::custom(
                 "a map, or a struct with a flattened field, has no name for its element; `Writer::serialize` takes one",
-            )),
+            ))
         }
     }
 
@@ -232,9 +233,10 @@ impl Items<'_> {
         let (place, before) =
             (self.content.name().map_or(Place::Unnamed, Place::Element), self.content.steps.len());
         value.serialize(self.content.at(place))?;
-        match self.content.steps.len() > before {
-            true => Ok(()),
-            false => Err(Error::custom("an item of `$value` has to be an element or a text")),
+        if self.content.steps.len() > before {
+            Ok(())
+        } else {
+            Err(Error::custom("an item of `$value` has to be an element or a text"))
         }
     }
 

@@ -72,7 +72,9 @@ impl Parser {
     }
 
     pub(super) fn note(&mut self, event: fn(&mut Records)) {
-        self.records.last_mut().into_iter().for_each(event);
+        if let Some(records) = self.records.last_mut() {
+            event(records);
+        }
     }
 
     /// Notes `event`, which may show that the record end that is held is data.

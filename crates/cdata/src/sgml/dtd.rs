@@ -50,13 +50,12 @@ pub(super) struct Definition {
 impl Definition {
     /// For an element that a recovery has to take as it comes.
     pub fn of_unknown() -> Arc<Self> {
-        let (inclusions, exclusions) = Default::default();
         Arc::new(Self {
             may_omit_start: false,
             may_omit_end: true,
             content: Content::Any,
-            inclusions,
-            exclusions,
+            inclusions: Vec::new(),
+            exclusions: Vec::new(),
         })
     }
 }

@@ -84,7 +84,9 @@ impl Parser {
                 }
                 (None, TokenForm::Id) => {
                     let waiting = self.ids.awaited.remove(&id).map(|it| it.1).unwrap_or_default();
-                    waiting.into_iter().for_each(|slot| self.respell(slot, token));
+                    for slot in waiting {
+                        self.respell(slot, token);
+                    }
                     self.ids.spellings.insert(id, token.into());
                 }
                 (Some(spelling), _) => self.respell(slot, &spelling),

@@ -225,9 +225,10 @@ impl Splitter {
                 (self.inside, self.closed) = (None, self.searched);
                 continue;
             }
-            let clue = match self.brackets.pairs[2][0] == EBCDIC_CLUES[9] {
-                true => find_pair(&bytes[from..], &EBCDIC_CLUES),
-                false => find_pair(&bytes[from..], &CLUES),
+            let clue = if self.brackets.pairs[2][0] == EBCDIC_CLUES[9] {
+                find_pair(&bytes[from..], &EBCDIC_CLUES)
+            } else {
+                find_pair(&bytes[from..], &CLUES)
             };
             let clue = clue.map(|it| from + it).filter(|&it| it < end);
             self.searched = clue.map_or(end.max(from), |it| it + 1);

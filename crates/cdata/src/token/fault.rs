@@ -60,11 +60,10 @@ impl Fault {
 
     #[cold]
     pub fn illegal(at: usize, c: char, version: Version) -> Box<Self> {
-        let message = match version.allows(c) {
-            true => {
-                format!("in XML 1.1 the character {} must be written as a reference", CodePoint(c))
-            }
-            false => format!("the character {} is not allowed in XML", CodePoint(c)),
+        let message = if version.allows(c) {
+            format!("in XML 1.1 the character {} must be written as a reference", CodePoint(c))
+        } else {
+            format!("the character {} is not allowed in XML", CodePoint(c))
         };
         Self::new(Cause::IllegalCharacter, at, message)
     }

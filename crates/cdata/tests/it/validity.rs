@@ -148,9 +148,12 @@ fn random_model(rng: &mut fastrand::Rng, depth: u32) -> (String, BTreeSet<String
             random_model(rng, depth)
         });
         let (model, words) = members
-            .reduce(|a, b| match is_choice {
-                true => (format!("{}|{}", a.0, b.0), &a.1 | &b.1),
-                false => (format!("{},{}", a.0, b.0), then(&a.1, &b.1)),
+            .reduce(|a, b| {
+                if is_choice {
+                    (format!("{}|{}", a.0, b.0), &a.1 | &b.1)
+                } else {
+                    (format!("{},{}", a.0, b.0), then(&a.1, &b.1))
+                }
             })
             .unwrap();
         (format!("({model})"), words)

@@ -154,6 +154,8 @@ impl DtdParser<'_> {
                 format!("the element {owner} is `EMPTY`, and cannot have a NOTATION attribute");
             self.defer(Pending::NotEmpty(element_name.to_owned()), message);
         }
-        notations.into_iter().for_each(|name| self.require_notation(name));
+        for name in notations {
+            self.require_notation(name);
+        }
     }
 }

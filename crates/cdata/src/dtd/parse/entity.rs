@@ -22,9 +22,10 @@ impl DtdParser<'_> {
             Content::Internal(self.entity_value()?)
         } else {
             let external = External { base, ..self.external_id(false)? };
-            match !is_parameter && self.space()? && self.eat("NDATA") {
-                true => self.notation_data()?,
-                false => Content::External(external),
+            if !is_parameter && self.space()? && self.eat("NDATA") {
+                self.notation_data()?
+            } else {
+                Content::External(external)
             }
         };
         if self.is_processing() {

@@ -123,7 +123,9 @@ impl<W: Write> Engine<W> {
             is_searched && (token == Token::Section || !parser.source_text().contains("&#"));
         if self.next_control != u64::MAX && !is_clear && !parser.in_entity() {
             let found = c1_control::diagnose(&Scene::new(parser, &self.facts, true), token);
-            found.into_iter().for_each(|it| self.record_in_token(it, None));
+            for diagnosis in found {
+                self.record_in_token(diagnosis, None);
+            }
         }
     }
 

@@ -54,7 +54,9 @@ impl Plan {
 
     /// Adds a patch that starts where the parser is.
     pub fn insert(&mut self, ruling: Option<Ruling>, base: u64) {
-        ruling.into_iter().for_each(|ruling| self.rulings.push_front((ruling, base)));
+        if let Some(ruling) = ruling {
+            self.rulings.push_front((ruling, base));
+        }
     }
 
     /// Gives up what lies ahead, since it does not hold from `offset` on.

@@ -27,17 +27,18 @@ impl<W: Write> Engine<W> {
                 self.between_tokens(report)?;
             }
             let (parser, stop_at) = (&mut self.parser, self.stop_at);
-            let outcome = match self.is_watching {
-                true => parser.next(),
+            let outcome = if self.is_watching {
+                parser.next()
+            } else {
                 // Plain text holds no reference, and no rule has a use for plain tags.
-                false => loop {
+                loop {
                     let Some(token) = parser.plain_token() else { break parser.any_token() };
                     if parser.at() >= stop_at
                         || (token == Token::Section && !is_plainly_sound(parser))
                     {
                         break Ok(token);
                     }
-                },
+                }
             };
             let token = match outcome {
                 Ok(token) => token,

@@ -117,7 +117,9 @@ impl<W: Write> Engine<W> {
 
     /// Whether `patch` may be made. If not, the file is something else, and the check has ended.
     pub fn accepts(&mut self, patch: &Patch) -> bool {
-        self.survey.objection(patch).into_iter().for_each(|it| self.object(it));
+        if let Some(objection) = self.survey.objection(patch) {
+            self.object(objection);
+        }
         !matches!(self.task, Task::CopyRest)
     }
 

@@ -43,7 +43,9 @@ impl<W: Write> Engine<W> {
                 return Ok(());
             }
         };
-        refusal.into_iter().for_each(|it| self.object(it));
+        if let Some(refusal) = refusal {
+            self.object(refusal);
+        }
         if matches!(self.task, Task::CopyRest) {
             return Ok(());
         }
@@ -98,7 +100,9 @@ impl<W: Write> Engine<W> {
         };
         (self.survey.is_done, self.facts.root, self.facts.wholeness) =
             (true, found.root, found.wholeness);
-        found.other_kind.into_iter().for_each(|it| self.object(it));
+        if let Some(kind) = found.other_kind {
+            self.object(kind);
+        }
         Ok(!matches!(self.task, Task::CopyRest))
     }
 
@@ -206,7 +210,9 @@ impl<W: Write> Engine<W> {
             Some((Outcome::StartEarlier(from), _)) => self.task = Task::Search(offset, from, fault),
             Some((Outcome::Plan(rulings, end), other_kind)) => {
                 self.task = Task::Read;
-                other_kind.into_iter().for_each(|it| self.object(it));
+                if let Some(kind) = other_kind {
+                    self.object(kind);
+                }
                 if rulings.iter().all(|it| self.accepts(&it.patch))
                     && matches!(self.task, Task::Read)
                 {
@@ -236,9 +242,10 @@ impl<W: Write> Engine<W> {
         (self.validator, self.stop_at) = (None, 0);
         self.plan = Plan::new(rulings, self.parser.source().base, end);
         // A search that has run out of room before the fault must not start as early again.
-        match end <= fault && end > start && self.index(end) < self.parser.window().len() {
-            true => self.history.close_before(end),
-            false => self.plan.searched = Some(fault),
+        if end <= fault && end > start && self.index(end) < self.parser.window().len() {
+            self.history.close_before(end)
+        } else {
+            self.plan.searched = Some(fault)
         }
     }
 }

@@ -114,7 +114,9 @@ impl Sampler<'_> {
             self.profile.record(Fact::Step(inner.saturating_sub(outer)));
         }
         self.enter(tag.inner.of(text), indent);
-        self.open.last_mut().into_iter().for_each(|it| it.has_attributes = tag.weight != 0);
+        if let Some(open) = self.open.last_mut() {
+            open.has_attributes = tag.weight != 0;
+        }
         if tag.kind == Kind::Empty {
             self.close(None);
         }
@@ -217,7 +219,9 @@ impl Sampler<'_> {
         if let Some(element) = self.open.iter().find(|it| it.has_section) {
             self.facts.truncate(element.first_fact);
         }
-        std::mem::take(&mut self.facts).into_iter().for_each(|fact| self.profile.record(fact));
+        for fact in std::mem::take(&mut self.facts) {
+            self.profile.record(fact);
+        }
         let mixed = std::mem::take(&mut self.doubtful)
             .into_iter()
             .map(|(name, children)| (name, children, true));

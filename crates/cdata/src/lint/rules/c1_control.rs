@@ -41,9 +41,10 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
     let text = &window.text[..span.end];
     let diagnose = |at: usize| {
         let is_reference = spot == Spot::TEXT && text[at..].starts_with("&#");
-        let (code, end) = match is_reference {
-            true => numeric_reference(text, at).ok()?,
-            false => (text[at..].chars().next()?.into(), at + 2),
+        let (code, end) = if is_reference {
+            numeric_reference(text, at).ok()?
+        } else {
+            (text[at..].chars().next()?.into(), at + 2)
         };
         let before = &text[text.ceil_char_boundary(at.saturating_sub(8))..at];
         let meant = meant(code, window.version)?;
@@ -51,9 +52,10 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
             return None;
         }
         let mut xml = String::new();
-        match is_reference {
-            true => push_number(meant, &mut xml),
-            false => xml = scene.spell(meant.encode_utf8(&mut [0; 4]), spot),
+        if is_reference {
+            push_number(meant, &mut xml)
+        } else {
+            xml = scene.spell(meant.encode_utf8(&mut [0; 4]), spot)
         }
         let message =
             format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));

@@ -123,9 +123,10 @@ impl<'t> Loose<'t> {
         xml += "?>";
         let diagnosis = Diagnosis::new(RULE, span, "the XML declaration is misspelled");
         let action = format!("write it as `{xml}`");
-        match self.has_more || (label.is_none() && self.label.is_some()) {
-            true => diagnosis.guess(action, xml + &scene.as_comment(span)),
-            false => diagnosis.certain(action, xml),
+        if self.has_more || (label.is_none() && self.label.is_some()) {
+            diagnosis.guess(action, xml + &scene.as_comment(span))
+        } else {
+            diagnosis.certain(action, xml)
         }
     }
 }

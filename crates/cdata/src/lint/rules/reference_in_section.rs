@@ -44,10 +44,10 @@ pub(super) fn diagnose(
         .find(|c: char| !c.is_ascii_alphanumeric() && c != '#')
         .unwrap_or(0);
     let xml =
-        match characters == "&" && name_len > 0 && scene.window().byte(span.end + name_len) == b';'
-        {
-            true => format!("{CLOSER}&amp;{OPENER}"),
-            false => scene.spell(&characters, Spot::SECTION),
+        if characters == "&" && name_len > 0 && scene.window().byte(span.end + name_len) == b';' {
+            format!("{CLOSER}&amp;{OPENER}")
+        } else {
+            scene.spell(&characters, Spot::SECTION)
         };
     let message = format!("{} is not decoded inside a section", Quoted(span.of(scene.text())));
     Some(Diagnosis::new(RULE, span, message).guess("decode it once", xml))

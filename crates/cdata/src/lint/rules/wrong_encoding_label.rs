@@ -36,14 +36,13 @@ pub(in crate::lint) fn diagnose(
         |it| format!("the declaration says {}", Quoted(it)),
     );
     let action = format!("change the label to `{actual}`");
-    match is_sure {
-        true => Diagnosis::new(RULE, span, format!("{said}, but the bytes are {actual}"))
-            .certain(action, xml),
-        false => {
-            let message = format!(
-                "{said}, but some bytes cannot be; they look like {actual} (`--from {actual}`)"
-            );
-            Diagnosis::new(RULE, span, message).guess(action, xml)
-        }
+    if is_sure {
+        Diagnosis::new(RULE, span, format!("{said}, but the bytes are {actual}"))
+            .certain(action, xml)
+    } else {
+        let message = format!(
+            "{said}, but some bytes cannot be; they look like {actual} (`--from {actual}`)"
+        );
+        Diagnosis::new(RULE, span, message).guess(action, xml)
     }
 }

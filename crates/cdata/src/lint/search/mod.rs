@@ -165,7 +165,9 @@ impl Search {
         {
             self.branch(scene, task, reading, next, lag);
         }
-        onward.into_iter().for_each(|it| self.frontier.add(it, &self.reader.elements));
+        if let Some(reading) = onward {
+            self.frontier.add(reading, &self.reader.elements);
+        }
         None
     }
 

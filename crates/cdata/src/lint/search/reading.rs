@@ -217,9 +217,10 @@ impl Reading {
             return;
         };
         let (shape, content) = (profile.shape(parent.name), self.content);
-        let is_odd = match shape.is_sampled() {
-            true => !shape.may_have_text && (shape.may_have_children || parent.has_attributes),
-            false => content.has_children && !content.has_text,
+        let is_odd = if shape.is_sampled() {
+            !shape.may_have_text && (shape.may_have_children || parent.has_attributes)
+        } else {
+            content.has_children && !content.has_text
         };
         if is_odd && !content.is_in_text {
             self.pay(Surprise::TextAmongElements);

@@ -54,9 +54,10 @@ impl<R: Read> RecordReader<R> {
         let selectors =
             records.fields.iter().flat_map(|it| &it.selector).chain([&records.selector]);
         let stream = Stream::without_namespaces(Scout::new(input, selectors, options), options);
-        let shape = match records.fields.is_empty() {
-            true => Shape::Whole(Box::new(Whole::new(records.clone()))),
-            false => Shape::Fields(Box::new(Fields::new(records.clone()))),
+        let shape = if records.fields.is_empty() {
+            Shape::Whole(Box::new(Whole::new(records.clone())))
+        } else {
+            Shape::Fields(Box::new(Fields::new(records.clone())))
         };
         Self {
             search: Search {

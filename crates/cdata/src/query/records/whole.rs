@@ -32,8 +32,14 @@ struct Text {
 
 impl Whole {
     pub fn new(records: Records) -> Self {
-        let (tree, open, texts, is_in_text, matches) = Default::default();
-        Self { records, tree, open, texts, is_in_text, matches }
+        Self {
+            records,
+            tree: Tree::default(),
+            open: Vec::new(),
+            texts: Vec::new(),
+            is_in_text: false,
+            matches: Vec::new(),
+        }
     }
 
     /// The element's own text, around its children.

@@ -74,9 +74,10 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
     #[inline(always)]
     fn read(&mut self) -> Result<()> {
         loop {
-            let token = match C::ONLY_UNWRAPS {
-                true => self.rewriter.next_skipping(u64::MAX, true)?,
-                false => self.rewriter.next()?,
+            let token = if C::ONLY_UNWRAPS {
+                self.rewriter.next_skipping(u64::MAX, true)?
+            } else {
+                self.rewriter.next()?
             };
             match token {
                 Token::Start => self.end_text().and_then(|()| self.start())?,

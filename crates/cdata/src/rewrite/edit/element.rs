@@ -240,9 +240,10 @@ impl<'e> Element<'e> {
     }
 
     fn check_source(&self, verb: &str, name: &str) -> Result<()> {
-        match self.parser.in_document() {
-            true => Ok(()),
-            false => Err(refusal(self.parser, verb, name, "it comes from an entity")),
+        if self.parser.in_document() {
+            Ok(())
+        } else {
+            Err(refusal(self.parser, verb, name, "it comes from an entity"))
         }
     }
 

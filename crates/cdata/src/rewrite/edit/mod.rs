@@ -208,8 +208,9 @@ fn edit_value(
     }
     element.check_name(element.name_at(index), &value)?;
     revision.push_difference(given, &value);
-    match revision.changes.is_empty() {
-        true => element.set_value(index, &value),
-        false => element.revise_value(index, revision),
+    if revision.changes.is_empty() {
+        element.set_value(index, &value)
+    } else {
+        element.revise_value(index, revision)
     }
 }

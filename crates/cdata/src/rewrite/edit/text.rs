@@ -153,11 +153,10 @@ impl Run {
         limits.check(Limit::Lookahead, size).map_err(|it| self.placed(it.into(), parser))?;
         let settled = settled.unwrap_or(0);
         // The last piece stays, since it may grow, and so that the run is never empty before its end.
-        let count = match is_end {
-            true => self.pieces.len(),
-            false => {
-                self.pieces.partition_point(|it| it.text.end <= settled).min(self.pieces.len() - 1)
-            }
+        let count = if is_end {
+            self.pieces.len()
+        } else {
+            self.pieces.partition_point(|it| it.text.end <= settled).min(self.pieces.len() - 1)
         };
         if !revision.changes.is_empty() || !revision.warnings.is_empty() {
             let mut writer = Writer { run: self, rewriter, escaper };
@@ -202,7 +201,9 @@ impl Writer<'_, '_> {
                     message,
                 ));
             }
-            places.into_iter().for_each(|(index, message)| self.rewriter.warn(index, message));
+            for (index, message) in places {
+                self.rewriter.warn(index, message);
+            }
             if count > 0 {
                 self.piece(piece, &changes[..count])?;
                 let goes_on = changes[count - 1].old.end > piece.text.end;

@@ -90,9 +90,12 @@ impl Search<'_> {
     /// Adds the changes for `part` of `text`, which is searched on its own.
     pub fn replace(&self, text: &str, part: Range<usize>, revision: &mut Revision) -> Result<()> {
         let (base, text) = (part.start, &text[part]);
-        let mut add = |old: Range<usize>, new: String| match text[old.clone()] == new {
-            true => Ok(()),
-            false => revision.push(base + old.start..base + old.end, new),
+        let mut add = |old: Range<usize>, new: String| {
+            if text[old.clone()] == new {
+                Ok(())
+            } else {
+                revision.push(base + old.start..base + old.end, new)
+            }
         };
         match self {
             Self::Literal(finder, new) => (finder.find_iter(text.as_bytes()))

@@ -23,8 +23,14 @@ pub(super) struct Indenter {
 
 impl Indenter {
     pub fn new(spaces: usize) -> Self {
-        let (open, text_at, breaks, written, needs_line) = Default::default();
-        Self { spaces, open, text_at, breaks, written, needs_line }
+        Self {
+            spaces,
+            open: Vec::new(),
+            text_at: None,
+            breaks: Vec::new(),
+            written: 0,
+            needs_line: false,
+        }
     }
 
     fn count(&self) -> usize {

@@ -14,9 +14,10 @@ fn fault(message: String) -> Error {
 }
 
 fn check_colons(name: &str) -> Result<()> {
-    match is_qualified(name) {
-        true => Ok(()),
-        false => Err(fault(format!("{} is not a prefix and a local name", Quoted(name)))),
+    if is_qualified(name) {
+        Ok(())
+    } else {
+        Err(fault(format!("{} is not a prefix and a local name", Quoted(name))))
     }
 }
 
@@ -27,9 +28,10 @@ fn declared(name: &str) -> Option<&str> {
 
 impl Prefixes {
     pub fn check_element(name: &str) -> Result<()> {
-        match name.starts_with("xmlns:") {
-            true => Err(fault("an element cannot have the prefix `xmlns`".to_owned())),
-            false => check_colons(name),
+        if name.starts_with("xmlns:") {
+            Err(fault("an element cannot have the prefix `xmlns`".to_owned()))
+        } else {
+            check_colons(name)
         }
     }
 
