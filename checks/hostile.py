@@ -44,7 +44,7 @@ def wide(count: int, connector: str, occurrence: str, outer: str = "") -> str:
 ALL = [*READERS, "from-sgml"]
 PAST_A_LIMIT: list[tuple[str, list[str], Callable[[], str]]] = [
     ("depth", [*ALL, "guard"], lambda: document("", "<a>" * 1_000_000)),
-    ("depth", ["from-sgml"], lambda: "<a>" * 1_000_000 + "</a>" * 1_000_000),
+    ("depth", ["from-sgml"], lambda: "<a>" * 100_000 + "</a>" * 100_000),
     ("depth", ["guard"], lambda: "<div>" * 1_000_000),
     ("depth", ALL, lambda: document("<!ELEMENT b " + "(" * 1_000_000 + ">")),
     ("name", [*ALL, "guard"], lambda: document("", f"<{'b' * 10_000_000}/>")),
@@ -75,6 +75,7 @@ BELOW_THE_LIMITS: dict[str, tuple[list[str], Callable[[int], str]]] = {
     "optional members": (["check --valid", "from-sgml"], lambda n: wide(n, ",", "?")),
     "members in any order": (["from-sgml"], lambda n: wide(n, "&", "")),
     "fields without end tags": (["from-sgml"], lambda n: "<a>" + each(n, "<b{n}>x &y") + "</a>"),
+    "texts on one line": (["from-sgml"], lambda n: f"<SUBMISSION>{'<TEXT>a</TEXT>' * n}</SUBMISSION>"),
     "stray end tags": (["from-sgml --recover"], lambda n: f"<a>{'<b>x</c>' * n}</a>"),
     "breaches": (["from-sgml --recover"], lambda n: document("", each(n, "<b{n} c=/>&e{n};</b{n}></z><!-- -- x -->"))),
     "short references": (

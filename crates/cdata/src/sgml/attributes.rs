@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::dtd::{AttributeDef, AttributeType, DefaultValue, TokenForm};
-use super::parser::{Parser, Stage};
-use crate::chars::{Quoted, SPACE, collapse, is_name, one_of};
+use super::parser::Parser;
+use crate::chars::{Quoted, collapse, is_name, one_of};
 use crate::error::Result;
 use crate::limits::Limit;
 
@@ -30,16 +30,10 @@ pub(super) struct Completed {
 impl Parser {
     /// A value with or without quotes.
     pub(super) fn attribute_value(&mut self) -> Result<String> {
-        let loose_len =
-            |rest: &str| rest.find(|c| c == '>' || SPACE.contains(&c)).unwrap_or(rest.len());
         if self.is_at_literal() {
             self.attribute_literal()
-        } else if self.recovers
-            && self.stage != Stage::Prolog
-            && loose_len(self.input.rest()) > self.input.peek_token().len()
-        {
-            self.breach("a value needs quotes unless it is a name token")?;
-            Ok(self.input.take(loose_len(self.input.rest())).to_owned())
+        } else if let Some(value) = self.loose_value()? {
+            Ok(value)
         } else {
             self.token("a value, in quotes unless it is a name token").map(String::from)
         }
@@ -51,6 +45,9 @@ impl Parser {
         loop {
             self.input.skip_space();
             if self.input.peek_token().is_empty() {
+                if self.input.byte(0) != b'/' && self.skip_junk_in_tag()? {
+                    continue;
+                }
                 return Ok(given);
             }
             let word = self.token("an attribute")?;

@@ -1,8 +1,12 @@
 //! The encoding of a file that has no declaration to say it. The decision is that of `fix`.
 
+use crate::chars::leading_token;
 use crate::encoding::guess::legacy_encoding;
 use crate::encoding::{Detected, Encoding, decode_all, detect_text, meta_charset};
 use crate::error::Result;
+
+/// The bytes that the header of a statement is sought in.
+const HEADER: usize = 1 << 10;
 
 /// For `bytes` beyond ASCII, with a warning if it is a guess. What is `declared` settles only a doubt.
 pub(super) fn choose(bytes: &[u8], declared: Option<Encoding>) -> (Encoding, Option<String>) {
@@ -12,11 +16,9 @@ pub(super) fn choose(bytes: &[u8], declared: Option<Encoding>) -> (Encoding, Opt
     };
     let fits =
         |it: &Encoding| it.is_like_ascii() && decode_all(bytes, Detected::plain(*it)).is_ok();
-    // Under this label, pages mostly have windows-1252.
-    let declared =
-        declared.map(|it| if it == Encoding::ISO_8859_1 { Encoding::WINDOWS_1252 } else { it });
-    let encoding = declared.filter(|it| !guess.is_sure && fits(it)).unwrap_or(guess.encoding);
-    let is_sure = guess.is_sure || (encoding == guess.encoding && declared == Some(encoding));
+    let declared = declared.filter(fits);
+    let encoding = declared.filter(|_| !guess.is_sure).unwrap_or(guess.encoding);
+    let is_sure = declared.map_or(guess.is_sure, |it| it == encoding && it == guess.encoding);
     let warning = || {
         format!(
             "this is not UTF-8, and is read as {encoding}, which is a guess; `--from` names the encoding"
@@ -32,10 +34,30 @@ pub(super) fn decode(
 ) -> Result<(String, Detected, Option<String>)> {
     let (mut detected, mut warning) = (detect_text(bytes, forced)?, None);
     if forced.is_none() && detected.mark_len == 0 && !bytes.is_ascii() {
-        (detected.encoding, warning) = choose(bytes, meta_charset(bytes));
+        (detected.encoding, warning) = choose(bytes, meta_charset(bytes).map(as_meant));
     }
     let mut text = decode_all(bytes, detected)?;
     // DOS marked the end of a file with this.
     text.truncate(text.trim_end_matches('\x1A').len());
     Ok((text, detected, warning))
+}
+
+/// Under the label of Latin-1, files mostly have windows-1252.
+fn as_meant(label: Encoding) -> Encoding {
+    if label == Encoding::ISO_8859_1 { Encoding::WINDOWS_1252 } else { label }
+}
+
+/// What the header of a statement says. Banks write 1252 whatever they send, so that says nothing.
+pub(super) fn in_header(head: &[u8]) -> Option<Encoding> {
+    let head = String::from_utf8_lossy(&head[..head.len().min(HEADER)]);
+    let (header, _) = head.split_once("<OFX>")?;
+    let (_, value) = header.split_once("CHARSET:").or_else(|| header.split_once("encoding="))?;
+    let label = leading_token(value.trim_start_matches([' ', '"', '\'']));
+    let encoding = format!("windows-{label}").parse().or_else(|_| label.parse()).ok()?;
+    Some(as_meant(encoding)).filter(|&it| it != Encoding::WINDOWS_1252)
+}
+
+/// A reference to one of these mostly means the character that windows-1252 has there.
+pub(super) fn is_c1_control(c: char) -> bool {
+    ('\u{80}'..'\u{A0}').contains(&c)
 }

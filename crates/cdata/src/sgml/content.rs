@@ -12,7 +12,7 @@ use super::model::DATA;
 use super::parser::{Parser, Stage};
 use super::records::Records;
 use super::structure::Open;
-use crate::chars::{Quoted, with_line_feeds};
+use crate::chars::{Quoted, is_blank, with_line_feeds};
 use crate::error::{Error, Result};
 use crate::limits::Limit;
 
@@ -64,7 +64,16 @@ impl Parser {
     }
 
     pub(super) fn is_mixed(&self) -> bool {
-        self.literal.is_some() || self.open.last().is_some_and(Open::is_mixed)
+        self.literal.is_some()
+            || self.open.last().is_some_and(|it| it.is_mixed() || it.keeps_stray_space())
+    }
+
+    /// Makes room for data, unless it is white space that needs none.
+    fn admit_data(&mut self, is_blank: impl FnOnce() -> bool) -> Result<()> {
+        if self.open.last().is_some_and(Open::keeps_stray_space) && is_blank() {
+            return Ok(());
+        }
+        self.admit(DATA).map(drop)
     }
 
     fn is_in_cdata_section(&self) -> bool {
@@ -91,7 +100,7 @@ impl Parser {
 
     pub(super) fn record(&mut self, record: Record) -> Result<()> {
         if self.is_mixed() {
-            self.admit(DATA)?;
+            self.admit_data(|| true)?;
             let in_section = self.is_in_cdata_section();
             match record {
                 Record::Start => self.note(Records::start),
@@ -102,7 +111,7 @@ impl Parser {
     }
 
     pub(super) fn data(&mut self, text: String) -> Result<()> {
-        self.admit(DATA)?;
+        self.admit_data(|| is_blank(&text))?;
         self.release_record_end(Records::data);
         let ends_with_return = text.ends_with('\r');
         let text = match text.strip_prefix('\n').filter(|_| self.after_return) {
@@ -191,6 +200,7 @@ impl Parser {
                 return self.breach(message).map(|()| false);
             }
             self.input.skip_space();
+            while self.skip_junk_in_tag()? {}
             self.tag_close()?;
             let Some(id) = id else {
                 let name = Quoted(&name);
@@ -227,6 +237,10 @@ impl Parser {
         if self.input.has_name(1) || (self.input.byte(1) == b'>' && self.input.syntax.shortens_tags)
         {
             return self.start_tag().map(|()| true);
+        }
+        if self.recovers && self.foreign_markup()? {
+            self.note(Records::markup);
+            return Ok(true);
         }
         if self.input.eat("<![") {
             let status = self.marked_section()?;

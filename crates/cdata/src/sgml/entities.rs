@@ -144,14 +144,16 @@ impl Parser {
         };
         let entity = entity.as_deref();
         let id = ExternalId { public, system, base, doctype, entity, is_sgml: true };
+        let way_out = if doctype.is_some() { " (`--no-dtd` reads by the tags alone)" } else { "" };
         let Some(resolver) = &self.options.resolver else {
             return Err(self.input.error(
                 ErrorKind::NotLoaded,
-                format!("the document needs `{id}`, which was not loaded"),
+                format!("the document needs `{id}`, which was not loaded{way_out}"),
             ));
         };
-        let unresolved =
-            |error| self.input.error(ErrorKind::Unresolved, format!("cannot load `{id}`: {error}"));
+        let unresolved = |error| {
+            self.input.error(ErrorKind::Unresolved, format!("cannot load `{id}`: {error}{way_out}"))
+        };
         let mut resource = resolver.resolve(&id).map_err(unresolved)?;
         let bytes = resource.read(self.options.limits.get(Limit::Markup)).map_err(unresolved)?;
         self.check(Limit::Markup, bytes.len())?;

@@ -2,9 +2,7 @@
 
 use super::SgmlEvent;
 use super::input::Place;
-use super::output::as_comment;
 use super::parser::Parser;
-use crate::chars::{SPACE, with_line_feeds};
 use crate::error::{ErrorKind, Result};
 use crate::limits::Limit;
 
@@ -17,7 +15,7 @@ pub(super) enum Status {
     Ignore,
 }
 
-const KEYWORDS: [(&str, Status); 5] = [
+pub(super) const KEYWORDS: [(&str, Status); 5] = [
     ("IGNORE", Status::Ignore),
     ("CDATA", Status::Cdata),
     ("RCDATA", Status::Rcdata),
@@ -133,26 +131,6 @@ impl Parser {
             }
             self.input.skip_space();
         }
-        Ok(true)
-    }
-
-    /// Reads a comment that SGML would refuse as a browser does, and says whether one stood here.
-    fn broken_comment(&mut self) -> Result<bool> {
-        let all = &self.input.rest()["<!".len()..];
-        let mut rest = all;
-        while let Some((_, after)) = rest.strip_prefix("--").and_then(|it| it.split_once("--")) {
-            rest = after.trim_start_matches(SPACE);
-        }
-        if rest.starts_with('>') {
-            return Ok(false);
-        }
-        let Some((text, _)) = all["--".len()..].split_once("-->") else { return Ok(false) };
-        let (looked_at, len, text) = (all.len() - rest.len(), text.len(), with_line_feeds(text));
-        self.charge(looked_at.saturating_sub(len))?;
-        self.check(Limit::Markup, len)?;
-        self.breach("`--` ends a comment; this one is read up to `-->`")?;
-        self.input.skip(len + "<!---->".len());
-        self.emit(SgmlEvent::Comment(as_comment(&text)));
         Ok(true)
     }
 }

@@ -11,6 +11,7 @@ mod dtd;
 mod entities;
 mod input;
 mod links;
+mod loose;
 mod marked;
 mod model;
 mod output;

@@ -3,23 +3,25 @@
 use std::io::Write;
 
 use super::SgmlEvent;
-use crate::chars::{SPACE, leading_name};
+use crate::chars::{SPACE, Version, leading_name};
 use crate::error::Result;
 use crate::write::{Illegal, WriteOptions, Writer};
 
 pub(super) struct Output<W: Write> {
     writer: Writer<W>,
+    illegal: Illegal,
     depth: usize,
 }
 
 impl<W: Write> Output<W> {
     pub fn new(output: W, illegal: Illegal) -> Self {
         let writer = WriteOptions::new().declaration(true).illegal(illegal).write(output);
-        Self { writer, depth: 0 }
+        Self { writer, illegal, depth: 0 }
     }
 
     pub fn write(&mut self, event: &SgmlEvent, mut warn: impl FnMut(&str)) -> Result<()> {
-        let writer = &mut self.writer;
+        let (writer, illegal) = (&mut self.writer, self.illegal);
+        let legal = |text| illegal.apply(text, Version::V1_0);
         match event {
             SgmlEvent::Start { name, attributes } => {
                 self.depth += 1;
@@ -33,15 +35,19 @@ impl<W: Write> Output<W> {
             }
             SgmlEvent::Text(text) => writer.text(text)?,
             SgmlEvent::Section(text) => writer.section(text)?,
-            SgmlEvent::Comment(text) => writer.comment(text)?,
+            SgmlEvent::Comment(text) => writer.comment(&as_comment(&legal(text)?))?,
             SgmlEvent::Instruction(text) => {
-                let (target, data) = target_and_data(text);
+                let text = legal(text)?;
+                let (target, data) = target_and_data(&text);
+                if data.contains("?>") {
+                    warn("an instruction cannot hold `?>`, so that becomes `? >`");
+                }
                 if target.is_none() {
                     warn(
                         "this instruction has no target that XML allows, so it gets the target `sgml`",
                     );
                 }
-                writer.instruction(target.unwrap_or("sgml"), data)?
+                writer.instruction(target.unwrap_or("sgml"), &data.replace("?>", "? >"))?
             }
             SgmlEvent::Warning(message) => {
                 warn(message);

@@ -142,7 +142,7 @@ impl Parser {
     }
 
     pub fn warn_of_controls(&mut self, data: &str) {
-        if let Some(c) = data.chars().find(|c| ('\u{80}'..'\u{A0}').contains(c)) {
+        if let Some(c) = data.chars().find(|&c| charset::is_c1_control(c)) {
             self.warn(format!(
                 "{} is an invisible control, where the author probably meant windows-1252",
                 CodePoint(c)

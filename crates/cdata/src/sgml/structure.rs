@@ -1,5 +1,6 @@
 //! The open elements: what may come next, and which tags were left out (ISO 8879, 7.3.1).
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::SgmlEvent;
@@ -29,6 +30,8 @@ pub(super) struct Open {
     pub has_null_end: bool,
     /// The short references that hold in it.
     pub map: Option<Arc<Map>>,
+    /// Whether a recovery has put something into it that its model does not allow.
+    is_breached: bool,
     line: u64,
 }
 
@@ -44,6 +47,11 @@ impl Open {
     /// Is white space in it data?
     pub fn is_mixed(&self) -> bool {
         !matches!(self.definition.content, Content::Model { has_data: false, .. })
+    }
+
+    /// Is white space in it kept only because it may stand between words that do not belong there?
+    pub fn keeps_stray_space(&self) -> bool {
+        self.is_breached && !self.is_mixed()
     }
 }
 
@@ -79,6 +87,9 @@ impl Parser {
         }
         if self.open.is_empty() {
             self.push_open(root, Definition::of_unknown(), false, false)?;
+        }
+        if let Some(open) = self.open.last_mut() {
+            open.is_breached = true;
         }
         Ok(false)
     }
@@ -178,7 +189,9 @@ impl Parser {
         let name = |id: usize| {
             self.dtd.elements.get(id).map_or("text".to_owned(), |it| Quoted(&it.name).to_string())
         };
-        let next = open.model().into_iter().flat_map(|model| open.state.expected(model)).map(name);
+        let mut seen = HashSet::new();
+        let next = open.model().into_iter().flat_map(|model| open.state.expected(model));
+        let next = next.filter(|&id| seen.insert(id)).map(name);
         one_of(open.may_end().then(|| "its end tag".to_owned()).into_iter().chain(next))
     }
 
@@ -243,8 +256,16 @@ impl Parser {
             None => self.open.last().and_then(|it| it.map.clone()),
         };
         let line = self.input.position().line;
-        let open =
-            Open { id, definition, state: State::default(), is_included, has_null_end, map, line };
+        let open = Open {
+            id,
+            definition,
+            state: State::default(),
+            is_included,
+            has_null_end,
+            map,
+            is_breached: false,
+            line,
+        };
         self.count(&open, 1);
         self.open.push(open);
         Ok(())

@@ -144,6 +144,9 @@ fn a_recovery_keeps_all_text() {
         ("<c>a</b></c><!-- a -- b -->", "<c>a&lt;/b&gt;</c><!-- a - - b -->"),
         ("&quot;a&copy=1&mdash;", "\"a&amp;copy=1—"),
         ("<!-- a -- >b<!-- c --->", "<!-- a -->b<!-- c - -->"),
+        ("<l>to be\nor <b>not</b> <b>to</b>\nbe</l>", "<l>to be\nor <b>not</b> <b>to</b>\nbe</l>"),
+        ("<![if !IE]>a<![endif]><!b>", "<!--[if !IE]-->a<!--[endif]--><!--b-->"),
+        ("<e n=1 z=>a<p y='1',>b</p c>", "<e n=\"1\" z=\"\"/>a<p y=\"1\">b</p>"),
         ("a</d>b<p>c", "ab<p>c</p>"),
     ] {
         let source = format!("<!DOCTYPE d [{DTD}{list}]><d>{content}");

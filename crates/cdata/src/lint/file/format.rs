@@ -63,6 +63,7 @@ pub(in crate::lint) fn sequence_format(text: &str, is_whole: bool) -> Option<&'s
 }
 
 const OFX: &str = "OFX 1, which is a kind of SGML; `cdata from-sgml` converts it";
+const EDGAR: &str = "an EDGAR filing, which is a kind of SGML; `cdata from-sgml` converts it";
 const SGML: &str = "an SGML document; `cdata from-sgml` converts it";
 pub(in crate::lint) const HTML: &str = "an HTML page, perhaps a server's error page";
 
@@ -71,13 +72,17 @@ pub(in crate::lint) fn tagged_format(text: &str) -> Option<&'static str> {
     let head = &text[..text.floor_char_boundary(16 << 10)];
     let is_left_open =
         |name: &&str| head.contains(&format!("<{name}>")) && !text.contains(&format!("</{name}>"));
-    let mut tags = head.split('<').skip(1).filter(|it| !it.starts_with(['?', '!']));
-    let (fields, format): (&[&str], _) = match tags.next()?.split('>').next()? {
-        "OFX" => (&["CODE", "SEVERITY", "TRNAMT"], OFX),
-        "SEC-DOCUMENT" | "IMS-DOCUMENT" | "SUBMISSION" | "DOCUMENT" => (
-            &["TYPE", "ACCEPTANCE-DATETIME", "ACCESSION-NUMBER"],
-            "an EDGAR filing, which is a kind of SGML; `cdata from-sgml` converts it",
-        ),
+    let mut pieces = head.split('<');
+    let header = pieces.next()?;
+    let first = pieces.find(|it| !it.starts_with(['?', '!']))?.split(['>', ' ']).next()?;
+    let (fields, format): (&[&str], _) = match first {
+        "OFX" if header.contains("OFXSGML") => return Some(OFX),
+        "OFX" => (&["CODE", "SEVERITY", "CURDEF", "TRNAMT"], OFX),
+        "SEC-DOCUMENT" | "IMS-DOCUMENT" if header.starts_with("-----BEGIN") => return Some(EDGAR),
+        "SEC-DOCUMENT" | "IMS-DOCUMENT" | "SEC-HEADER" | "SUBMISSION" | "DOCUMENT" => {
+            (&["TYPE", "ACCEPTANCE-DATETIME", "ACCESSION-NUMBER"], EDGAR)
+        }
+        "top" => (&["num"], "a list of TREC topics in SGML; `cdata from-sgml` converts it"),
         _ => return None,
     };
     fields.iter().any(is_left_open).then_some(format)

@@ -166,8 +166,7 @@ fn into_comment(scene: &Scene<'_>, span: Span, place: &str, edit: Edit) -> Diagn
 
 /// For a root `name` that starts at `at`.
 pub(in crate::lint) fn add_root(at: usize, name: &str) -> Diagnosis {
-    let message =
-        "the document has no single root element; if it is a sequence, `--fragments` reads it";
+    let message = "the document has no single root element; if it is a sequence, `--fragments` reads it, and `cdata from-sgml` a corpus in SGML";
     let start_tag = format!("<{name}>");
     Diagnosis::new(RULE, Span::empty(at), message).repair(
         Edit::AddRoot,

@@ -1,15 +1,16 @@
 //! What is special in an EDGAR filing.
 
-use memchr::memmem;
+use memchr::{memchr3_iter, memmem};
 
 use crate::chars::SPACE;
 
-/// A filing starts with one of these. Of all that is open around its text, only they have end tags.
+/// Of all that is open around a filing's text, only these have end tags.
 const CONTAINERS: [&str; 6] =
     ["SEC-DOCUMENT", "SEC-HEADER", "IMS-DOCUMENT", "IMS-HEADER", "SUBMISSION", "DOCUMENT"];
 /// The element in which nothing is markup.
-pub(super) const BODY: &str = "TEXT";
+const BODY: &str = "TEXT";
 const BODY_END: &str = "</TEXT>";
+const DOCUMENT_END: &str = "</DOCUMENT>";
 /// A field that ends with its line. The lines that follow are the header's own.
 pub(super) const ONE_LINE_FIELD: &str = "ACCEPTANCE-DATETIME";
 /// More than it takes to see that a body ends.
@@ -19,25 +20,51 @@ pub(super) fn is_container(name: &str) -> bool {
     CONTAINERS.contains(&name)
 }
 
-/// Whether `rest`, which follows `<TEXT>`, is a body. A corpus may have the same tags on one line.
-pub(super) fn starts_body(rest: &str) -> bool {
-    !rest.split(['\r', '\n']).next().unwrap_or_default().contains(BODY_END)
+fn comes_next(tag: &str, text: &str) -> bool {
+    text.trim_start_matches(SPACE).starts_with(tag)
 }
 
-/// How much of `rest` is surely in the body, and whether its end tag follows that.
-pub(super) fn body_piece(rest: &str, is_all: bool) -> (usize, bool) {
+/// Whether a file is a filing, by its first element and the text `after` that start tag.
+pub(super) fn is_filing(name: &str, after: &str) -> bool {
+    is_container(name) && (name != "DOCUMENT" || comes_next("<TYPE>", after))
+}
+
+/// Whether a body follows this start tag. One whose end tag is on the same line is a field.
+pub(super) fn starts_body(name: &str, after: &str) -> bool {
+    let ends_here = |at| after[at..].starts_with(BODY_END);
+    let mut stops = memchr3_iter(b'\r', b'\n', b'<', after.as_bytes());
+    name == BODY
+        && !stops.find(|&at| after.as_bytes()[at] != b'<' || ends_here(at)).is_some_and(ends_here)
+}
+
+/// How much of `view` is surely in the body, and whether its end tag follows that.
+pub(super) fn body_piece(view: &str, is_all: bool) -> (usize, bool) {
     let is_end = |&at: &usize| {
-        let after = rest[at + BODY_END.len()..].trim_start_matches(SPACE);
-        rest[..at].ends_with(['\r', '\n']) || after.starts_with("</DOCUMENT>")
+        view[..at].ends_with(['\r', '\n']) || comes_next(DOCUMENT_END, &view[at + BODY_END.len()..])
     };
-    match memmem::find_iter(rest.as_bytes(), BODY_END).find(is_end) {
+    match memmem::find_iter(view.as_bytes(), BODY_END).find(is_end) {
         Some(end) => (end, true),
-        None if is_all => (rest.len(), false),
+        None if is_all => (view.len(), false),
         None => {
             // A line end stays with what follows it, which may be the end tag.
-            let piece = &rest[..rest.floor_char_boundary(rest.len() - MARGIN)];
+            let piece = &view[..view.floor_char_boundary(view.len() - MARGIN)];
             let piece = piece.strip_suffix('\n').unwrap_or(piece);
             (piece.strip_suffix('\r').unwrap_or(piece).len(), false)
         }
     }
+}
+
+/// Whether another document seems to start in the first `len` bytes of a body.
+pub(super) fn hides_document(view: &str, len: usize) -> bool {
+    memmem::find_iter(&view.as_bytes()[..view.len().min(len + MARGIN)], DOCUMENT_END)
+        .any(|at| at < len && comes_next("<DOCUMENT>", &view[at + DOCUMENT_END.len()..]))
+}
+
+/// A piece of a body without the line ends beside its tags, and where that starts.
+pub(super) fn without_line_ends(piece: &str, is_first: bool, is_last: bool) -> (usize, &str) {
+    const LINE_ENDS: [&str; 3] = ["\r\n", "\n", "\r"];
+    let text = LINE_ENDS.iter().find_map(|it| piece.strip_prefix(it)).filter(|_| is_first);
+    let text = text.unwrap_or(piece);
+    let inner = LINE_ENDS.iter().find_map(|it| text.strip_suffix(it)).filter(|_| is_last);
+    (piece.len() - text.len(), inner.unwrap_or(text))
 }

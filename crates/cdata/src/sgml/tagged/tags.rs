@@ -1,61 +1,76 @@
 //! Tags and references, where no DTD says what they are. What is not plainly one is text.
 
-use crate::chars::{SPACE, with_line_feeds};
+use memchr::{memchr, memchr_iter, memmem};
 
-pub(super) struct Tag {
-    pub name: String,
-    pub attributes: Vec<(String, String)>,
+use crate::chars::{SPACE, Version, leading_name, with_line_feeds};
+
+/// The longest reference that is looked for.
+pub(super) const LONGEST_REFERENCE: usize = 12;
+
+pub(super) struct Tag<'t> {
+    pub name: &'t str,
+    /// As they are written.
+    pub attributes: Vec<(&'t str, &'t str)>,
     pub is_end: bool,
     pub is_empty: bool,
     pub len: usize,
 }
 
 fn name(text: &str) -> Option<(&str, &str)> {
-    let len =
-        text.bytes().take_while(|it| it.is_ascii_alphanumeric() || b".-_:".contains(it)).count();
-    text.starts_with(|c: char| c.is_ascii_alphabetic()).then(|| text.split_at(len))
+    text.starts_with(char::is_alphabetic)
+        .then(|| text.split_at(leading_name(text).len()))
+        .filter(|(name, _)| !name.is_empty())
 }
 
-/// The tag that `text` starts with.
-pub(super) fn tag(text: &str) -> Option<Tag> {
+/// The tag that `view` starts with.
+pub(super) fn tag(view: &str) -> Option<Tag<'_>> {
     // No tag has another in it, which also keeps the search short.
-    let text = &text[..text[1..].find('<').map_or(text.len(), |it| it + 1)];
+    let text = &view[..memchr(b'<', &view.as_bytes()[1..]).map_or(view.len(), |it| it + 1)];
     let is_end = text.starts_with("</");
-    let ((element, mut rest), mut attributes) =
-        (name(&text[1 + usize::from(is_end)..])?, Vec::new());
-    loop {
+    let (element, mut rest) = name(&text[1 + usize::from(is_end)..])?;
+    let (mut attributes, mut has_bare_word) = (Vec::new(), false);
+    let closer = loop {
         rest = rest.trim_start_matches(SPACE);
         if let Some(closer) = [">", "/>"].into_iter().find(|it| rest.starts_with(it)) {
-            let len = text.len() - rest.len() + closer.len();
-            return Some(Tag {
-                name: element.to_owned(),
-                attributes,
-                is_end,
-                is_empty: closer == "/>",
-                len,
-            });
+            break closer;
         }
         let (attribute, after) = name(rest).filter(|_| !is_end)?;
-        let written = after.trim_start_matches(SPACE).strip_prefix('=')?.trim_start_matches(SPACE);
-        let value;
-        (value, rest) = match written.chars().next()? {
-            quote @ ('"' | '\'') => written[1..].split_once(quote)?,
-            _ => written.split_at(written.find(|c| c == '>' || SPACE.contains(&c))?),
-        };
-        attributes.push((attribute.to_owned(), decoded(value)));
+        let written = after.trim_start_matches(SPACE).strip_prefix('=');
+        has_bare_word |= written.is_none();
+        let (value, after) = written.map_or(Some((attribute, after)), value)?;
+        attributes.push((attribute, value));
+        rest = after;
+    };
+    // `<TD NOWRAP>` is a tag and `<see below>` is text, which only an end tag can tell apart.
+    if has_bare_word {
+        memmem::find(view.as_bytes(), format!("</{element}>").as_bytes())?;
+    }
+    let len = text.len() - rest.len() + closer.len();
+    Some(Tag { name: element, attributes, is_end, is_empty: closer == "/>", len })
+}
+
+/// An attribute's value, and what follows it.
+fn value(text: &str) -> Option<(&str, &str)> {
+    let text = text.trim_start_matches(SPACE);
+    match text.chars().next()? {
+        quote @ ('"' | '\'') => text[1..].split_once(quote),
+        _ => Some(text.split_at(text.find(|c| c == '>' || SPACE.contains(&c))?)),
     }
 }
 
-/// What ends the `<!DOCTYPE` that `text` starts with, if it starts with one.
-pub(super) fn doctype_closer(text: &str) -> Option<&'static str> {
-    text.get(.."<!DOCTYPE".len()).filter(|it| it.eq_ignore_ascii_case("<!DOCTYPE"))?;
-    let has_subset = text.matches(['[', '>']).next() == Some("[");
-    Some(if has_subset { "]>" } else { ">" })
+/// Whether `text`, which could not be read as markup, starts as markup does.
+pub(super) fn starts_like_markup(text: &str) -> bool {
+    let is_telling = |c: char| c.is_alphabetic() || "/!?".contains(c);
+    text.strip_prefix('<').is_some_and(|it| it.starts_with(is_telling))
 }
 
-/// The longest reference that is looked for.
-pub(super) const LONGEST_REFERENCE: usize = 12;
+/// Whether `text` breaks off inside what starts as a tag.
+pub(super) fn ends_in_tag(text: &str) -> bool {
+    let last = text.rfind('<').map(|at| &text[at..]);
+    last.is_some_and(|it| !it.contains('>') && (it == "<" || starts_like_markup(it)))
+}
 
+/// The character that the reference at the start of `text` stands for, and its length.
 fn reference(text: &str) -> Option<(char, usize)> {
     let len = text.bytes().take(LONGEST_REFERENCE).position(|it| it == b';')?;
     let c = match &text[1..len] {
@@ -88,11 +103,21 @@ pub(super) fn decoded(source: &str) -> String {
     if text.is_empty() { source } else { text + rest }
 }
 
+/// The character of each reference in `source`, and where it stands.
+pub(super) fn references(source: &str) -> impl Iterator<Item = (usize, char)> {
+    memchr_iter(b'&', source.as_bytes()).filter_map(|at| Some((at, reference(&source[at..])?.0)))
+}
+
 /// The first thing in `source` that looks like a reference, but that only a DTD could explain.
 pub(super) fn unknown_reference(source: &str) -> Option<&str> {
-    memchr::memchr_iter(b'&', source.as_bytes()).find_map(|at| {
+    memchr_iter(b'&', source.as_bytes()).find_map(|at| {
         let (name, after) = name(&source[at + 1..])?;
         let is_unknown = after.starts_with(';') && reference(&source[at..]).is_none();
         is_unknown.then(|| &source[at..at + name.len() + 2])
     })
+}
+
+/// Where `source` first has a control that XML cannot hold.
+pub(super) fn first_control(source: &str) -> Option<usize> {
+    source.bytes().position(|it| it < b' ' && !Version::V1_0.allows(it.into()))
 }

@@ -2,11 +2,10 @@
 
 use std::io::Read;
 
-use memchr::memmem;
-
 use crate::encoding::{Decoder, Encoding, detect_text, unfinished_utf8};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Limit, Limits};
+use crate::options::ReadOptions;
 use crate::position::{Counter, Position};
 use crate::sgml::charset;
 use crate::source::CHUNK;
@@ -16,13 +15,13 @@ const SAMPLE: usize = 1 << 20;
 
 pub(super) struct Text<R> {
     input: R,
+    limits: Limits,
     raw: Vec<u8>,
     has_ended: bool,
     forced: Option<Encoding>,
     /// None while all has been ASCII.
     decoder: Option<Decoder>,
     is_at_start: bool,
-    /// What an OFX header says, which is often false.
     declared: Option<Encoding>,
     text: String,
     at: usize,
@@ -31,13 +30,34 @@ pub(super) struct Text<R> {
     pub warning: Option<String>,
 }
 
+/// The text from some place on, which knows its positions.
+#[derive(Clone, Copy)]
+pub(super) struct Here<'t> {
+    pub rest: &'t str,
+    counter: Counter,
+    encoding: Encoding,
+}
+
+impl Here<'_> {
+    pub fn position(&self) -> Position {
+        self.counter.position
+    }
+
+    pub fn after(mut self, len: usize) -> Self {
+        let (passed, rest) = self.rest.split_at(len);
+        self.counter.advance(passed, self.encoding.usual_len(passed) as u64);
+        Self { rest, ..self }
+    }
+}
+
 impl<R: Read> Text<R> {
-    pub fn new(input: R, forced: Option<Encoding>) -> Self {
+    pub fn new(input: R, options: &ReadOptions) -> Self {
         Self {
             input,
+            limits: options.limits,
             raw: Vec::new(),
             has_ended: false,
-            forced,
+            forced: options.encoding,
             decoder: None,
             is_at_start: true,
             declared: None,
@@ -52,52 +72,61 @@ impl<R: Read> Text<R> {
         &self.text[self.at..]
     }
 
-    /// Whether [`rest`](Self::rest) is all that there is.
-    pub fn has_ended(&self) -> bool {
-        self.has_ended
+    pub fn here(&self) -> Here<'_> {
+        let encoding = self.decoder.as_ref().map_or(Encoding::UTF_8, |it| it.encoding);
+        Here { rest: self.rest(), counter: self.counter, encoding }
     }
 
-    pub fn position(&self) -> Position {
-        self.counter.position
-    }
-
-    pub fn take(&mut self, len: usize) -> &str {
+    pub fn skip(&mut self, len: usize) {
+        self.counter = self.here().after(len).counter;
         self.at += len;
-        let taken = &self.text[self.at - len..self.at];
-        self.counter.advance(
-            taken,
-            self.decoder.as_ref().map_or(len, |it| it.encoding.usual_len(taken)) as u64,
-        );
-        taken
+    }
+
+    /// A chunk of the text, `from` bytes ahead, and whether that is all that is left.
+    pub fn view(&mut self, from: usize) -> Result<(&str, bool)> {
+        self.need(from + CHUNK + 1)?;
+        let rest = &self.rest()[from..];
+        Ok((&rest[..rest.floor_char_boundary(CHUNK)], rest.len() <= CHUNK))
+    }
+
+    /// The length of the markup `from` bytes ahead, which `measure` gives once it sees `closer`.
+    pub fn find(
+        &mut self,
+        from: usize,
+        closer: &str,
+        measure: impl Fn(&str) -> Option<usize>,
+    ) -> Result<usize> {
+        loop {
+            let rest = &self.rest()[from..];
+            let found = measure(rest);
+            let len = found.unwrap_or(rest.len());
+            let error = match (self.limits.check(Limit::Markup, len), found) {
+                (Err(exceeded), _) => Error::from(exceeded),
+                _ if u32::try_from(len).is_err() => Error::refused("this markup has over 4 GiB"),
+                (_, Some(len)) => return Ok(len),
+                _ if self.has_ended => Error::new(
+                    ErrorKind::Syntax,
+                    format!("the file ends before the `{closer}` that this needs"),
+                ),
+                _ => {
+                    self.need(from + 2 * len)?;
+                    continue;
+                }
+            };
+            return Err(error.at(self.here().after(from).position()));
+        }
     }
 
     /// Brings `len` bytes into view, or all that is left.
-    pub fn need(&mut self, len: usize) -> Result<()> {
+    fn need(&mut self, len: usize) -> Result<()> {
         while self.rest().len() < len && !self.has_ended {
-            self.text.drain(..std::mem::take(&mut self.at));
-            self.read(len.max(4 * CHUNK))?;
+            if self.at > self.text.len() / 4 {
+                self.text.drain(..std::mem::take(&mut self.at));
+            }
+            self.read(4 * CHUNK)?;
             self.decode()?;
         }
         Ok(())
-    }
-
-    /// Where the next `closer` starts, after the first `skipped` bytes.
-    pub fn find(&mut self, closer: &str, skipped: usize, limits: &Limits) -> Result<usize> {
-        loop {
-            let rest = &self.rest().as_bytes()[skipped..];
-            let (found, len) = (memmem::find(rest, closer.as_bytes()), rest.len());
-            limits
-                .check(Limit::Markup, found.unwrap_or(len))
-                .map_err(|it| Error::from(it).at(self.position()))?;
-            match found {
-                Some(found) => return Ok(skipped + found),
-                None if self.has_ended => {
-                    let message = format!("the file ends before the `{closer}` that this needs");
-                    return Err(Error::new(ErrorKind::Syntax, message).at(self.position()));
-                }
-                None => self.need(2 * (skipped + len))?,
-            }
-        }
     }
 
     fn read(&mut self, len: usize) -> Result<()> {
@@ -106,23 +135,31 @@ impl<R: Read> Text<R> {
         Ok(())
     }
 
+    fn begin(&mut self) -> Result<()> {
+        let detected = detect_text(&self.raw, self.forced).map_err(|it| it.at(Position::START))?;
+        self.raw.drain(..detected.mark_len);
+        self.counter.position.offset = detected.mark_len as u64;
+        if self.forced.is_some() || detected.mark_len > 0 {
+            self.decoder = Some(Decoder::new(detected.encoding));
+        }
+        self.declared = charset::in_header(&self.raw);
+        Ok(())
+    }
+
+    fn choose_encoding(&mut self) -> Result<()> {
+        self.read(SAMPLE)?;
+        let len = self.raw.len() - if self.has_ended { 0 } else { unfinished_utf8(&self.raw) };
+        let (encoding, warning) = charset::choose(&self.raw[..len], self.declared);
+        (self.decoder, self.warning) = (Some(Decoder::new(encoding)), warning);
+        Ok(())
+    }
+
     fn decode(&mut self) -> Result<()> {
         if std::mem::take(&mut self.is_at_start) {
-            let detected =
-                detect_text(&self.raw, self.forced).map_err(|it| it.at(Position::START))?;
-            self.raw.drain(..detected.mark_len);
-            self.counter.position.offset = detected.mark_len as u64;
-            self.decoder = (self.forced.is_some() || detected.mark_len > 0)
-                .then(|| Decoder::new(detected.encoding));
-            self.declared =
-                memmem::find(&self.raw, b"CHARSET:1252").map(|_| Encoding::WINDOWS_1252);
+            self.begin()?;
         }
         if self.decoder.is_none() && !self.raw.is_ascii() {
-            self.read(SAMPLE)?;
-            let len = self.raw.len() - if self.has_ended { 0 } else { unfinished_utf8(&self.raw) };
-            let encoding;
-            (encoding, self.warning) = charset::choose(&self.raw[..len], self.declared);
-            self.decoder = Some(Decoder::new(encoding));
+            self.choose_encoding()?;
         }
         let ascii = &mut Decoder::default();
         let decoder = self.decoder.as_mut().unwrap_or(ascii);
@@ -130,14 +167,8 @@ impl<R: Read> Text<R> {
         self.raw.drain(..used);
         let (encoding, spellings) = (decoder.encoding, std::mem::take(&mut decoder.spellings));
         if let Some(invalid) = spellings.iter().find(|it| it.invalid) {
-            self.take(invalid.offset as usize);
-            return Err(
-                Error::new(ErrorKind::Encoding, invalid.complaint(encoding)).at(self.position())
-            );
-        }
-        if self.has_ended {
-            // DOS marked the end of a file with this.
-            self.text.truncate(self.text.trim_end_matches('\x1A').len());
+            let position = self.here().after(invalid.offset as usize - self.at).position();
+            return Err(Error::new(ErrorKind::Encoding, invalid.complaint(encoding)).at(position));
         }
         Ok(())
     }

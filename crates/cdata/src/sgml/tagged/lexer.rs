@@ -1,0 +1,144 @@
+//! Divides the text into tokens.
+
+use std::io::Read;
+
+use memchr::{memchr, memchr_iter, memmem};
+
+use super::text::Text;
+use super::{filing, tags};
+use crate::chars::SPACE;
+use crate::error::Result;
+use crate::sgml::dtd::Word;
+use crate::token::{CLOSER, OPENER};
+
+/// How an element ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    Unknown,
+    AtEndTag,
+    AtNextTag,
+    /// It is written as `<a/>`.
+    AtOnce,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Text,
+    Start(Ending),
+    End,
+    Comment,
+    Section,
+    Instruction,
+    Doctype,
+    /// A piece of a filing's text.
+    Body {
+        is_last: bool,
+    },
+}
+
+/// It is small, since many wait.
+#[derive(Clone, Copy)]
+pub(super) struct Token {
+    pub kind: Kind,
+    pub len: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Lexer {
+    /// None before the first element.
+    is_filing: Option<bool>,
+    is_in_body: bool,
+    /// That of the last tag.
+    pub name: Word,
+}
+
+impl Lexer {
+    pub fn is_filing(&self) -> bool {
+        self.is_filing == Some(true)
+    }
+
+    /// The token `from` bytes ahead of where `text` stands. It may be outside every element.
+    pub fn token(
+        &mut self,
+        text: &mut Text<impl Read>,
+        from: usize,
+        is_outside: bool,
+    ) -> Result<Option<Token>> {
+        let (view, is_all) = text.view(from)?;
+        let (kind, len) = match view.as_bytes() {
+            [] => return Ok(None),
+            _ if self.is_in_body => {
+                let (len, is_last) = filing::body_piece(view, is_all);
+                self.is_in_body = !is_last;
+                (Kind::Body { is_last }, len)
+            }
+            [b'<', ..] if let Some(tag) = tags::tag(view) => (self.tag(&tag, view), tag.len),
+            [b'<', b'!', b'-', b'-', ..] => {
+                (Kind::Comment, text.find(from, "-->", |it| end_after("<!--", "-->", it))?)
+            }
+            _ if view.starts_with(OPENER) => {
+                (Kind::Section, text.find(from, CLOSER, |it| end_after(OPENER, CLOSER, it))?)
+            }
+            _ if is_outside && is_doctype(view) => {
+                (Kind::Doctype, text.find(from, ">", doctype_len)?)
+            }
+            _ if let Some(len) = instruction_len(view) => (Kind::Instruction, len),
+            _ => (Kind::Text, text_len(view, is_all)),
+        };
+        Ok(Some(Token { kind, len: len as u32 }))
+    }
+
+    fn tag(&mut self, tag: &tags::Tag<'_>, view: &str) -> Kind {
+        self.name = tag.name.into();
+        if tag.is_end {
+            return Kind::End;
+        }
+        let after = &view[tag.len..];
+        let is_filing = *self.is_filing.get_or_insert_with(|| filing::is_filing(tag.name, after));
+        self.is_in_body = is_filing && !tag.is_empty && filing::starts_body(tag.name, after);
+        Kind::Start(if tag.is_empty { Ending::AtOnce } else { Ending::Unknown })
+    }
+}
+
+/// Where the markup ends that `text` starts with.
+fn end_after(opener: &str, closer: &str, text: &str) -> Option<usize> {
+    let len = memmem::find(&text.as_bytes()[opener.len()..], closer.as_bytes())?;
+    Some(opener.len() + len + closer.len())
+}
+
+fn is_doctype(text: &str) -> bool {
+    text.get(.."<!DOCTYPE".len()).is_some_and(|it| it.eq_ignore_ascii_case("<!DOCTYPE"))
+}
+
+fn doctype_len(text: &str) -> Option<usize> {
+    let first = text.find(['[', '>'])?;
+    if text[first..].starts_with('>') {
+        return Some(first + 1);
+    }
+    // A marked section in the subset ends with two brackets.
+    let ends_subset = |&at: &usize| {
+        let before = text[..at].trim_end_matches(SPACE);
+        before.ends_with(']') && !before.ends_with("]]")
+    };
+    memchr_iter(b'>', text.as_bytes()).find(ends_subset).map(|at| at + 1)
+}
+
+/// A `<?` that runs into a tag is text.
+fn instruction_len(view: &str) -> Option<usize> {
+    let content = view.strip_prefix("<?").filter(|it| it.starts_with(char::is_alphabetic))?;
+    let len = content.find(['<', '>']).filter(|&at| content[at..].starts_with('>'))?;
+    Some("<?".len() + len + 1)
+}
+
+/// Up to the next `<`, or as far as no reference or line end is cut.
+fn text_len(view: &str, is_all: bool) -> usize {
+    match memchr(b'<', &view.as_bytes()[1..]) {
+        Some(len) => len + 1,
+        None if is_all => view.len(),
+        None => {
+            let near = view.len() - tags::LONGEST_REFERENCE;
+            let len = memchr(b'&', &view.as_bytes()[near..]).map_or(view.len(), |it| near + it);
+            len - usize::from(view[..len].ends_with('\r'))
+        }
+    }
+}
