@@ -1,7 +1,6 @@
 //! The search through a list of catalogs (OASIS XML Catalogs 1.1, 7.1.2, and TR 9401).
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
 use std::io;
 use std::path::PathBuf;
 
@@ -69,11 +68,11 @@ impl FileResolver {
         mut query: Query<'_>,
     ) -> io::Result<Option<Location>> {
         let mut pending: Vec<_> = catalogs.iter().rev().cloned().collect();
-        let mut seen = HashSet::new();
+        let mut seen = foldhash::HashSet::default();
         while let Some(path) = pending.pop() {
             let catalog = self.load(&path)?;
             // A loop can spell its paths anew each time round.
-            if !seen.insert((catalog.identity.clone(), query)) {
+            if !seen.insert((catalog.identity.clone().into_os_string(), query)) {
                 continue;
             }
             let mut found: Vec<_> =

@@ -5,7 +5,7 @@ mod lookup;
 mod sgml_open;
 mod xml;
 
-use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -38,7 +38,7 @@ pub struct FileResolver {
     given: Vec<PathBuf>,
     folders: Vec<PathBuf>,
     uses_system: bool,
-    cache: Arc<Mutex<HashMap<PathBuf, Arc<Catalog>>>>,
+    cache: Arc<Mutex<foldhash::HashMap<OsString, Arc<Catalog>>>>,
 }
 
 struct Catalog {
@@ -96,7 +96,7 @@ impl FileResolver {
     /// the user named it.
     fn load(&self, path: &Path) -> io::Result<Arc<Catalog>> {
         let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(catalog) = cache.get(path) {
+        if let Some(catalog) = cache.get(path.as_os_str()) {
             return Ok(Arc::clone(catalog));
         }
         let entries = match read_catalog(path) {
@@ -106,9 +106,7 @@ impl FileResolver {
             outcome => outcome.unwrap_or_default(),
         };
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        Ok(Arc::clone(
-            cache.entry(path.to_owned()).or_insert(Arc::new(Catalog { identity, entries })),
-        ))
+        Ok(Arc::clone(cache.entry(path.into()).or_insert(Arc::new(Catalog { identity, entries }))))
     }
 }
 

@@ -66,7 +66,14 @@ impl Parser {
             let element = &self.dtd.elements[element];
             let list = element.attribute_list.map(|list| &self.dtd.attribute_lists[list]);
             let found = list.and_then(|list| {
-                Some((list, if has_name { list.named(&word) } else { list.with_token(&word) }?))
+                Some((
+                    list,
+                    if has_name {
+                        list.named(&word)
+                    } else {
+                        list.with_token(&word, |it| self.fold(it))
+                    }?,
+                ))
             });
             let is_repeat = if let Some((list, index)) = found {
                 let AttributeDef { name, kind, .. } = &list.definitions[index];
@@ -108,14 +115,10 @@ impl Parser {
         }
         let tokens = collapse(&value, &[' ']);
         let wanted = match kind {
-            AttributeType::OneOf(allowed, spellings) => {
-                let token = self.fold(tokens.into());
-                match spellings.binary_search_by(|it| it.0.cmp(&token)) {
-                    Ok(index) => return Ok(spellings[index].1.to_string()),
-                    Err(_) if allowed.binary_search(&token).is_ok() => return Ok(token.into()),
-                    Err(_) => one_of(allowed.iter().map(|it| Quoted(it))),
-                }
-            }
+            AttributeType::OneOf(choices) => match choices.find(&tokens, syntax.folds_names) {
+                Some(spelling) => return Ok(spelling.to_string()),
+                None => one_of(choices.all().iter().map(|it| Quoted(it))),
+            },
             &AttributeType::Tokens { form, is_list } => {
                 let fits = |token: &str| match (form, token.as_bytes()) {
                     (_, []) => false,

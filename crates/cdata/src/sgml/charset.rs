@@ -1,5 +1,8 @@
 //! The encoding of a file that has no declaration to say it. The decision is that of `fix`.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use crate::chars::leading_token;
 use crate::encoding::guess::legacy_encoding;
 use crate::encoding::{Detected, Encoding, decode_all, detect_text, meta_charset};
@@ -31,15 +34,17 @@ pub(super) fn choose(bytes: &[u8], declared: Option<Encoding>) -> (Encoding, Opt
 pub(super) fn decode(
     bytes: &[u8],
     forced: Option<Encoding>,
-) -> Result<(String, Detected, Option<String>)> {
+) -> Result<(Arc<str>, Detected, Option<String>)> {
     let (mut detected, mut warning) = (detect_text(bytes, forced)?, None);
     if forced.is_none() && detected.mark_len == 0 && !bytes.is_ascii() {
         (detected.encoding, warning) = choose(bytes, meta_charset(bytes).map(as_meant));
     }
-    let mut text = decode_all(bytes, detected)?;
+    let text = match simdutf8::basic::from_utf8(&bytes[detected.mark_len..]) {
+        Ok(text) if detected.encoding == Encoding::UTF_8 => Cow::Borrowed(text),
+        _ => Cow::Owned(decode_all(bytes, detected)?),
+    };
     // DOS marked the end of a file with this.
-    text.truncate(text.trim_end_matches('\x1A').len());
-    Ok((text, detected, warning))
+    Ok((text.trim_end_matches('\x1A').into(), detected, warning))
 }
 
 /// Under the label of Latin-1, files mostly have windows-1252.

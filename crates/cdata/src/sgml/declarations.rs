@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dtd::{
-    AttributeDef, AttributeList, AttributeType, Content, DefaultValue, Definition, Entity,
+    AttributeDef, AttributeList, AttributeType, Choices, Content, DefaultValue, Definition, Entity,
     EntityKind, ExternalKind, TokenForm, Word,
 };
 use super::model::DATA;
@@ -23,6 +23,9 @@ const TOKEN_TYPES: [(&str, TokenForm, bool); 13] = [
     ("NUMBER", TokenForm::Number, false), ("NUMBERS", TokenForm::Number, true),
     ("NUTOKEN", TokenForm::NumberToken, false), ("NUTOKENS", TokenForm::NumberToken, true),
 ];
+
+/// Room for so many saves most lists from growing.
+const USUAL_ATTRIBUTES: usize = 24;
 
 /// Each function below gets the `depth` of the entity that its declaration started in, and leaves
 /// the separators after what it has read.
@@ -215,8 +218,10 @@ impl Parser {
         self.separators(depth)?;
         let ids = self.elements(depth)?;
         let mut list = AttributeList::default();
+        list.definitions.reserve(USUAL_ATTRIBUTES);
         while self.input.byte(0) != b'>' {
-            let definition = self.attribute_definition(depth)?;
+            let definition = self.remembered_definition(depth)?;
+            self.separators(depth)?;
             if let Some(again) = list.add(definition).filter(|_| !self.input.syntax.is_web) {
                 return Err(self
                     .input
@@ -250,6 +255,24 @@ impl Parser {
         Ok(())
     }
 
+    fn remembered_definition(&mut self, depth: usize) -> Result<AttributeDef> {
+        let Some(start) = self.input.place_in_entity() else {
+            return self.attribute_definition(depth);
+        };
+        if let Some((definition, end)) = self.dtd.known_attributes.get(&start) {
+            self.input.go_to(*end);
+            return Ok(definition.clone());
+        }
+        let before = (self.input.exits, self.budget.spent());
+        let definition = self.attribute_definition(depth)?;
+        // What has left the entity may read otherwise next time, and what was charged must be again.
+        if (self.input.exits, self.budget.spent()) == before {
+            self.dtd.known_attributes.insert(start, (definition.clone(), self.input.mark()));
+        }
+        Ok(definition)
+    }
+
+    /// It alone reads no separators after its end.
     fn attribute_definition(&mut self, depth: usize) -> Result<AttributeDef> {
         let name = self.name("the name of an attribute, or `>`")?;
         self.separators(depth)?;
@@ -257,15 +280,9 @@ impl Parser {
             AttributeType::Cdata
         } else if self.input.byte(0) == b'(' || self.input.eat_keyword("NOTATION") {
             self.separators(depth)?;
-            let (mut tokens, mut spellings) = (Vec::new(), Vec::new());
-            self.group(depth, |parser, token| {
-                let folded = parser.fold(token.clone());
-                spellings.extend((folded != token).then(|| (folded.clone(), token)));
-                tokens.push(folded);
-            })?;
-            tokens.sort_unstable();
-            spellings.sort_unstable();
-            AttributeType::OneOf(tokens, spellings)
+            let mut tokens = Vec::new();
+            self.group(depth, |_, token| tokens.push(token))?;
+            AttributeType::OneOf(Choices::new(tokens))
         } else {
             let found =
                 TOKEN_TYPES.into_iter().find(|(keyword, ..)| self.input.eat_keyword(keyword));
@@ -292,7 +309,7 @@ impl Parser {
                     if is_fixed { DefaultValue::Fixed(value) } else { DefaultValue::Value(value) }
                 }
             };
-        self.separators(depth).map(|()| AttributeDef { name, kind, default })
+        Ok(AttributeDef { name, kind, default })
     }
 
     fn entity_declaration(&mut self, depth: usize) -> Result<()> {

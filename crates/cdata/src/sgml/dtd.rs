@@ -1,9 +1,11 @@
 //! What an SGML DTD declares.
 
-use std::collections::{HashMap, HashSet};
+use std::cmp::Ordering;
 use std::sync::{Arc, OnceLock};
 
-use super::input::Place;
+use foldhash::{HashMap, HashSet};
+
+use super::input::{Mark, Place};
 use super::short::Map;
 use crate::dtd::{External, Model, Replacement};
 
@@ -24,6 +26,9 @@ pub(super) struct Dtd {
     pub used_notations: Vec<(Word, Place)>,
     pub parameters: HashMap<Word, Arc<Entity>>,
     pub maps: HashMap<Word, Arc<Map>>,
+    /// The attribute definitions in parameter entities, by where they start, with where they end.
+    /// DocBook has the same ten in hundreds of lists.
+    pub known_attributes: HashMap<(Word, usize), (AttributeDef, Mark)>,
 }
 
 #[derive(Default)]
@@ -93,9 +98,34 @@ pub(super) enum AttributeType {
         form: TokenForm,
         is_list: bool,
     },
-    /// The tokens after folding, and those that the DTD spells otherwise, with that spelling. Both
-    /// are sorted.
-    OneOf(Vec<Word>, Vec<(Word, Word)>),
+    OneOf(Choices),
+}
+
+/// The tokens of a group, as the DTD spells them.
+#[derive(Clone)]
+pub(super) struct Choices(Arc<[Word]>);
+
+/// Shorter ones first, since that mostly decides. Case counts last, or not at all.
+fn compare(a: &str, b: &str, folds_case: bool) -> Ordering {
+    let fold = |byte: u8| byte.to_ascii_lowercase();
+    let folded = a.len().cmp(&b.len()).then_with(|| a.bytes().map(fold).cmp(b.bytes().map(fold)));
+    if folds_case { folded } else { folded.then_with(|| a.cmp(b)) }
+}
+
+impl Choices {
+    pub fn new(mut tokens: Vec<Word>) -> Self {
+        tokens.sort_unstable_by(|a, b| compare(a, b, false));
+        Self(tokens.into())
+    }
+
+    pub fn all(&self) -> &[Word] {
+        &self.0
+    }
+
+    /// The DTD's spelling of `token`.
+    pub fn find(&self, token: &str, folds_case: bool) -> Option<&Word> {
+        self.0.binary_search_by(|it| compare(it, token, folds_case)).ok().map(|it| &self.0[it])
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -186,11 +216,13 @@ impl AttributeList {
     }
 
     /// The first attribute that can have this value. Few documents ask, so the index waits.
-    pub fn with_token(&self, token: &str) -> Option<usize> {
+    pub fn with_token(&self, token: &str, fold: impl Fn(Word) -> Word + Copy) -> Option<usize> {
         let index = || {
             let last_first = self.definitions.iter().enumerate().rev();
             last_first
-                .flat_map(|(index, it)| it.tokens().iter().map(move |token| (token.clone(), index)))
+                .flat_map(|(index, it)| {
+                    it.tokens().iter().map(move |token| (fold(token.clone()), index))
+                })
                 .collect()
         };
         self.by_token.get_or_init(index).get(token).copied()
@@ -199,6 +231,6 @@ impl AttributeList {
 
 impl AttributeDef {
     pub fn tokens(&self) -> &[Word] {
-        if let AttributeType::OneOf(tokens, _) = &self.kind { tokens } else { &[] }
+        if let AttributeType::OneOf(choices) = &self.kind { choices.all() } else { &[] }
     }
 }

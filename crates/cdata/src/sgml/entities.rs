@@ -176,7 +176,7 @@ impl Parser {
         if let Some(doubt) = doubt {
             self.warn(format!("{doubt} (in {})", resource.location.display()));
         }
-        let text = self.texts.get(text.as_str()).cloned().unwrap_or_else(|| text.into());
+        let text = self.texts.get(&text).cloned().unwrap_or(text);
         if self.texts.insert(Arc::clone(&text)) {
             self.budget.loaded += bytes.len() as u64;
         }

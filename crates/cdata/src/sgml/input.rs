@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::dtd::Entity;
+use super::dtd::{Entity, Word};
 use super::syntax::Syntax;
 use crate::chars::{CodePoint, Quoted, is_space, with_line_feeds};
 use crate::dtd::Replacement;
@@ -44,6 +44,8 @@ struct Frame {
 pub(super) struct Input {
     frame: Frame,
     outer: Vec<Frame>,
+    /// How often it has left an entity.
+    pub exits: u64,
     pub syntax: Syntax,
     location: Option<Arc<Path>>,
     encoding: Encoding,
@@ -100,9 +102,9 @@ pub(super) fn check_characters(text: &str) -> Result<()> {
 }
 
 impl Input {
-    pub fn new(text: &str, detected: Detected, location: Option<Arc<Path>>) -> Self {
+    pub fn new(text: Arc<str>, detected: Detected, location: Option<Arc<Path>>) -> Self {
         let frame = Frame {
-            source: Replacement::internal(text),
+            source: Replacement { text, start: 0, file: None },
             at: 0,
             is_file: true,
             record_start: Some(0),
@@ -114,6 +116,7 @@ impl Input {
         Self {
             frame,
             outer: Vec::new(),
+            exits: 0,
             syntax: Syntax::default(),
             location,
             encoding: detected.encoding,
@@ -131,6 +134,7 @@ impl Input {
     pub fn pop(&mut self) {
         if let Some(frame) = self.outer.pop() {
             self.frame = frame;
+            self.exits += 1;
         }
     }
 
@@ -144,6 +148,12 @@ impl Input {
             .iter()
             .chain([&self.frame])
             .any(|frame| frame.entity.as_ref().is_some_and(|it| Arc::ptr_eq(it, entity)))
+    }
+
+    /// The name of the current entity and the index in it, unless that is a file.
+    pub fn place_in_entity(&self) -> Option<(Word, usize)> {
+        let entity = self.frame.entity.as_ref().filter(|_| !self.frame.is_file)?;
+        Some((entity.name.clone(), self.frame.at))
     }
 
     /// The innermost file.
@@ -209,9 +219,8 @@ impl Input {
 
     #[inline]
     pub fn skip_space(&mut self) {
-        while is_space(self.byte(0)) {
-            self.frame.at += 1;
-        }
+        let rest = &self.frame.source.text.as_bytes()[self.frame.at..];
+        self.frame.at += rest.iter().take_while(|&&byte| is_space(byte)).count();
     }
 
     /// Steps over the start or the end of a record.

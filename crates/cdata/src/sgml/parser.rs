@@ -74,7 +74,7 @@ impl Parser {
             );
         }
         let mut parser = Self {
-            input: Input::new(&text, detected, options.location.clone()),
+            input: Input::new(text, detected, options.location.clone()),
             options: options.clone(),
             budget: Budget::default(),
             texts: BTreeSet::new(),

@@ -133,6 +133,14 @@ fn short_references() {
 }
 
 #[test]
+fn attributes_from_one_entity_read_alike_only_as_far_as_it_goes() {
+    let source = "<!DOCTYPE d [<!ELEMENT (d|e) - O ANY><!ENTITY % common 'k (On|off) on l CDATA'>
+        <!ATTLIST d %common; one><!ATTLIST e %common; two>]><d><e>";
+    let (xml, _) = convert(&Sgml::new(), source, &ReadOptions::new()).unwrap();
+    assert_eq!(xml, r#"<d k="On" l="one"><e k="On" l="two"/></d>"#);
+}
+
+#[test]
 fn a_recovery_keeps_all_text() {
     let list = "<!ELEMENT l - - (e, p)><!ATTLIST e n NUMBER #REQUIRED>";
     for (content, expected) in [

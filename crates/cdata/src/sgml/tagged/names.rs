@@ -1,6 +1,6 @@
 //! Which names are open.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use crate::sgml::dtd::Word;
 

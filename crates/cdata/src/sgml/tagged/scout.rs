@@ -5,8 +5,10 @@
 //! is known. When too many wait, the oldest is settled by what is likely, and a wrong choice shows as
 //! an error.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::VecDeque;
 use std::io::Read;
+
+use foldhash::HashSet;
 
 use super::filing;
 use super::lexer::{Ending, Kind, Lexer, Token};

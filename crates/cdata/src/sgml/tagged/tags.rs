@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memchr_iter, memmem};
 
-use crate::chars::{SPACE, Version, leading_name, with_line_feeds};
+use crate::chars::{SPACE, is_space, leading_name, with_line_feeds};
 
 /// The longest reference that is looked for.
 pub(super) const LONGEST_REFERENCE: usize = 12;
@@ -119,5 +119,8 @@ pub(super) fn unknown_reference(source: &str) -> Option<&str> {
 
 /// Where `source` first has a control that XML cannot hold.
 pub(super) fn first_control(source: &str) -> Option<usize> {
-    source.bytes().position(|it| it < b' ' && !Version::V1_0.allows(it.into()))
+    let is_control = |byte: u8| byte < b' ' && !is_space(byte);
+    // Without an early exit, this becomes vector code.
+    let has_any = source.bytes().fold(false, |has_any, byte| has_any | is_control(byte));
+    if has_any { source.bytes().position(is_control) } else { None }
 }
