@@ -33,11 +33,15 @@ impl Parser {
     pub(super) fn foreign_markup(&mut self) -> Result<bool> {
         let Some(rest) = self.input.rest().strip_prefix("<!") else { return Ok(false) };
         let is_known = |keyword: &str, known: &str| keyword.eq_ignore_ascii_case(known);
-        let is_foreign = match (rest.strip_prefix('[').map(leading_name), leading_name(rest)) {
-            (Some(""), _) | (None, "") => false,
-            (Some(keyword), _) => !KEYWORDS.iter().any(|it| is_known(keyword, it.0)),
-            (None, keyword) => {
-                !["USEMAP", "USELINK", "LINKTYPE"].iter().any(|it| is_known(keyword, it))
+        let is_foreign = match rest.strip_prefix('[').map(leading_name) {
+            Some(keyword) => {
+                !keyword.is_empty() && !KEYWORDS.iter().any(|it| is_known(keyword, it.0))
+            }
+            // Without a name of SGML's after it, `<!` is text.
+            None => {
+                let keyword = leading_name(rest);
+                self.input.has_name("<!".len())
+                    && !["USEMAP", "USELINK", "LINKTYPE"].iter().any(|it| is_known(keyword, it))
             }
         };
         if is_foreign {

@@ -154,6 +154,7 @@ fn a_recovery_keeps_all_text() {
         ("<!-- a -- >b<!-- c --->", "<!-- a -->b<!-- c - -->"),
         ("<l>to be\nor <b>not</b> <b>to</b>\nbe</l>", "<l>to be\nor <b>not</b> <b>to</b>\nbe</l>"),
         ("<![if !IE]>a<![endif]><!b>", "<!--[if !IE]-->a<!--[endif]--><!--b-->"),
+        ("<!b><!é><!_>", "<!--b-->&lt;!é&gt;&lt;!_&gt;"),
         ("<e n=1 z=>a<p y='1',>b</p c>", "<e n=\"1\" z=\"\"/>a<p y=\"1\">b</p>"),
         ("a</d>b<p>c", "ab<p>c</p>"),
     ] {
