@@ -260,25 +260,28 @@ impl Parser {
 
     /// An attribute's value, with its references replaced and its line ends and tabs as spaces.
     pub(super) fn attribute_literal(&mut self) -> Result<String> {
-        let value = self.literal(|parser, text, quote| {
-            if let Some(record) = parser.input.record() {
-                text.extend((record == Record::End).then_some(' '));
-            } else if let Some(character) = parser.character_reference()? {
-                text.extend(match character {
-                    Character::Data(c) => Some(c),
-                    Character::Function(c) => (c != '\n').then_some(' '),
-                });
-            } else if let Some(entity) = parser.entity_reference(b'&')? {
-                match parser.entity_data(&entity)? {
-                    Some(data) => text.push_str(&data),
-                    None => parser.enter(&entity)?,
-                }
-            } else {
-                text.push_str(&parser.input.take_run(&[quote, b'&']).replace('\t', " "));
-            }
-            Ok(())
-        })?;
+        let value = self.literal(Self::piece_of_value)?;
         Ok(with_line_feeds(&value))
+    }
+
+    /// Adds a line end, a reference, or the text up to the next one or `stop` to an attribute's value.
+    pub(super) fn piece_of_value(&mut self, value: &mut String, stop: u8) -> Result<()> {
+        if let Some(record) = self.input.record() {
+            value.extend((record == Record::End).then_some(' '));
+        } else if let Some(character) = self.character_reference()? {
+            value.extend(match character {
+                Character::Data(c) => Some(c),
+                Character::Function(c) => (c != '\n').then_some(' '),
+            });
+        } else if let Some(entity) = self.entity_reference(b'&')? {
+            match self.entity_data(&entity)? {
+                Some(data) => value.push_str(&data),
+                None => self.enter(&entity)?,
+            }
+        } else {
+            value.push_str(&self.input.take_run(&[stop, b'&']).replace('\t', " "));
+        }
+        Ok(())
     }
 
     /// A public or system identifier, which has no references.

@@ -8,6 +8,13 @@ use crate::chars::{SPACE, leading_name, with_line_feeds};
 use crate::error::Result;
 use crate::limits::Limit;
 
+fn starts_with_closed_reference(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix("&#").or_else(|| text.strip_prefix('&')) else {
+        return false;
+    };
+    rest.trim_start_matches(|c: char| c.is_ascii_alphanumeric()).starts_with(';')
+}
+
 impl Parser {
     /// Reads a comment that SGML would refuse as a browser does, and says whether one stood here.
     pub(super) fn broken_comment(&mut self) -> Result<bool> {
@@ -66,7 +73,26 @@ impl Parser {
             return Ok(None);
         }
         self.breach("a value needs quotes unless it is a name token")?;
-        Ok(Some(self.input.take(len).to_owned()))
+        self.unquoted_value(len).map(Some)
+    }
+
+    /// Only a reference with its `;` counts, since the value may be a URL such as `?a=1&copy=2`.
+    fn unquoted_value(&mut self, len: usize) -> Result<String> {
+        let (depth, after) = (self.input.depth(), self.input.rest().len() - len);
+        let mut value = String::new();
+        while self.input.depth() > depth || self.input.rest().len() > after {
+            if self.input.is_at_end() {
+                self.input.pop();
+            } else if self.input.depth() > depth {
+                self.piece_of_value(&mut value, b'&')?;
+            } else if starts_with_closed_reference(self.input.rest()) {
+                self.piece_of_value(&mut value, b';')?;
+            } else {
+                value += self.input.take_run(b"&<> \t");
+            }
+            self.check(Limit::Markup, value.len())?;
+        }
+        Ok(with_line_feeds(&value))
     }
 
     /// Drops a character that has no place in a tag, and says whether one stood here.

@@ -156,6 +156,10 @@ fn a_recovery_keeps_all_text() {
         ("<![if !IE]>a<![endif]><!b>", "<!--[if !IE]-->a<!--[endif]--><!--b-->"),
         ("<!b><!é><!_>", "<!--b-->&lt;!é&gt;&lt;!_&gt;"),
         ("<e n=1 z=>a<p y='1',>b</p c>", "<e n=\"1\" z=\"\"/>a<p y=\"1\">b</p>"),
+        (
+            "<p u=?a&#38;b&eacute;&copy=1&x;&; v=&#65;>c",
+            "<p u=\"?a&amp;bé&amp;copy=1&amp;x;&amp;;\" v=\"A\">c</p>",
+        ),
         ("a</d>b<p>c", "ab<p>c</p>"),
     ] {
         let source = format!("<!DOCTYPE d [{DTD}{list}]><d>{content}");
