@@ -52,10 +52,11 @@ fn as_meant(label: Encoding) -> Encoding {
     if label == Encoding::ISO_8859_1 { Encoding::WINDOWS_1252 } else { label }
 }
 
-/// What the header of a statement says. Banks write 1252 whatever they send, so that says nothing.
+/// What an XML declaration or the header of a statement says. Banks write 1252 whatever they send, so that says nothing.
 pub(super) fn in_header(head: &[u8]) -> Option<Encoding> {
     let head = String::from_utf8_lossy(&head[..head.len().min(HEADER)]);
-    let (header, _) = head.split_once("<OFX>")?;
+    let declaration = || head.strip_prefix("<?xml ")?.split_once('>');
+    let (header, _) = head.split_once("<OFX>").or_else(declaration)?;
     let (_, value) = header.split_once("CHARSET:").or_else(|| header.split_once("encoding="))?;
     let label = leading_token(value.trim_start_matches([' ', '"', '\'']));
     let encoding = format!("windows-{label}").parse().or_else(|_| label.parse()).ok()?;

@@ -46,7 +46,14 @@ fn only_an_end_tag_makes_a_container() {
             "<DOCUMENT><TEXT>a\n<P>b</P></TEXT><N>1</DOCUMENT>",
             "<DOCUMENT><TEXT>a\n<P>b</P></TEXT><N>1</N></DOCUMENT>",
         ),
-        ("<A>1</A>\nx\n<A>2</A>\x1A", "<root><A>1</A>x\n<A>2</A></root>"),
+        ("<A>1</A>\nx\n<A>2</A>\x1A", "<root><A>1</A>\nx\n<A>2</A></root>"),
+        ("Is it so?\n<A></A>", "<?text Is it so??>\n<A/>"),
+        ("<A x><B y>1</b></A>", "<A x=\"x\"><B y=\"y\">1</B></A>"),
+        ("<A><B>a <i e> b</B><i>c</i></A>", "<A><B>a &lt;i e&gt; b</B><i>c</i></A>"),
+        (
+            "<SEC-HEADER>h\n<OWNER>\n<KIND>A\nK: V\n</OWNER><COPY>\nL: W\n</SEC-HEADER>",
+            "<SEC-HEADER>h\n<OWNER>\n<KIND>A</KIND>\nK: V\n</OWNER><COPY/>\nL: W\n</SEC-HEADER>",
+        ),
     ] {
         assert_eq!(xml(source), expected);
     }
@@ -54,15 +61,23 @@ fn only_an_end_tag_makes_a_container() {
 
 #[test]
 fn what_is_not_plainly_markup_is_text() {
-    for text in ["a < b <c@d> &x; &", "<see below>", "what<?really"] {
+    for text in [
+        "a < b <c@d> &x; &",
+        "<see below>",
+        "what<?really",
+        "a <!-- b",
+        "a <![CDATA[ b <!-- c <!--",
+    ] {
         assert_eq!(get("M|N", &xml(format!("<A><M>{text}\n<N>&amp;&#65;</A>"))), [text, "&A"]);
     }
 }
 
 #[test]
 fn trimming_joins_no_words() {
-    let (mut random, pieces) =
-        (fastrand::Rng::with_seed(1), ["a", "b", " ", "\n", "<B>", "<I>", "<E/>"]);
+    let (mut random, pieces) = (
+        fastrand::Rng::with_seed(1),
+        ["a", "b", " ", "\n", "<B>", "<I>", "<E/>", "<!---->", "<@>"],
+    );
     for _ in 0..2000 {
         let (mut source, mut text, mut open) = ("<P>".to_owned(), String::new(), vec![]);
         for _ in 0..12 {
@@ -70,7 +85,7 @@ fn trimming_joins_no_words() {
             source += piece;
             match piece {
                 "<B>" => open.push("</B>"),
-                _ if !piece.starts_with('<') => text += piece,
+                "a" | "b" | " " | "\n" | "<@>" => text += piece,
                 _ => {}
             }
             source.extend(open.pop_if(|_| random.bool()));
@@ -84,11 +99,19 @@ fn trimming_joins_no_words() {
 }
 
 #[test]
+fn words_stay_apart_between_top_elements() {
+    for source in ["<s>a</s> b <s>c</s>", "<s>a </s>b<s> c</s>", "<s>a</s><s> b </s><s>c</s>"] {
+        assert_eq!(get("root", &xml(source)), ["a b c"]);
+    }
+}
+
+#[test]
 fn a_damaged_file_gets_an_error_or_with_a_recovery_a_warning() {
     for (source, place, recovered) in [
         ("<A>\n<B><C>1<D>2", "2:12", "<A><B><C>1</C><D>2</D></B></A>"),
         ("<A/><A k='", "1:11", "<A/><?text <A k='?>"),
         ("<A><B k=1 k=2>3</A>", "1:4", "<A><B k=\"1\">3</B></A>"),
+        ("<A>1<!-- cut", "1:13", "<A>1&lt;!-- cut</A>"),
         ("<A><B>1</C>2</A>", "1:8", "<A><B>12</B></A>"),
     ] {
         let error = convert(&Sgml::new(), source, &ReadOptions::new()).unwrap_err();
@@ -99,6 +122,24 @@ fn a_damaged_file_gets_an_error_or_with_a_recovery_a_warning() {
             (&*xml.replace('\n', ""), warnings.last()),
             (recovered, Some(&error.message().to_owned()))
         );
+    }
+}
+
+#[test]
+fn a_file_may_be_cut_inside_a_character() {
+    let (source, options) = (b"<A>caf\xC3\xA9 caf\xC3", ReadOptions::new());
+    let error = convert(&Sgml::new(), source, &options).unwrap_err();
+    assert_eq!(error.message(), "the file ends inside a character");
+    assert_eq!(convert(&Sgml::new().recover(true), source, &options).unwrap().0, "<A>café caf</A>");
+}
+
+#[test]
+fn a_sound_file_gets_no_warning() {
+    for source in [
+        "<A><P><![CDATA[<P>a</P>]]></P><!-- <P>b</P> --></A>",
+        "<A><B>1<C>2\n<D>3\n<E>4\n<F>5\n<G>6<H>7</A>",
+    ] {
+        assert_eq!(convert(&Sgml::new(), source, &ReadOptions::new()).unwrap().1, [""; 0]);
     }
 }
 
@@ -125,6 +166,15 @@ fn a_doubtful_reading_gets_one_warning() {
         ("<html><p>a</html>", "no DOCTYPE"),
         ("<A><HR NOSHADE><IMG alt='a<b'></A>", "are text"),
         ("<A><!-- </A><A> --></A>", "may lack its `-->`"),
+        ("<A><T>a <!-- b</t><T><!-- c --></T></A>", "may lack its `-->`"),
+        ("<A><T>a <![CDATA[b</T><T><![CDATA[c]]></T></A>", "may lack its `]]>`"),
+        ("<A><B>1\n<C>2\n<D>3\n<NAME>ACME <UK> LTD\n</A>", "part of the value"),
+        ("<A>&#xD800;</A>", "`&#xD800`"),
+        ("<A>a <?xml b> c</A>", "the target `sgml`"),
+        (
+            "<DOCUMENT><TYPE>A<TEXT>\na\n<DOCUMENT>\n<TYPE>B<TEXT>\n</TEXT></DOCUMENT>",
+            "may be missing",
+        ),
         ("<L><T><N>1<T><N>2</T></L>", "`T` has no end tag here"),
         (
             "<SUBMISSION><DOCUMENT><TEXT>\na\n</DOCUMENT>\n<DOCUMENT><TEXT>\n</TEXT></DOCUMENT></SUBMISSION>",
@@ -174,6 +224,10 @@ fn the_place_where_a_read_ends_does_not_show() {
         assert!(get("TEXT", &filing) == [format!("{text}\n")], "{padding}");
         let statement = xml(format!("<OFX><M>{text} &amp;\r\né&#x20AC; \r\n</OFX>"));
         assert!(get("M", &statement) == [format!("{text} &\né€")], "{padding}");
+        let (cleaning, log) =
+            (Sgml::new().illegal(Illegal::Clean), format!("<L>{text}\x1B[31mred</L>"));
+        let (log, _) = convert(&cleaning, log, &ReadOptions::new()).unwrap();
+        assert!(log.ends_with("xred</L>"), "{padding}");
     }
 }
 

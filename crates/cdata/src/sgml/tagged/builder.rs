@@ -3,13 +3,13 @@
 use std::collections::{HashSet, VecDeque};
 use std::mem;
 
-use super::doubts::{Doubt, Doubts};
 use super::filing;
 use super::lexer::{Ending, Kind, Token};
 use super::names::Names;
 use super::scout::Scout;
 use super::tags::{self, Tag};
 use super::text::Here;
+use super::warnings::{Topic, Warnings};
 use crate::chars::{Quoted, SPACE, Version, space_len, with_line_feeds};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Limit, Limits};
@@ -44,7 +44,7 @@ pub(super) struct Builder {
     pub events: VecDeque<(Position, SgmlEvent)>,
     settings: Sgml,
     limits: Limits,
-    doubts: Doubts,
+    warnings: Warnings,
     root: Root,
     /// The elements that await their end tags, with their lines.
     open: Vec<(String, u64)>,
@@ -66,7 +66,7 @@ impl Builder {
             events: VecDeque::new(),
             settings: settings.clone(),
             limits,
-            doubts: Doubts::default(),
+            warnings: Warnings::new(),
             root: Root::Ahead,
             open: Vec::new(),
             names: Names::default(),
@@ -107,16 +107,19 @@ impl Builder {
                 self.start(&tag, ending, here, scout)?;
             }
             Kind::End if let Some(tag) = tags::tag(source) => self.end(&tag, here, scout)?,
-            Kind::Text | Kind::Start(_) | Kind::End => self.text(source, here)?,
-            Kind::Section => self.data(position, SgmlEvent::Section, between(OPENER, CLOSER))?,
+            Kind::Text | Kind::Start(_) | Kind::End => self.text(source, here, scout)?,
+            Kind::Section => {
+                let text = between(OPENER, CLOSER);
+                self.warn_of_hidden_end(position, &text, CLOSER);
+                self.data(position, SgmlEvent::Section, text)?;
+            }
             Kind::Body { is_last } => self.body(source, here, is_last),
             Kind::Comment => {
                 let text = between("<!--", "-->");
-                let doubt = self.open.first().and_then(|it| self.doubts.of_comment(&text, &it.0));
-                self.warn_of(position, doubt);
+                self.warn_of_hidden_end(position, &text, "-->");
                 self.emit(position, SgmlEvent::Comment(as_comment(&text)));
             }
-            Kind::Instruction if !source.starts_with("<?xml ") => {
+            Kind::Instruction if !self.open.is_empty() || !source.starts_with("<?xml ") => {
                 self.emit(position, SgmlEvent::Instruction(between("<?", ">")));
             }
             Kind::Instruction | Kind::Doctype => {}
@@ -124,9 +127,12 @@ impl Builder {
         Ok(())
     }
 
-    pub fn finish(&mut self, position: Position) -> Result<()> {
+    pub fn finish(&mut self, position: Position, ends_in_character: bool) -> Result<()> {
         if self.root == Root::Ahead {
             return Err(Error::new(ErrorKind::Syntax, "the file has no tags").at(position));
+        }
+        if ends_in_character {
+            self.breach(position, "the file ends inside a character".to_owned())?;
         }
         if let Some((name, line)) = self.open.first() {
             let name = Quoted(name);
@@ -156,8 +162,13 @@ impl Builder {
         self.emit(position, SgmlEvent::Warning(message));
     }
 
-    fn warn_of(&mut self, position: Position, doubt: Option<String>) {
-        self.events.extend(doubt.map(|it| (position, SgmlEvent::Warning(it))));
+    fn warn_of(&mut self, position: Position, warning: Option<String>) {
+        self.events.extend(warning.map(|it| (position, SgmlEvent::Warning(it))));
+    }
+
+    fn warn_of_hidden_end(&mut self, position: Position, text: &str, closer: &str) {
+        let warning = self.warnings.of_literal(text, closer, |it| self.names.count(it) > 0);
+        self.warn_of(position, warning);
     }
 
     /// An error, or in a recovery a warning.
@@ -184,25 +195,30 @@ impl Builder {
         self.check(Limit::Name, name.len(), position)?;
         self.check(Limit::Depth, self.open.len() + 1, position)?;
         let attributes = self.attributes(tag, position)?;
+        if let (Some(field), Last::Value) = (&self.leaf, self.last) {
+            let warning = self.warnings.of_field_end(field, &self.space, name);
+            self.warn_of(position, warning);
+        }
         self.end_leaf(position);
         let after = &here.rest[tag.len..];
         let (padding, value) = after.split_at(space_len(after));
         let has_value = !tags::starts_like_markup(value) || value.starts_with(OPENER);
         if self.open.is_empty() {
             self.start_at_top(name, position)?;
-        } else if self.is_after_word && self.space.is_empty() && has_value && !tag.is_empty {
+        }
+        if self.is_after_word && self.space.is_empty() && has_value && !tag.is_empty {
             // A value is trimmed, but words stay apart.
             self.space += padding;
         }
         self.flush_space(position);
         if ending == Ending::AtNextTag && !has_value && scout.has_held_elements(name) {
-            let doubt = self.doubts.once(Doubt::EmptyRecord, || {
+            let warning = self.warnings.once(Topic::EmptyRecord, || {
                 Some(format!(
                     "{} has no end tag here, so it is empty, but elsewhere it holds elements",
                     Quoted(name)
                 ))
             });
-            self.warn_of(position, doubt);
+            self.warn_of(position, warning);
         }
         self.emit(position, SgmlEvent::Start { name: name.to_owned(), attributes });
         self.last = Last::StartTag;
@@ -300,10 +316,12 @@ impl Builder {
         }
     }
 
-    fn text(&mut self, source: &str, here: Here<'_>) -> Result<()> {
-        let doubt = self.doubts.of_text(source);
-        self.warn_of(here.position(), doubt);
-        if self.leaf.as_deref() == Some(filing::ONE_LINE_FIELD)
+    fn text(&mut self, source: &str, here: Here<'_>, scout: &Scout) -> Result<()> {
+        let warning = self.warnings.of_text(source);
+        self.warn_of(here.position(), warning);
+        if self.leaf.is_some()
+            && scout.is_filing()
+            && filing::HEADERS.iter().any(|it| self.names.count(it) > 0)
             && let Some(end) = source.find(['\r', '\n'])
         {
             self.words(&source[..end], here)?;
@@ -331,8 +349,8 @@ impl Builder {
     }
 
     fn decoded(&mut self, source: &str, position: Position) -> String {
-        for doubt in self.doubts.of_references(source) {
-            self.warn_of(position, doubt);
+        for warning in self.warnings.of_references(source) {
+            self.warn_of(position, warning);
         }
         tags::decoded(source)
     }
@@ -347,7 +365,10 @@ impl Builder {
             return self.add_outside(position, &text);
         }
         if self.last == Last::StartTag {
-            self.space.clear();
+            // If it could not be put before the tag, it has to keep words apart here.
+            if !self.is_after_word {
+                self.space.clear();
+            }
             self.last = Last::Value;
         }
         self.flush_space(position);
@@ -358,12 +379,12 @@ impl Builder {
 
     /// A piece of a filing's text, less the line ends beside its tags.
     fn body(&mut self, source: &str, here: Here<'_>, is_last: bool) {
-        let doubt = self.doubts.once(Doubt::HiddenDocument, || {
+        let warning = self.warnings.once(Topic::HiddenDocument, || {
             let message =
                 "another document seems to start inside this text, so a `</TEXT>` may be missing";
             filing::hides_document(here.rest, source.len()).then(|| message.to_owned())
         });
-        self.warn_of(here.position(), doubt);
+        self.warn_of(here.position(), warning);
         let is_first = mem::replace(&mut self.last, Last::Value) == Last::StartTag;
         let (start, text) = filing::without_line_ends(source, is_first, is_last);
         for (piece, position) in pieces(text, tags::first_control(text), here.after(start)) {
@@ -383,6 +404,7 @@ impl Builder {
         let space = mem::take(&mut self.space);
         let (start, mut all) = match self.outside.take() {
             Some((start, all)) => (start, all + &with_line_feeds(&space)),
+            None if self.root == Root::Added => (position, with_line_feeds(&space)),
             None => (position, String::new()),
         };
         all += text;
@@ -398,9 +420,14 @@ impl Builder {
         match text.trim_end_matches(['\0', '\x1A', ' ', '\n']) {
             "" => {}
             text if self.root == Root::Added => {
-                self.emit(position, SgmlEvent::Text(text.to_owned()))
+                self.emit(position, SgmlEvent::Text(text.to_owned()));
+                self.is_after_word = true;
             }
-            text => self.emit(position, SgmlEvent::Instruction(format!("text {text}"))),
+            text => {
+                // A last `?` would be taken for part of the closer.
+                let guard = if text.ends_with('?') { "?" } else { "" };
+                self.emit(position, SgmlEvent::Instruction(format!("text {text}{guard}")));
+            }
         }
     }
 }

@@ -1,7 +1,8 @@
 //! What is special in an EDGAR filing.
 
-use memchr::{memchr3_iter, memmem};
+use memchr::{memchr2, memmem};
 
+use super::tags;
 use crate::chars::SPACE;
 
 /// Of all that is open around a filing's text, only these have end tags.
@@ -10,9 +11,10 @@ const CONTAINERS: [&str; 6] =
 /// The element in which nothing is markup.
 const BODY: &str = "TEXT";
 const BODY_END: &str = "</TEXT>";
+const DOCUMENT_START: &str = "<DOCUMENT>";
 const DOCUMENT_END: &str = "</DOCUMENT>";
-/// A field that ends with its line. The lines that follow are the header's own.
-pub(super) const ONE_LINE_FIELD: &str = "ACCEPTANCE-DATETIME";
+/// In these, a field ends with its line. The lines that follow are the header's own.
+pub(super) const HEADERS: [&str; 2] = ["SEC-HEADER", "IMS-HEADER"];
 /// More than it takes to see that a body ends.
 const MARGIN: usize = 64;
 
@@ -31,10 +33,8 @@ pub(super) fn is_filing(name: &str, after: &str) -> bool {
 
 /// Whether a body follows this start tag. One whose end tag is on the same line is a field.
 pub(super) fn starts_body(name: &str, after: &str) -> bool {
-    let ends_here = |at| after[at..].starts_with(BODY_END);
-    let mut stops = memchr3_iter(b'\r', b'\n', b'<', after.as_bytes());
-    name == BODY
-        && !stops.find(|&at| after.as_bytes()[at] != b'<' || ends_here(at)).is_some_and(ends_here)
+    let first_line = || &after[..memchr2(b'\r', b'\n', after.as_bytes()).unwrap_or(after.len())];
+    name == BODY && memmem::find(first_line().as_bytes(), BODY_END.as_bytes()).is_none()
 }
 
 /// How much of `view` is surely in the body, and whether its end tag follows that.
@@ -46,18 +46,21 @@ pub(super) fn body_piece(view: &str, is_all: bool) -> (usize, bool) {
         Some(end) => (end, true),
         None if is_all => (view.len(), false),
         None => {
-            // A line end stays with what follows it, which may be the end tag.
             let piece = &view[..view.floor_char_boundary(view.len() - MARGIN)];
-            let piece = piece.strip_suffix('\n').unwrap_or(piece);
-            (piece.strip_suffix('\r').unwrap_or(piece).len(), false)
+            (tags::safely_cut(piece).len(), false)
         }
     }
 }
 
 /// Whether another document seems to start in the first `len` bytes of a body.
 pub(super) fn hides_document(view: &str, len: usize) -> bool {
-    memmem::find_iter(&view.as_bytes()[..view.len().min(len + MARGIN)], DOCUMENT_END)
-        .any(|at| at < len && comes_next("<DOCUMENT>", &view[at + DOCUMENT_END.len()..]))
+    let mut starts =
+        memmem::find_iter(&view.as_bytes()[..view.len().min(len + MARGIN)], DOCUMENT_START);
+    starts.any(|at| {
+        let (before, after) = (&view[..at], &view[at + DOCUMENT_START.len()..]);
+        let follows_one = before.trim_end_matches(SPACE).ends_with(DOCUMENT_END);
+        at < len && (follows_one || comes_next("<TYPE>", after))
+    })
 }
 
 /// A piece of a body without the line ends beside its tags, and where that starts.

@@ -36,20 +36,32 @@ pub(super) enum Kind {
     },
 }
 
-/// It is small, since many wait.
+/// It is kept small, since megabytes of input wait as tokens.
 #[derive(Clone, Copy)]
 pub(super) struct Token {
     pub kind: Kind,
     pub len: u32,
 }
 
+impl Token {
+    fn new(kind: Kind, len: usize) -> Self {
+        Self { kind, len: len as u32 }
+    }
+}
+
+/// Gives the length of the markup that a text starts with, once its end is in view.
+type Measure = fn(&str) -> Option<usize>;
+
 #[derive(Default)]
 pub(super) struct Lexer {
     /// None before the first element.
     is_filing: Option<bool>,
     is_in_body: bool,
-    /// That of the last tag.
+    /// The closers that the rest of the file lacks, so that each is sought only once.
+    missing: Vec<&'static str>,
+    /// The name of the last tag, and whether it may be text instead.
     pub name: Word,
+    pub has_bare_word: bool,
 }
 
 impl Lexer {
@@ -72,35 +84,72 @@ impl Lexer {
                 self.is_in_body = !is_last;
                 (Kind::Body { is_last }, len)
             }
-            [b'<', ..] if let Some(tag) = tags::tag(view) => (self.tag(&tag, view), tag.len),
-            [b'<', b'!', b'-', b'-', ..] => {
-                (Kind::Comment, text.find(from, "-->", |it| end_after("<!--", "-->", it))?)
+            [b'<', ..] if let Some(tag) = tags::tag(view) => {
+                // At the top, the number of elements cannot wait for the scout.
+                if is_outside && tag.has_bare_word && !has_end_tag(tag.name, view) {
+                    (Kind::Text, tag.len)
+                } else {
+                    (self.tag(&tag, view), tag.len)
+                }
             }
-            _ if view.starts_with(OPENER) => {
-                (Kind::Section, text.find(from, CLOSER, |it| end_after(OPENER, CLOSER, it))?)
-            }
-            _ if is_outside && is_doctype(view) => {
-                (Kind::Doctype, text.find(from, ">", doctype_len)?)
+            [b'<', b'!', ..] => {
+                let (kind, closer, measure): (_, _, Measure) = match view {
+                    _ if view.starts_with("<!--") => (Kind::Comment, "-->", comment_len),
+                    _ if view.starts_with(OPENER) => (Kind::Section, CLOSER, section_len),
+                    _ if is_outside && is_doctype(view) => (Kind::Doctype, ">", doctype_len),
+                    _ => return Ok(Some(Token::new(Kind::Text, text_len(view, is_all)))),
+                };
+                let as_text = (Kind::Text, text_len(view, is_all));
+                self.closed_len(text, from, closer, measure)?.map_or(as_text, |len| (kind, len))
             }
             _ if let Some(len) = instruction_len(view) => (Kind::Instruction, len),
             _ => (Kind::Text, text_len(view, is_all)),
         };
-        Ok(Some(Token { kind, len: len as u32 }))
+        Ok(Some(Token::new(kind, len)))
+    }
+
+    fn closed_len(
+        &mut self,
+        text: &mut Text<impl Read>,
+        from: usize,
+        closer: &'static str,
+        measure: Measure,
+    ) -> Result<Option<usize>> {
+        if self.missing.contains(&closer) {
+            return Ok(None);
+        }
+        let len = text.find(from, measure)?;
+        self.missing.extend(len.is_none().then_some(closer));
+        Ok(len)
     }
 
     fn tag(&mut self, tag: &tags::Tag<'_>, view: &str) -> Kind {
-        self.name = tag.name.into();
+        (self.name, self.has_bare_word) = (tag.name.into(), tag.has_bare_word);
         if tag.is_end {
             return Kind::End;
         }
         let after = &view[tag.len..];
         let is_filing = *self.is_filing.get_or_insert_with(|| filing::is_filing(tag.name, after));
-        self.is_in_body = is_filing && !tag.is_empty && filing::starts_body(tag.name, after);
+        self.is_in_body = is_filing
+            && !tag.is_empty
+            && !tag.has_bare_word
+            && filing::starts_body(tag.name, after);
         Kind::Start(if tag.is_empty { Ending::AtOnce } else { Ending::Unknown })
     }
 }
 
-/// Where the markup ends that `text` starts with.
+fn has_end_tag(name: &str, view: &str) -> bool {
+    memmem::find(view.as_bytes(), format!("</{name}>").as_bytes()).is_some()
+}
+
+fn comment_len(text: &str) -> Option<usize> {
+    end_after("<!--", "-->", text)
+}
+
+fn section_len(text: &str) -> Option<usize> {
+    end_after(OPENER, CLOSER, text)
+}
+
 fn end_after(opener: &str, closer: &str, text: &str) -> Option<usize> {
     let len = memmem::find(&text.as_bytes()[opener.len()..], closer.as_bytes())?;
     Some(opener.len() + len + closer.len())
@@ -130,15 +179,11 @@ fn instruction_len(view: &str) -> Option<usize> {
     Some("<?".len() + len + 1)
 }
 
-/// Up to the next `<`, or as far as no reference or line end is cut.
+/// Up to the next `<`, or as far as is safe.
 fn text_len(view: &str, is_all: bool) -> usize {
     match memchr(b'<', &view.as_bytes()[1..]) {
         Some(len) => len + 1,
         None if is_all => view.len(),
-        None => {
-            let near = view.len() - tags::LONGEST_REFERENCE;
-            let len = memchr(b'&', &view.as_bytes()[near..]).map_or(view.len(), |it| near + it);
-            len - usize::from(view[..len].ends_with('\r'))
-        }
+        None => tags::safely_cut(view).len(),
     }
 }

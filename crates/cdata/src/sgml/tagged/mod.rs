@@ -1,13 +1,13 @@
 //! SGML without a DTD, read by its tags alone: OFX 1 statements, EDGAR filings and text corpora.
 
 mod builder;
-mod doubts;
 mod filing;
 mod lexer;
 mod names;
 mod scout;
 mod tags;
 mod text;
+mod warnings;
 
 use std::io::Read;
 
@@ -22,7 +22,7 @@ use crate::limits::Limit;
 use crate::options::ReadOptions;
 use crate::position::Position;
 
-/// The scout reads this part of the `lookahead` limit ahead. Every large file uses all of that.
+/// The scout reads only this part of the `lookahead` limit ahead, since any large file fills it.
 const PART_OF_LOOKAHEAD: usize = 16;
 
 pub(super) struct Tagged<R> {
@@ -52,7 +52,7 @@ impl<R: Read> Tagged<R> {
     fn step(&mut self) -> Result<()> {
         let Some(token) = self.scout.peek(&mut self.text)? else {
             self.is_done = true;
-            return self.builder.finish(self.text.here().position());
+            return self.builder.finish(self.text.here().position(), self.text.ends_in_character);
         };
         if matches!(token.kind, Kind::Start(_)) && self.builder.is_before_first() {
             let has_second = self.scout.has_second(&mut self.text)?;

@@ -2,8 +2,8 @@
 //!
 //! An element holds the tags that follow it only if its own end tag comes before its parent's.
 //! Otherwise it is a leaf, and ends at the next tag. So tokens wait behind each start tag until that
-//! is known. When too many wait, the oldest is settled by what is likely, and a wrong choice shows as
-//! an error.
+//! is known. When too many wait, or the file ends, the oldest is settled by what is likely, and a wrong
+//! choice shows as an error.
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -30,6 +30,8 @@ struct Open {
     /// Whether text follows its start tag, and whether a tag does.
     has_text: bool,
     is_followed: bool,
+    /// Without an end tag, it is text.
+    may_be_text: bool,
 }
 
 #[derive(Default)]
@@ -95,6 +97,10 @@ impl Scout {
         Ok((self.top_elements > 1 || self.has_ended).then_some(self.top_elements > 1))
     }
 
+    pub fn is_filing(&self) -> bool {
+        self.lexer.is_filing()
+    }
+
     pub fn has_held_elements(&self, name: &str) -> bool {
         self.holding.contains(name)
     }
@@ -123,7 +129,7 @@ impl Scout {
                 self.long_leaf = None;
                 self.top_elements += u64::from(is_outside);
                 if ending == Ending::Unknown {
-                    self.start();
+                    self.start(is_outside);
                 }
             }
             (Kind::End, _) => self.end(),
@@ -137,10 +143,17 @@ impl Scout {
         Ok(())
     }
 
-    fn start(&mut self) {
+    fn start(&mut self, is_outside: bool) {
         let (name, token) = (self.lexer.name.clone(), self.passed + self.tokens.len() as u64);
         self.names.add(&name);
-        self.doubts.push_back(Open { name, token, has_text: false, is_followed: false });
+        let may_be_text = self.lexer.has_bare_word && !is_outside;
+        self.doubts.push_back(Open {
+            name,
+            token,
+            has_text: false,
+            is_followed: false,
+            may_be_text,
+        });
     }
 
     /// Ends the innermost element of the end tag's name, and makes leaves of those in doubt inside it.
@@ -170,13 +183,15 @@ impl Scout {
     }
 
     fn settle(&mut self, open: &Open, ending: Ending) {
-        self.tokens[(open.token - self.passed) as usize].kind = Kind::Start(ending);
+        let is_text = open.may_be_text && ending != Ending::AtEndTag;
+        let token = &mut self.tokens[(open.token - self.passed) as usize];
+        token.kind = if is_text { Kind::Text } else { Kind::Start(ending) };
     }
 
     fn make_leaf(&mut self, open: Open) {
         self.settle(&open, Ending::AtNextTag);
         self.names.remove(&open.name);
-        if !open.has_text {
+        if !open.has_text && !open.may_be_text {
             remember(&mut self.empty, open.name);
         }
     }
@@ -184,13 +199,14 @@ impl Scout {
     /// Settles the oldest doubt by what is likely. Returns whether there was one.
     fn guess(&mut self) -> bool {
         let Some(open) = self.doubts.pop_front() else { return false };
-        let is_container = if self.lexer.is_filing() {
+        let is_container = if self.is_filing() {
             filing::is_container(&open.name)
         } else {
             // One that is repeated with no end tag between is a leaf, like `<BR>`.
             let is_known_leaf = self.empty.contains(&open.name) || self.names.count(&open.name) > 1;
-            !open.has_text && !is_known_leaf
+            !open.has_text && !open.may_be_text && !is_known_leaf
         };
+        // One at the top must have its end tag, or a file that is cut off would pass.
         if is_container || self.containers.is_empty() {
             self.settle(&open, Ending::AtEndTag);
             self.containers.push(open.name);

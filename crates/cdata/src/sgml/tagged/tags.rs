@@ -1,11 +1,12 @@
 //! Tags and references, where no DTD says what they are. What is not plainly one is text.
 
-use memchr::{memchr, memchr_iter, memmem};
+use memchr::{memchr, memchr_iter, memrchr2};
 
 use crate::chars::{SPACE, is_space, leading_name, with_line_feeds};
 
 /// The longest reference that is looked for.
-pub(super) const LONGEST_REFERENCE: usize = 12;
+const LONGEST_REFERENCE: usize = 12;
+const LONGEST_UNCUT: usize = 64;
 
 pub(super) struct Tag<'t> {
     pub name: &'t str,
@@ -13,6 +14,8 @@ pub(super) struct Tag<'t> {
     pub attributes: Vec<(&'t str, &'t str)>,
     pub is_end: bool,
     pub is_empty: bool,
+    /// `<TD NOWRAP>` is a tag and `<see below>` is text, which only an end tag can tell apart.
+    pub has_bare_word: bool,
     pub len: usize,
 }
 
@@ -41,12 +44,10 @@ pub(super) fn tag(view: &str) -> Option<Tag<'_>> {
         attributes.push((attribute, value));
         rest = after;
     };
-    // `<TD NOWRAP>` is a tag and `<see below>` is text, which only an end tag can tell apart.
-    if has_bare_word {
-        memmem::find(view.as_bytes(), format!("</{element}>").as_bytes())?;
-    }
     let len = text.len() - rest.len() + closer.len();
-    Some(Tag { name: element, attributes, is_end, is_empty: closer == "/>", len })
+    let is_empty = closer == "/>";
+    let tag = Tag { name: element, attributes, is_end, is_empty, has_bare_word, len };
+    (!is_empty || !has_bare_word).then_some(tag)
 }
 
 /// An attribute's value, and what follows it.
@@ -108,13 +109,28 @@ pub(super) fn references(source: &str) -> impl Iterator<Item = (usize, char)> {
     memchr_iter(b'&', source.as_bytes()).filter_map(|at| Some((at, reference(&source[at..])?.0)))
 }
 
-/// The first thing in `source` that looks like a reference, but that only a DTD could explain.
+/// The first thing in `source` that looks like a reference, but is not read as one.
 pub(super) fn unknown_reference(source: &str) -> Option<&str> {
-    memchr_iter(b'&', source.as_bytes()).find_map(|at| {
-        let (name, after) = name(&source[at + 1..])?;
-        let is_unknown = after.starts_with(';') && reference(&source[at..]).is_none();
-        is_unknown.then(|| &source[at..at + name.len() + 2])
+    let unread = memchr_iter(b'&', source.as_bytes()).map(|at| &source[at..]);
+    unread.filter(|it| reference(it).is_none()).find_map(|text| {
+        let after = match text.strip_prefix("&#") {
+            Some(number) if number.starts_with(|c: char| c.is_ascii_digit() || c == 'x') => {
+                number.trim_start_matches(|c: char| c.is_ascii_hexdigit() || c == 'x')
+            }
+            _ => name(&text[1..])?.1.strip_prefix(';')?,
+        };
+        Some(&text[..text.len() - after.len()])
     })
+}
+
+/// `piece` without its last few bytes, if they may start what must not be cut: a line end, a
+/// reference, or a terminal's escape sequence, which is cleaned as a whole.
+pub(super) fn safely_cut(piece: &str) -> &str {
+    let near = piece.len().saturating_sub(LONGEST_UNCUT);
+    let len =
+        memrchr2(b'&', b'\x1B', &piece.as_bytes()[near..]).map_or(piece.len(), |it| near + it);
+    let piece = piece[..len].strip_suffix('\n').unwrap_or(&piece[..len]);
+    piece.strip_suffix('\r').unwrap_or(piece)
 }
 
 /// Where `source` first has a control that XML cannot hold.

@@ -28,6 +28,7 @@ pub(super) struct Text<R> {
     counter: Counter,
     /// Says that the encoding is a guess.
     pub warning: Option<String>,
+    pub ends_in_character: bool,
 }
 
 /// The text from some place on, which knows its positions.
@@ -65,6 +66,7 @@ impl<R: Read> Text<R> {
             at: 0,
             counter: Counter::default(),
             warning: None,
+            ends_in_character: false,
         }
     }
 
@@ -89,25 +91,20 @@ impl<R: Read> Text<R> {
         Ok((&rest[..rest.floor_char_boundary(CHUNK)], rest.len() <= CHUNK))
     }
 
-    /// The length of the markup `from` bytes ahead, which `measure` gives once it sees `closer`.
+    /// The length that `measure` gives for the markup `from` bytes ahead, unless the file ends first.
     pub fn find(
         &mut self,
         from: usize,
-        closer: &str,
         measure: impl Fn(&str) -> Option<usize>,
-    ) -> Result<usize> {
+    ) -> Result<Option<usize>> {
         loop {
             let rest = &self.rest()[from..];
             let found = measure(rest);
             let len = found.unwrap_or(rest.len());
-            let error = match (self.limits.check(Limit::Markup, len), found) {
-                (Err(exceeded), _) => Error::from(exceeded),
+            let error = match self.limits.check(Limit::Markup, len) {
+                Err(exceeded) => Error::from(exceeded),
                 _ if u32::try_from(len).is_err() => Error::refused("this markup has over 4 GiB"),
-                (_, Some(len)) => return Ok(len),
-                _ if self.has_ended => Error::new(
-                    ErrorKind::Syntax,
-                    format!("the file ends before the `{closer}` that this needs"),
-                ),
+                _ if found.is_some() || self.has_ended => return Ok(found),
                 _ => {
                     self.need(from + 2 * len)?;
                     continue;
@@ -160,6 +157,12 @@ impl<R: Read> Text<R> {
         }
         if self.decoder.is_none() && !self.raw.is_ascii() {
             self.choose_encoding()?;
+        }
+        if self.has_ended && self.decoder.as_ref().is_some_and(|it| it.encoding == Encoding::UTF_8)
+        {
+            let unfinished = unfinished_utf8(&self.raw);
+            self.raw.truncate(self.raw.len() - unfinished);
+            self.ends_in_character |= unfinished > 0;
         }
         let ascii = &mut Decoder::default();
         let decoder = self.decoder.as_mut().unwrap_or(ascii);
