@@ -1,6 +1,6 @@
 //! What is special in an EDGAR filing.
 
-use memchr::{memchr2, memmem};
+use memchr::{memchr3_iter, memmem};
 
 use super::tags;
 use crate::chars::SPACE;
@@ -33,8 +33,11 @@ pub(super) fn is_filing(name: &str, after: &str) -> bool {
 
 /// Whether a body follows this start tag. One whose end tag is on the same line is a field.
 pub(super) fn starts_body(name: &str, after: &str) -> bool {
-    let first_line = || &after[..memchr2(b'\r', b'\n', after.as_bytes()).unwrap_or(after.len())];
-    name == BODY && memmem::find(first_line().as_bytes(), BODY_END.as_bytes()).is_none()
+    let is_end_tag = |at: usize| after[at..].starts_with(BODY_END);
+    let mut stops = memchr3_iter(b'\r', b'\n', b'<', after.as_bytes());
+    let mut is_field =
+        || stops.find(|&at| after.as_bytes()[at] != b'<' || is_end_tag(at)).is_some_and(is_end_tag);
+    name == BODY && !is_field()
 }
 
 /// How much of `view` is surely in the body, and whether its end tag follows that.
