@@ -1,5 +1,6 @@
 //! What Rust has read without the interpreter's lock, until Python's objects are made of it.
 
+use std::array;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
@@ -11,11 +12,20 @@ const FULL: usize = 256 << 10;
 /// Beyond this many, names are forgotten between batches, so that a stream's memory stays flat.
 const MOST_NAMES: usize = 1 << 14;
 /// Texts up to this long are often repeats, such as indentation, and then share one object.
-const SHORT: usize = 23;
+const SHORT: usize = size_of::<Key>();
 const RECENT: usize = 1 << 10;
 
-/// The bytes of a short text, and its length.
-type Key = [u8; SHORT + 1];
+/// The bytes of a short text, filled up with NUL, which no text has.
+type Key = [u64; 3];
+
+/// The key of the first `len` bytes. Masking them is much faster than copying them.
+fn key(bytes: &[u8; SHORT], len: usize) -> Key {
+    let (words, _) = bytes.as_chunks();
+    array::from_fn(|index| {
+        let bits = 8 * len.saturating_sub(8 * index) as u32;
+        u64::from_le_bytes(words[index]) & !u64::MAX.unbounded_shl(bits)
+    })
+}
 
 pub(crate) struct Batch<S> {
     pub steps: Vec<S>,
@@ -79,14 +89,15 @@ impl<S> Batch<S> {
     }
 
     pub fn text<'py>(&mut self, py: Python<'py>, range: Range<usize>) -> Bound<'py, PyString> {
-        let text = &self.texts[range];
-        if text.len() > SHORT || self.texts.len() < RECENT {
+        let (text, window) =
+            (&self.texts[range.clone()], self.texts.as_bytes()[range.start..].first_chunk());
+        let Some(window) = window.filter(|_| text.len() <= SHORT && self.texts.len() >= RECENT)
+        else {
             return PyString::new(py, text);
-        }
-        let mut key = [text.len() as u8; SHORT + 1];
-        key[..text.len()].copy_from_slice(text.as_bytes());
+        };
+        let key @ [a, b, c] = key(window, text.len());
         self.recent.resize_with(RECENT, || None);
-        match &mut self.recent[self.numbers.hasher().hash_one(key) as usize % RECENT] {
+        match &mut self.recent[self.numbers.hasher().hash_one((a, b, c)) as usize % RECENT] {
             Some((known, string)) if *known == key => string.bind(py).clone(),
             slot => slot.insert((key, PyString::new(py, text).unbind())).1.bind(py).clone(),
         }
