@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::dtd::{Entity, EntityKind, ExternalKind};
 use super::input::{self, Record};
-use super::parser::Parser;
+use super::parser::{Parser, Stage};
 use super::{charset, sdata};
 use crate::chars::{Quoted, with_line_feeds};
 use crate::dtd::{External, Replacement};
@@ -31,11 +31,23 @@ pub(super) enum Wanted<'w> {
 impl Parser {
     /// The character reference that stands here, if one does.
     pub(super) fn character_reference(&mut self) -> Result<Option<Character>> {
-        let input = &mut self.input;
+        let input = &self.input;
         if !input.rest().starts_with("&#") || !(input.byte(2).is_ascii_digit() || input.has_name(2))
         {
             return Ok(None);
         }
+        let start = input.mark();
+        match self.referred_character() {
+            Err(error) if self.recovers && self.stage != Stage::Prolog => {
+                self.input.go_to(start);
+                self.breach(error.message()).map(|()| None)
+            }
+            character => character.map(Some),
+        }
+    }
+
+    fn referred_character(&mut self) -> Result<Character> {
+        let input = &mut self.input;
         let is_hex = matches!(input.byte(2), b'x' | b'X') && input.byte(3).is_ascii_hexdigit();
         input.skip(2 + usize::from(is_hex));
         let character = if is_hex || input.byte(0).is_ascii_digit() {
@@ -61,7 +73,7 @@ impl Parser {
         if let Character::Data(c) = character {
             self.warn_of_controls(c.encode_utf8(&mut [0; 4]));
         }
-        Ok(Some(character))
+        Ok(character)
     }
 
     /// The entity that the reference here names, if one stands here. `opener` is `&` or `%`.

@@ -160,6 +160,7 @@ fn a_recovery_keeps_all_text() {
             "<p u=?a&#38;b&eacute;&copy=1&x;&; v=&#65;>c",
             "<p u=\"?a&amp;bé&amp;copy=1&amp;x;&amp;;\" v=\"A\">c</p>",
         ),
+        ("<p u=a&#top; v='&#0;'>&#xD800;", "<p u=\"a&amp;#top;\" v=\"&amp;#0;\">&amp;#xD800;</p>"),
         ("a</d>b<p>c", "ab<p>c</p>"),
     ] {
         let source = format!("<!DOCTYPE d [{DTD}{list}]><d>{content}");
