@@ -76,7 +76,7 @@ BELOW_THE_LIMITS: dict[str, tuple[list[str], Callable[[int], str]]] = {
     "members in any order": (["from-sgml"], lambda n: wide(n, "&", "")),
     "fields without end tags": (["from-sgml"], lambda n: "<a>" + each(n, "<b{n}>x &y") + "</a>"),
     "texts on one line": (["from-sgml"], lambda n: f"<SUBMISSION>{'<TEXT>a</TEXT>' * n}</SUBMISSION>"),
-    "markup that is text": (["from-sgml"], lambda n: f"<a>{'<!-- <![CDATA[ <b c>' * n}</a>"),
+    "markup that is text": (["from-sgml --recover"], lambda n: f"<a>{'<!-- <![CDATA[ <b c>' * n}</a>"),
     "stray end tags": (["from-sgml --recover"], lambda n: f"<a>{'<b>x</c>' * n}</a>"),
     "breaches": (["from-sgml --recover"], lambda n: document("", each(n, "<b{n} c=/>&e{n};</b{n}></z><!-- -- x -->"))),
     "short references": (

@@ -47,6 +47,15 @@ fn only_an_end_tag_makes_a_container() {
             "<DOCUMENT><TEXT>a\n<P>b</P></TEXT><N>1</N></DOCUMENT>",
         ),
         ("<A>1</A>\nx\n<A>2</A>\x1A", "<root><A>1</A>\nx\n<A>2</A></root>"),
+        ("<P>if n<p and q>0</P>", "<P>if n&lt;p and q&gt;0</P>"),
+        (
+            "<F><ACCEPTANCE-DATETIME>1\nK: V</F>",
+            "<F><ACCEPTANCE-DATETIME>1</ACCEPTANCE-DATETIME>\nK: V</F>",
+        ),
+        (
+            "<SUBMISSION><TEXT P>\n<b>\n</TEXT></SUBMISSION>",
+            "<SUBMISSION><TEXT P=\"P\"><![CDATA[<b>]]></TEXT></SUBMISSION>",
+        ),
         ("Is it so?\n<A></A>", "<?text Is it so??>\n<A/>"),
         ("<A x><B y>1</b></A>", "<A x=\"x\"><B y=\"y\">1</B></A>"),
         ("<A><B>a <i e> b</B><i>c</i></A>", "<A><B>a &lt;i e&gt; b</B><i>c</i></A>"),
@@ -61,13 +70,7 @@ fn only_an_end_tag_makes_a_container() {
 
 #[test]
 fn what_is_not_plainly_markup_is_text() {
-    for text in [
-        "a < b <c@d> &x; &",
-        "<see below>",
-        "what<?really",
-        "a <!-- b",
-        "a <![CDATA[ b <!-- c <!--",
-    ] {
+    for text in ["a < b <c@d> &x; &", "<see below>", "what<?really", "a <m b> c", "<A b>"] {
         assert_eq!(get("M|N", &xml(format!("<A><M>{text}\n<N>&amp;&#65;</A>"))), [text, "&A"]);
     }
 }
@@ -111,7 +114,8 @@ fn a_damaged_file_gets_an_error_or_with_a_recovery_a_warning() {
         ("<A>\n<B><C>1<D>2", "2:12", "<A><B><C>1</C><D>2</D></B></A>"),
         ("<A/><A k='", "1:11", "<A/><?text <A k='?>"),
         ("<A><B k=1 k=2>3</A>", "1:4", "<A><B k=\"1\">3</B></A>"),
-        ("<A>1<!-- cut", "1:13", "<A>1&lt;!-- cut</A>"),
+        ("<A>1<!-- b</A>", "1:5", "<A>1&lt;!-- b</A>"),
+        ("<A/><![CDATA[ a > b", "1:5", "<A/><?text <![CDATA[ a > b?>"),
         ("<A><B>1</C>2</A>", "1:8", "<A><B>12</B></A>"),
     ] {
         let error = convert(&Sgml::new(), source, &ReadOptions::new()).unwrap_err();
@@ -169,6 +173,7 @@ fn a_doubtful_reading_gets_one_warning() {
         ("<A><T>a <!-- b</t><T><!-- c --></T></A>", "may lack its `-->`"),
         ("<A><T>a <![CDATA[b</T><T><![CDATA[c]]></T></A>", "may lack its `]]>`"),
         ("<A><B>1\n<C>2\n<D>3\n<NAME>ACME <UK> LTD\n</A>", "part of the value"),
+        ("<D><N>a <see below></N><N><X>1</D>", "are text"),
         ("<A>&#xD800;</A>", "`&#xD800`"),
         ("<A>a <?xml b> c</A>", "the target `sgml`"),
         (

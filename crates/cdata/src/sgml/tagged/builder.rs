@@ -108,6 +108,10 @@ impl Builder {
             }
             Kind::End if let Some(tag) = tags::tag(source) => self.end(&tag, here, scout)?,
             Kind::Text | Kind::Start(_) | Kind::End => self.text(source, here, scout)?,
+            Kind::Unclosed => {
+                self.breach(position, "the file ends before this markup does".to_owned())?;
+                self.words(source, here)?;
+            }
             Kind::Section => {
                 let text = between(OPENER, CLOSER);
                 self.warn_of_hidden_end(position, &text, CLOSER);
@@ -319,9 +323,8 @@ impl Builder {
     fn text(&mut self, source: &str, here: Here<'_>, scout: &Scout) -> Result<()> {
         let warning = self.warnings.of_text(source);
         self.warn_of(here.position(), warning);
-        if self.leaf.is_some()
-            && scout.is_filing()
-            && filing::HEADERS.iter().any(|it| self.names.count(it) > 0)
+        let is_open = |name: &str| scout.is_filing() && self.names.count(name) > 0;
+        if self.leaf.as_ref().is_some_and(|it| filing::has_one_line(it, is_open))
             && let Some(end) = source.find(['\r', '\n'])
         {
             self.words(&source[..end], here)?;

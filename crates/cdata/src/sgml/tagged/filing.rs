@@ -13,13 +13,17 @@ const BODY: &str = "TEXT";
 const BODY_END: &str = "</TEXT>";
 const DOCUMENT_START: &str = "<DOCUMENT>";
 const DOCUMENT_END: &str = "</DOCUMENT>";
-/// In these, a field ends with its line. The lines that follow are the header's own.
-pub(super) const HEADERS: [&str; 2] = ["SEC-HEADER", "IMS-HEADER"];
+const HEADERS: [&str; 2] = ["SEC-HEADER", "IMS-HEADER"];
 /// More than it takes to see that a body ends.
 const MARGIN: usize = 64;
 
 pub(super) fn is_container(name: &str) -> bool {
     CONTAINERS.contains(&name)
+}
+
+/// Whether `field` ends with its line, as in a header, where the lines that follow are not its own.
+pub(super) fn has_one_line(field: &str, is_open: impl Fn(&str) -> bool) -> bool {
+    field == "ACCEPTANCE-DATETIME" || HEADERS.into_iter().any(is_open)
 }
 
 fn comes_next(tag: &str, text: &str) -> bool {

@@ -30,6 +30,8 @@ pub(super) enum Kind {
     Section,
     Instruction,
     Doctype,
+    /// The start of a comment, a section or a doctype that never ends.
+    Unclosed,
     /// A piece of a filing's text.
     Body {
         is_last: bool,
@@ -59,8 +61,9 @@ pub(super) struct Lexer {
     is_in_body: bool,
     /// The closers that the rest of the file lacks, so that each is sought only once.
     missing: Vec<&'static str>,
-    /// The name of the last tag, and whether it may be text instead.
+    /// The name of the last tag.
     pub name: Word,
+    /// Whether the last start tag may be text instead.
     pub has_bare_word: bool,
 }
 
@@ -99,8 +102,8 @@ impl Lexer {
                     _ if is_outside && is_doctype(view) => (Kind::Doctype, ">", doctype_len),
                     _ => return Ok(Some(Token::new(Kind::Text, text_len(view, is_all)))),
                 };
-                let as_text = (Kind::Text, text_len(view, is_all));
-                self.closed_len(text, from, closer, measure)?.map_or(as_text, |len| (kind, len))
+                let unclosed = (Kind::Unclosed, text_len(view, is_all));
+                self.closed_len(text, from, closer, measure)?.map_or(unclosed, |len| (kind, len))
             }
             _ if let Some(len) = instruction_len(view) => (Kind::Instruction, len),
             _ => (Kind::Text, text_len(view, is_all)),
@@ -124,16 +127,14 @@ impl Lexer {
     }
 
     fn tag(&mut self, tag: &tags::Tag<'_>, view: &str) -> Kind {
-        (self.name, self.has_bare_word) = (tag.name.into(), tag.has_bare_word);
+        self.name = tag.name.into();
         if tag.is_end {
             return Kind::End;
         }
         let after = &view[tag.len..];
         let is_filing = *self.is_filing.get_or_insert_with(|| filing::is_filing(tag.name, after));
-        self.is_in_body = is_filing
-            && !tag.is_empty
-            && !tag.has_bare_word
-            && filing::starts_body(tag.name, after);
+        self.is_in_body = is_filing && !tag.is_empty && filing::starts_body(tag.name, after);
+        self.has_bare_word = tag.has_bare_word && !self.is_in_body;
         Kind::Start(if tag.is_empty { Ending::AtOnce } else { Ending::Unknown })
     }
 }

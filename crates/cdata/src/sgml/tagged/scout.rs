@@ -116,24 +116,31 @@ impl Scout {
 
     fn step(&mut self, text: &mut Text<impl Read>) -> Result<()> {
         let is_outside = self.containers.is_empty() && self.doubts.is_empty();
-        let Some(token) = self.lexer.token(text, self.ahead, is_outside)? else {
+        let Some(mut token) = self.lexer.token(text, self.ahead, is_outside)? else {
             self.has_ended = true;
             return Ok(());
         };
+        let may_be_text =
+            matches!(token.kind, Kind::Start(_)) && self.lexer.has_bare_word && !is_outside;
+        // `<text deleted>` must not take the end tag of the `TEXT` that it stands in.
+        if may_be_text && self.names.count(&self.lexer.name) > 0 {
+            token.kind = Kind::Text;
+        }
         let fresh = self.doubts.back_mut().filter(|it| !it.is_followed);
         match (token.kind, fresh) {
             (Kind::Start(ending), fresh) => {
                 if let Some(fresh) = fresh {
-                    fresh.is_followed = true;
+                    fresh.has_text |= may_be_text;
+                    fresh.is_followed = !may_be_text;
                 }
                 self.long_leaf = None;
                 self.top_elements += u64::from(is_outside);
                 if ending == Ending::Unknown {
-                    self.start(is_outside);
+                    self.start(may_be_text);
                 }
             }
             (Kind::End, _) => self.end(),
-            (Kind::Text | Kind::Section | Kind::Body { .. }, Some(fresh)) => {
+            (Kind::Text | Kind::Unclosed | Kind::Section | Kind::Body { .. }, Some(fresh)) => {
                 fresh.has_text |= !is_blank(&text.rest()[self.ahead..][..token.len as usize]);
             }
             _ => {}
@@ -143,10 +150,9 @@ impl Scout {
         Ok(())
     }
 
-    fn start(&mut self, is_outside: bool) {
+    fn start(&mut self, may_be_text: bool) {
         let (name, token) = (self.lexer.name.clone(), self.passed + self.tokens.len() as u64);
         self.names.add(&name);
-        let may_be_text = self.lexer.has_bare_word && !is_outside;
         self.doubts.push_back(Open {
             name,
             token,
