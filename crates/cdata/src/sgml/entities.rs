@@ -40,7 +40,7 @@ impl Parser {
         match self.referred_character() {
             Err(error) if self.recovers && self.stage != Stage::Prolog => {
                 self.input.go_to(start);
-                self.breach(error.message()).map(|()| None)
+                self.tolerate(error).map(|()| None)
             }
             character => character.map(Some),
         }

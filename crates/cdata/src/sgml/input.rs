@@ -373,12 +373,16 @@ impl Input {
 
     #[cold]
     pub fn unexpected(&mut self, expected: &str) -> Error {
+        // A recovery may go back into the current token, and positions only count forward.
+        let before = (self.frame.token, self.counted.get());
         self.start_token();
         let fault = Fault::unexpected(self.rest(), 0, expected);
-        self.syntax_error(if self.is_at_end() {
+        let error = self.syntax_error(if self.is_at_end() {
             format!("expected {expected}, but the text ends")
         } else {
             fault.message
-        })
+        });
+        (self.frame.token, *self.counted.get_mut()) = before;
+        error
     }
 }

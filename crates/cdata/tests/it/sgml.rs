@@ -174,6 +174,15 @@ fn a_recovery_keeps_all_text() {
 }
 
 #[test]
+fn a_recovery_reads_a_false_reference_again_as_text() {
+    let source = "<!DOCTYPE d [<!ELEMENT d O O ANY><!ENTITY s CDATA '_'><!ENTITY e '&#38;#0;'>
+        <!SHORTREF m '#' s><!USEMAP m d>]><d>a&#top;&e;";
+    let (xml, warnings) = convert(&Sgml::new().recover(true), source, &ReadOptions::new()).unwrap();
+    assert_eq!(xml, "<d>a&amp;_top;&amp;_0;</d>");
+    assert_eq!(warnings[1], "this reference is not to a character (in the entity `e`)");
+}
+
+#[test]
 fn what_breaks_the_dtd_or_is_not_supported_is_refused_by_name() {
     for (declarations, content, kind, message) in [
         ("", "<z>", ErrorKind::Invalid, "`z` is not declared"),
