@@ -92,6 +92,16 @@ pub(crate) fn space_len(text: &str) -> usize {
     text.bytes().take_while(|&byte| is_space(byte)).count()
 }
 
+pub(crate) fn starts_with_ignoring_case(text: &str, prefix: &str) -> bool {
+    text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+}
+
+/// For a comment, where XML allows no `--`.
+pub(crate) fn with_hyphens_apart(text: &str) -> String {
+    // The first pass leaves one pair in each run of three.
+    text.replace("--", "- -").replace("--", "- -")
+}
+
 /// \[4\] `NameStartChar`
 pub(crate) fn is_name_start(c: char) -> bool {
     matches!(c,

@@ -13,7 +13,7 @@ use memchr::memmem::Finder;
 use super::diagnosis::{Diagnosis, write_edited};
 use super::file::whole::Wholeness;
 use super::settings::Settings;
-use crate::chars::leading_token;
+use crate::chars::{leading_token, with_hyphens_apart};
 use crate::encoding::guess::Guess;
 use crate::parse::Parser;
 use crate::token::{CLOSER, OPENER, Span, Window};
@@ -358,7 +358,6 @@ impl<'s> Scene<'s> {
         let mut text = self.legal_text(span).0;
         // Junk before the declaration was read as XML 1.0, but its comment may stand in XML 1.1.
         text.retain(|c| self.facts.escaper.version.allows_literal(c));
-        // The first pass leaves one pair in each run of three.
-        format!("<!-- {} -->", text.replace("--", "- -").replace("--", "- -"))
+        format!("<!-- {} -->", with_hyphens_apart(&text))
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::chars::leading_token;
+use crate::chars::{CodePoint, leading_token};
 use crate::encoding::guess::legacy_encoding;
 use crate::encoding::{Detected, Encoding, decode_all, detect_text, meta_charset};
 use crate::error::Result;
@@ -52,7 +52,8 @@ fn as_meant(label: Encoding) -> Encoding {
     if label == Encoding::ISO_8859_1 { Encoding::WINDOWS_1252 } else { label }
 }
 
-/// What an XML declaration or the header of a statement says. Banks write 1252 whatever they send, so that says nothing.
+/// What an XML declaration or the header of a statement says. Banks write 1252 whatever they send,
+/// so that says nothing.
 pub(super) fn in_header(head: &[u8]) -> Option<Encoding> {
     let head = String::from_utf8_lossy(&head[..head.len().min(HEADER)]);
     let declaration = || head.strip_prefix("<?xml ")?.split_once('>');
@@ -63,7 +64,8 @@ pub(super) fn in_header(head: &[u8]) -> Option<Encoding> {
     Some(as_meant(encoding)).filter(|&it| it != Encoding::WINDOWS_1252)
 }
 
-/// A reference to one of these mostly means the character that windows-1252 has there.
-pub(super) fn is_c1_control(c: char) -> bool {
-    ('\u{80}'..'\u{A0}').contains(&c)
+/// A C1 control mostly means the character that windows-1252 has there.
+pub(super) fn warning_of_controls(mut characters: impl Iterator<Item = char>) -> Option<String> {
+    let control = CodePoint(characters.find(|c| ('\u{80}'..'\u{A0}').contains(c))?);
+    Some(format!("{control} is an invisible control, where the author probably meant windows-1252"))
 }

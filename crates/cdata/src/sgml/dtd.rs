@@ -176,6 +176,11 @@ pub(super) enum ExternalKind {
 }
 
 impl Dtd {
+    /// The general entity of this name, or else the default one.
+    pub fn entity(&self, name: &str) -> Option<&Arc<Entity>> {
+        self.entities.get(name).or(self.default_entity.as_ref())
+    }
+
     pub fn element_id(&self, name: &str) -> Option<usize> {
         self.ids.get(name).copied()
     }

@@ -88,7 +88,7 @@ impl Parser {
         self.unused.retain(|unused| opener != b'%' || *unused != name);
         let (entity, kind) = match opener {
             b'%' => (self.dtd.parameters.get(&name), "parameter entity"),
-            _ => (self.dtd.entities.get(&name).or(self.dtd.default_entity.as_ref()), "entity"),
+            _ => (self.dtd.entity(&name), "entity"),
         };
         if let Some(entity) = entity {
             return Ok(Some(Arc::clone(entity)));

@@ -39,13 +39,7 @@ impl Parser {
     /// Says in an instruction which file each entity of `value` is, since the XML has no DTD.
     pub(super) fn name_entities(&mut self, value: &str) -> Result<()> {
         for token in value.split(' ') {
-            let name = if self.input.syntax.folds_entity_names {
-                token.to_ascii_lowercase()
-            } else {
-                token.to_owned()
-            };
-            let entity =
-                self.dtd.entities.get(name.as_str()).or(self.dtd.default_entity.as_ref()).cloned();
+            let entity = self.dtd.entity(&self.fold_entity_name(token.into())).cloned();
             match entity.as_ref().map(|it| &it.kind) {
                 Some(EntityKind::External(_, ExternalKind::Subdocument)) => {
                     return Err(self.input.unsupported("SUBDOC"));

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::SgmlEvent;
-use crate::chars::{SPACE, Version, leading_name};
+use crate::chars::{SPACE, Version, leading_name, with_hyphens_apart};
 use crate::error::Result;
 use crate::write::{Illegal, WriteOptions, Writer};
 
@@ -80,6 +80,6 @@ fn target_and_data(instruction: &str) -> (Option<&str>, &str) {
 
 /// XML allows no `--` in a comment.
 pub(super) fn as_comment(text: &str) -> String {
-    let text = text.replace("--", "- -").replace("--", "- -");
+    let text = with_hyphens_apart(text);
     if text.ends_with('-') { text + " " } else { text }
 }

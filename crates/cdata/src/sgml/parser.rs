@@ -10,7 +10,6 @@ use super::marked::Status;
 use super::records::Records;
 use super::structure::Open;
 use super::{Sgml, SgmlEvent, charset};
-use crate::chars::CodePoint;
 use crate::dtd::Replacement;
 use crate::error::{Error, Result};
 use crate::limits::{Budget, Exceeded, Limit};
@@ -142,11 +141,8 @@ impl Parser {
     }
 
     pub fn warn_of_controls(&mut self, data: &str) {
-        if let Some(c) = data.chars().find(|&c| charset::is_c1_control(c)) {
-            self.warn(format!(
-                "{} is an invisible control, where the author probably meant windows-1252",
-                CodePoint(c)
-            ));
+        if let Some(warning) = charset::warning_of_controls(data.chars()) {
+            self.warn(warning);
         }
     }
 
@@ -196,10 +192,13 @@ impl Parser {
     }
 
     pub fn entity_name(&mut self) -> Result<Word> {
-        let mut name = self.token("the name of an entity")?;
+        self.token("the name of an entity").map(|name| self.fold_entity_name(name))
+    }
+
+    pub fn fold_entity_name(&self, mut name: Word) -> Word {
         if self.input.syntax.folds_entity_names {
             name.make_ascii_lowercase();
         }
-        Ok(name)
+        name
     }
 }

@@ -109,8 +109,7 @@ impl Parser {
     pub(super) fn short_reference(&mut self, map: &Map) -> Result<bool> {
         let Some((end, entity)) = map.find(&self.input) else { return Ok(false) };
         if let Some(name) = entity {
-            let entity = self.dtd.entities.get(name).or(self.dtd.default_entity.as_ref()).cloned();
-            let entity = entity.ok_or_else(|| {
+            let entity = self.dtd.entity(name).cloned().ok_or_else(|| {
                 self.input.invalid(format!("the entity {} is not declared", Quoted(name)))
             })?;
             self.input.go_to(end);

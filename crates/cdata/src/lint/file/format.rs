@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use crate::chars::SPACE;
+use crate::chars::{SPACE, starts_with_ignoring_case};
 
 /// What a file is, if its first bytes say that it is not text.
 pub(in crate::lint) fn binary_format(head: &[u8]) -> Option<&'static str> {
@@ -119,8 +119,4 @@ pub(in crate::lint) fn likely_format(text: &str) -> Option<&'static str> {
         || opening.contains("DTD DocBook V")
         || !head.starts_with("<!DOCTYPE") && words.len() > 2;
     is_sgml.then_some(SGML)
-}
-
-fn starts_with_ignoring_case(text: &str, prefix: &str) -> bool {
-    text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }

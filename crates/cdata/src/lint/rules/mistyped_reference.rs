@@ -1,5 +1,5 @@
 use super::shapes::reference::Written;
-use crate::chars::Quoted;
+use crate::chars::{Quoted, starts_with_ignoring_case};
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
@@ -67,9 +67,7 @@ fn named(text: &str) -> Option<(char, usize)> {
     let word = text.trim_start_matches(' ');
     let after_word = word.trim_start_matches(|c: char| c.is_ascii_alphanumeric());
     let (whole, is_spaced) = (&word[..word.len() - after_word.len()], word.len() < text.len());
-    let common = COMMON
-        .into_iter()
-        .find(|it| whole.get(..it.len()).is_some_and(|start| start.eq_ignore_ascii_case(it)));
+    let common = COMMON.into_iter().find(|it| starts_with_ignoring_case(whole, it));
     // Accented letters are never words.
     let is_accent = ["acute", "grave", "uml", "circ", "tilde", "cedil"]
         .iter()

@@ -6,7 +6,7 @@ use memchr::{memchr, memchr_iter, memmem};
 
 use super::text::Text;
 use super::{filing, tags};
-use crate::chars::SPACE;
+use crate::chars::{SPACE, starts_with_ignoring_case};
 use crate::error::Result;
 use crate::sgml::dtd::Word;
 use crate::token::{CLOSER, OPENER};
@@ -99,7 +99,9 @@ impl Lexer {
                 let (kind, closer, measure): (_, _, Measure) = match view {
                     _ if view.starts_with("<!--") => (Kind::Comment, "-->", comment_len),
                     _ if view.starts_with(OPENER) => (Kind::Section, CLOSER, section_len),
-                    _ if is_outside && is_doctype(view) => (Kind::Doctype, ">", doctype_len),
+                    _ if is_outside && starts_with_ignoring_case(view, "<!DOCTYPE") => {
+                        (Kind::Doctype, ">", doctype_len)
+                    }
                     _ => return Ok(Some(Token::new(Kind::Text, text_len(view, is_all)))),
                 };
                 let unclosed = (Kind::Unclosed, text_len(view, is_all));
@@ -154,10 +156,6 @@ fn section_len(text: &str) -> Option<usize> {
 fn end_after(opener: &str, closer: &str, text: &str) -> Option<usize> {
     let len = memmem::find(&text.as_bytes()[opener.len()..], closer.as_bytes())?;
     Some(opener.len() + len + closer.len())
-}
-
-fn is_doctype(text: &str) -> bool {
-    text.get(.."<!DOCTYPE".len()).is_some_and(|it| it.eq_ignore_ascii_case("<!DOCTYPE"))
 }
 
 fn doctype_len(text: &str) -> Option<usize> {

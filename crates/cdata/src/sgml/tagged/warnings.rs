@@ -4,8 +4,8 @@ use memchr::memchr_iter;
 
 use super::names::Names;
 use super::tags;
-use crate::chars::{CodePoint, Quoted};
-use crate::sgml::charset::is_c1_control;
+use crate::chars::Quoted;
+use crate::sgml::charset::warning_of_controls;
 
 #[derive(Clone, Copy)]
 pub(super) enum Topic {
@@ -46,13 +46,8 @@ impl Warnings {
             let reference = Quoted(tags::unknown_reference(source)?);
             Some(format!("no DTD says what {reference} stands for, so it and all like it stay as they are written"))
         });
-        let control = self.once(Topic::Control, || {
-            let (_, c) = tags::references(source).find(|&(_, c)| is_c1_control(c))?;
-            Some(format!(
-                "{} is an invisible control, where the author probably meant windows-1252",
-                CodePoint(c)
-            ))
-        });
+        let control = self
+            .once(Topic::Control, || warning_of_controls(tags::references(source).map(|(_, c)| c)));
         [unknown, control]
     }
 
@@ -94,12 +89,14 @@ impl Warnings {
 fn unmatched_end_tags(text: &str) -> impl Iterator<Item = &str> {
     let mut started = Names::default();
     let tags = memchr_iter(b'<', text.as_bytes()).filter_map(|at| tags::tag(&text[at..]));
-    tags.filter_map(move |tag| {
-        match tag {
-            _ if tag.is_empty => {}
-            _ if !tag.is_end => started.add(tag.name),
-            _ if started.count(tag.name) > 0 => started.remove(tag.name),
-            _ => return Some(tag.name),
+    tags.filter(|it| !it.is_empty).filter_map(move |tag| {
+        if tag.is_end && started.count(tag.name) == 0 {
+            return Some(tag.name);
+        }
+        if tag.is_end {
+            started.remove(tag.name);
+        } else {
+            started.add(tag.name);
         }
         None
     })
