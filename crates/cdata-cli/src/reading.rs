@@ -51,10 +51,11 @@ impl Reading {
 
     /// `options`, with more places to look for entities.
     pub fn with_folders(&self, options: &ReadOptions, folders: &[PathBuf]) -> Result<ReadOptions> {
+        if folders.is_empty() {
+            return Ok(options.clone());
+        }
         if !self.load_external {
-            if !folders.is_empty() {
-                note("warning: `-D` has no effect without `--load-external`");
-            }
+            note("warning: `-D` has no effect without `--load-external`");
             return Ok(options.clone());
         }
         folders.iter().try_for_each(|it| require(it))?;

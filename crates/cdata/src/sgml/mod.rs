@@ -170,24 +170,14 @@ impl Sgml {
         self
     }
 
-    /// `input` starts with `head`.
-    fn events<R: Read>(
-        &self,
-        head: &[u8],
-        mut input: R,
-        options: &ReadOptions,
-    ) -> Result<Events<R>> {
+    /// Whether the file that starts with `head` is read by its tags alone. Also checks the settings.
+    fn is_tagged(&self, head: &[u8], options: &ReadOptions) -> Result<bool> {
         if let Some(root) = self.root.as_ref().filter(|it| !is_name(it) || it.contains(':')) {
             let message =
                 format!("{} is not a name without a prefix, as a root needs", Quoted(root));
             return Err(Error::new(ErrorKind::Argument, message));
         }
-        if self.ignores_dtd || !needs_dtd(head, options) {
-            return Ok(Events::Tagged(Box::new(Tagged::new(input, options, self))));
-        }
-        let mut bytes = Vec::new();
-        input.read_to_end(&mut bytes)?;
-        Ok(Events::WithDtd(Box::new(Parser::new(&bytes, options, self)?)))
+        Ok(self.ignores_dtd || !needs_dtd(head, options))
     }
 
     /// The events of a document, which is validated against its DTD as they are read. The whole
@@ -199,8 +189,11 @@ impl Sgml {
     pub fn read(&self, mut input: impl Read, options: &ReadOptions) -> Result<SgmlReader> {
         let mut bytes = Vec::new();
         input.read_to_end(&mut bytes)?;
-        let head = bytes[..bytes.len().min(CHUNK)].to_vec();
-        Ok(SgmlReader(Some(self.events(&head, Cursor::new(bytes), options)?)))
+        Ok(SgmlReader(Some(if self.is_tagged(&bytes[..bytes.len().min(CHUNK)], options)? {
+            Events::Tagged(Box::new(Tagged::new(Cursor::new(bytes), options, self)))
+        } else {
+            Events::WithDtd(Box::new(Parser::new(&bytes, options, self)?))
+        })))
     }
 
     /// Writes the document as XML in UTF-8, and tells `warn` each warning.
@@ -216,9 +209,15 @@ impl Sgml {
         options: &ReadOptions,
         mut warn: impl FnMut(Position, &str),
     ) -> Result<()> {
-        let (mut output, mut head) = (Output::new(output, self.illegal), Vec::new());
-        input.by_ref().take(CHUNK as u64).read_to_end(&mut head)?;
-        let mut events = self.events(&head, head.as_slice().chain(input), options)?;
+        let (mut output, mut bytes) = (Output::new(output, self.illegal), Vec::new());
+        input.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)?;
+        let mut events = if self.is_tagged(&bytes, options)? {
+            Events::Tagged(Box::new(Tagged::new(Cursor::new(bytes).chain(input), options, self)))
+        } else {
+            input.read_to_end(&mut bytes)?;
+            // The parser has its own decoded copy, so the bytes are let go.
+            Events::WithDtd(Box::new(Parser::new(&std::mem::take(&mut bytes), options, self)?))
+        };
         while let Some((position, event)) = events.next_event()? {
             let locate =
                 |error: Error| if error.as_io().is_some() { error } else { error.at(position) };
