@@ -42,12 +42,10 @@ pub(crate) fn fix(
     raw: Option<String>,
     report: Option<Py<PyAny>>,
 ) -> PyResult<Vec<u8>> {
-    let fix = raw
-        .as_deref()
-        .map(selector)
-        .transpose()?
-        .into_iter()
-        .fold(Fix::new().allow_unsafe(may_guess), Fix::raw);
+    let mut fix = Fix::new().allow_unsafe(may_guess);
+    if let Some(raw) = raw {
+        fix = fix.raw(selector(&raw)?);
+    }
     let (Opened { input, options, context }, mut output) = (source.take()?, Vec::new());
     let outcome = py.detach(|| {
         fix.try_run(input, &mut output, &options, |finding| {
@@ -141,12 +139,11 @@ pub(crate) fn replace(
     illegal: String,
 ) -> PyResult<(Vec<u8>, Vec<String>)> {
     let build = if regex { Replace::regex } else { Replace::new };
-    let replace = build(&old, &new.0).map_err(wrong_argument)?.illegal(policy(&illegal)?);
-    rewrite(
-        py,
-        source,
-        &select.as_deref().map(selector).transpose()?.into_iter().fold(replace, Replace::select),
-    )
+    let mut replace = build(&old, &new.0).map_err(wrong_argument)?.illegal(policy(&illegal)?);
+    if let Some(select) = select {
+        replace = replace.select(selector(&select)?);
+    }
+    rewrite(py, source, &replace)
 }
 
 #[pyfunction]

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use cdata::{ErrorKind, Finding, Position, Severity};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 
 /// What stands in for a lone surrogate. It is as illegal, and as long in UTF-8.
 const STAND_IN: &str = "\u{FFFE}";
@@ -34,8 +35,10 @@ impl Context {
         Self(Arc::new(Shared { path: Some(path), ..Shared::default() }))
     }
 
-    /// Also makes UTF-8 of `bytes`, which Python has encoded with `surrogatepass`.
-    pub fn of_text(bytes: &mut [u8]) -> Self {
+    /// For a text with lone surrogates. Also gives its UTF-8, which has stand-ins for them.
+    pub fn of_text(text: &Bound<'_, PyString>) -> PyResult<(Self, Vec<u8>)> {
+        let mut bytes: Vec<u8> =
+            text.call_method1("encode", ("utf-8", "surrogatepass"))?.extract()?;
         let mut surrogates = HashMap::new();
         for at in 0..bytes.len() {
             if let [0xED, high @ 0xA0..=0xBF, low, ..] = bytes[at..] {
@@ -46,7 +49,7 @@ impl Context {
                 bytes[at..at + STAND_IN.len()].copy_from_slice(STAND_IN.as_bytes());
             }
         }
-        Self(Arc::new(Shared { surrogates, ..Shared::default() }))
+        Ok((Self(Arc::new(Shared { surrogates, ..Shared::default() })), bytes))
     }
 
     pub fn path(&self) -> Option<&PathBuf> {

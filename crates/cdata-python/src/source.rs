@@ -56,9 +56,8 @@ impl Source {
             match text.encode_utf8() {
                 Ok(bytes) => Box::new(Cursor::new(PyBackedBytes::from(bytes))),
                 Err(_) => {
-                    let mut bytes: Vec<u8> =
-                        text.call_method1("encode", ("utf-8", "surrogatepass"))?.extract()?;
-                    context = Context::of_text(&mut bytes);
+                    let bytes;
+                    (context, bytes) = Context::of_text(text)?;
                     Box::new(Cursor::new(bytes))
                 }
             }

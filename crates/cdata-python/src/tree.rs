@@ -92,10 +92,9 @@ impl<'py> Builder<'py> {
                         None => self.element.call1((batch.name(name),))?,
                     };
                     // As an argument, it would be copied.
-                    attributes
-                        .take()
-                        .map(|it| element.setattr(intern!(py, "attrib"), it))
-                        .transpose()?;
+                    if let Some(attributes) = attributes.take() {
+                        element.setattr(intern!(py, "attrib"), attributes)?;
+                    }
                     self.open.push(element);
                     self.ended = None;
                 }

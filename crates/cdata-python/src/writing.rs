@@ -18,9 +18,7 @@ impl<'py> FromPyObject<'_, 'py> for Text {
         if let Ok(text) = text.to_cow() {
             return Ok(Self(text.into_owned(), None));
         }
-        let mut bytes: Vec<u8> =
-            text.call_method1("encode", ("utf-8", "surrogatepass"))?.extract()?;
-        let context = Context::of_text(&mut bytes);
+        let (context, bytes) = Context::of_text(&text)?;
         Ok(Self(String::from_utf8(bytes)?, Some(context)))
     }
 }

@@ -49,7 +49,8 @@ fn mixed(steps: &[Step]) -> Vec<bool> {
 ///
 /// Fields are named as for [`from_str`](crate::from_str), which reads the same value back. `None`
 /// and an empty list are left out, so `Some` of either reads back as `None`. A `$text` variant that
-/// spells another variant's name reads back as that one. For a declaration, indentation, an encoding or another root, use [`Writer::serialize`].
+/// spells another variant's name reads back as that one. For a declaration, indentation, an
+/// encoding or another root, use [`Writer::serialize`].
 ///
 /// ```
 /// #[derive(serde::Serialize)]
