@@ -157,3 +157,10 @@ fn the_name_of_a_root_is_checked() {
         guessing().root("a b").run(&b"<r/>"[..], Vec::new(), &ReadOptions::new(), drop).is_err()
     );
 }
+
+#[test]
+fn a_lost_quote_is_not_followed_through_the_records_after_it() {
+    let record = "<a k=\"v\">\n<b>t</b>\n<d>some words</d>\n</a>\n";
+    let file = |third: &str| format!("<r>\n{record}{record}{third}{}</r>", record.repeat(20_000));
+    assert!(fixed(&guessing(), file(&record.replace("v\"", "v"))).0 == file(record).as_bytes());
+}

@@ -107,6 +107,10 @@ impl<'s> Reader<'s> {
     fn next(&mut self) -> Option<Partial> {
         self.open.sort_by_key(|it| it.estimate);
         self.open.truncate(MOST_READINGS);
+        // After a lost quote, a reading with the quotes inverted could go on to the end of the file.
+        if let Some(best) = self.done.iter().map(|it| it.estimate).min() {
+            self.open.retain(|it| it.estimate <= best + Surprise::HopelessLag.get());
+        }
         let index = (0..self.open.len()).min_by_key(|&index| self.open[index].at)?;
         Some(self.open.remove(index))
     }
