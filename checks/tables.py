@@ -138,7 +138,8 @@ def faults(rows: list[Row]) -> Iterator[str | None]:
             is_control = not row.text and "\x80" <= text <= "\x9f"
             if text == row.text or (not row.is_written and (is_addition or is_control)):
                 yield None
-            elif not row.is_written and (item := listing(row)):
+            # EBCDIC has two line ends, and programs disagree on both.
+            elif (not row.is_written or row.text == "\n") and (item := listing(row)):
                 unused.discard((row.label, item))
             else:
                 yield f"{row.label} {row.code.hex()}: {row.text!r}, but {text!r} to {program.__name__}"

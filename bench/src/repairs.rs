@@ -18,6 +18,25 @@ const FAULTS: [(&str, &str, &str, &str); 5] = [
 /// The faults lie this many bytes apart, on average.
 const SPACING: usize = 25_000;
 
+/// A name, and a record of a file in which every record is faulty. `#` stands for its number.
+const HABITS: [(&str, [&str; 3]); 8] = [
+    ("`<br>` in text", ["<r>\n", "<i><d>one<br>two<br># three</d></i>\n", "</r>\n"]),
+    ("no record ends", ["<r>\n", " <i id=\"#\">\n  <a>1</a>\n", "</r>\n"]),
+    ("no closing quotes", ["<r>\n", "<a i=\"#\" k=\"v>\n<b>t</b>\n</a>\n", "</r>\n"]),
+    (
+        "hyphens in comments",
+        [
+            "<r>\n",
+            "  <item id=\"n#\" kind=\"post\">\n    <title>Title #</title>\n    <!-- a -- b --><tags>\n      <tag>tea</tag>\n    </tags>\n  </item>\n",
+            "</r>\n",
+        ],
+    ),
+    ("illegal names", ["<r>\n", " <i><First Name>A#</First Name><2020>1</2020></i>\n", "</r>\n"]),
+    ("many names", ["<r>\n", " <k#>A & B</K#>\n", "</r>\n"]),
+    ("one long trace", ["<r><f>", "at A.<init>(A.java:#) List<String> x\n", "</f></r>"]),
+    ("JSON in one value", ["<r><f j=\"{", "\"k#\":\"v\",", "}\"/></r>"]),
+];
+
 fn record(number: usize) -> String {
     format!(
         "  <item>\n    <title>Post {number}</title>\n    <link>https://example.org/{number}</link>\n    \
@@ -71,6 +90,16 @@ pub fn run(corpus: &Path) -> Result<()> {
             growth.lead_over(1),
             sparse.lead_over(1)
         );
+    }
+    println!("\n| Habit, in 30,000 small records | `fix --unsafe`, MB/s |\n|---|--:|");
+    for (name, [head, record, tail]) in HABITS {
+        let records: String = (0..30_000).map(|it| record.replace('#', &it.to_string())).collect();
+        write("habit", &[head, &records, tail].concat())?;
+        let times = race(
+            bench.rounds,
+            vec![bench.runner(&["cdata fix --unsafe --threads 1 {habit}".into()])],
+        )?;
+        println!("| {name} | {:.1} |", times.megabytes_a_second(0, records.len()));
     }
     println!();
     Ok(())

@@ -11,8 +11,17 @@ use cdata_fuzz::{content, options};
 const FORMED_BY_GUESSES: [&str; 4] =
     ["escaped-section", "commented-section", "swallowed-markup", "mislabelled-utf-8"];
 
-libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
-    let guesses = !xml.len().is_multiple_of(4);
+/// What stands between two of this byte is repeated, so that a short input can be a long file.
+const REPEAT: u8 = 0x02;
+const COPIES: usize = 400;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let guesses = !data.len().is_multiple_of(4);
+    let parts = data.splitn(3, |&byte| byte == REPEAT).collect::<Vec<_>>();
+    let xml = &match parts[..] {
+        [head, record, tail] if record.len() < 100 => [head, &record.repeat(COPIES), tail].concat(),
+        _ => data.to_vec(),
+    }[..];
     // Names that a DTD supplies are out of a repair's reach.
     let has_dtd = xml.windows(9).any(|it| it.eq_ignore_ascii_case(b"<!DOCTYPE"));
     let (fix, options) = (Fix::new().allow_unsafe(guesses), options().namespaces(!has_dtd));

@@ -72,6 +72,9 @@ impl Arguments {
                         Ok(())
                     });
                 send(Message::Done(outcome.map(|()| status)));
+            } else {
+                // A file that was not read cannot be called sound.
+                send(Message::Done(Ok(Status::Fault)));
             }
         };
         ordered::run(&found.inputs, threads, work, |_, message| match message {
@@ -79,6 +82,7 @@ impl Arguments {
             Message::Finding(finding) => report.finding(&finding),
             Message::Done(outcome) => {
                 report.end_file();
+                report.is_partial |= outcome.is_err();
                 is_closed.store(report.is_closed(), Ordering::Relaxed);
                 status = status.max(outcome.unwrap_or_else(Failure::report));
             }

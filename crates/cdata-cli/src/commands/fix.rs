@@ -58,7 +58,14 @@ impl Arguments {
                 fix.run(job.input, job.output.unwrap_or(&mut sink), job.options, |finding| {
                     is_refused |= matches!(finding.error_kind, Some(ErrorKind::Limit(_)));
                     (job.send)(Message::Finding(finding));
-                })?;
+                });
+            // The rest has not been read, so it cannot be called sound.
+            let summary = summary.map_err(|error| match error.as_io().map(io::Error::kind) {
+                Some(io::ErrorKind::BrokenPipe) => {
+                    io::Error::other("the output was closed before the end").into()
+                }
+                _ => error,
+            })?;
             Ok(Verdict {
                 is_changed: summary.repaired > 0,
                 has_faults: summary.errors > 0,

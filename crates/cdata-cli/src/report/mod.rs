@@ -52,6 +52,8 @@ pub struct Report {
     /// By rule and verb: its findings in this file, how many of those were not shown, and those in all.
     counts: BTreeMap<(&'static str, Option<&'static str>), [u64; 3]>,
     tally: Tally,
+    /// Whether some input was not read to its end.
+    pub is_partial: bool,
     /// Why nothing more can be printed.
     failure: Option<Failure>,
 }
@@ -87,6 +89,7 @@ impl Report {
             buffer,
             counts: BTreeMap::default(),
             tally: Tally::default(),
+            is_partial: false,
             failure: None,
         }
     }
@@ -168,7 +171,8 @@ impl Report {
         progress::finish();
         let is_for_people = matches!(self.format, Format::Human | Format::Concise);
         if is_for_people && (files.is_some() || !self.counts.is_empty()) && self.failure.is_none() {
-            note(&self.tally.summary(files, self.repaired_verb));
+            let rest = if self.is_partial { " That is only as far as was read." } else { "" };
+            note(&(self.tally.summary(files, self.repaired_verb, self.is_partial) + rest));
         }
         self.failure.map_or(Status::Done, Failure::report)
     }
@@ -207,7 +211,12 @@ impl Tally {
         }
     }
 
-    fn summary(&self, files: Option<usize>, repaired_verb: Option<&str>) -> String {
+    fn summary(
+        &self,
+        files: Option<usize>,
+        repaired_verb: Option<&str>,
+        is_partial: bool,
+    ) -> String {
         let count = |number: u64, noun: &str| {
             format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
         };
@@ -221,10 +230,15 @@ impl Tally {
         };
         let mut summary = match repaired_verb {
             Some(verb) => format!(
-                "{}{} {}, with {left} left.",
+                "{}{} {}{}.",
                 verb[..1].to_uppercase(),
                 &verb[1..],
-                count(self.repaired, "fault")
+                count(self.repaired, "fault"),
+                if is_partial && self.errors == 0 {
+                    String::new()
+                } else {
+                    format!(", with {left} left")
+                }
             ),
             None => format!(
                 "Found {left}{}.",

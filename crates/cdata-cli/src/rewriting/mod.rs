@@ -103,6 +103,7 @@ impl Destination {
                 Message::Diff(diff) => print(&diff),
                 Message::Done(verdict) => {
                     report.end_file();
+                    report.is_partial |= verdict.is_err();
                     verdict.map(|it| {
                         changed += usize::from(it.is_changed && !it.is_refused);
                         unmatched += usize::from(it.lacks_match);

@@ -7,7 +7,7 @@ use encoding_rs as web;
 
 use super::iso_2022_jp::Shift;
 use super::table::{Code, Table};
-use super::{Detected, Encoding, Scheme};
+use super::{Detected, Encoding, Scheme, ebcdic};
 use crate::error::{Error, ErrorKind};
 use crate::position::Counter;
 use crate::scan::utf16_to_utf8;
@@ -109,9 +109,12 @@ impl Decoder {
                 Scheme::SingleByte | Scheme::MultiByte => legacy(rest, self.encoding, out),
                 Scheme::Ebcdic => {
                     let table = Table::of(self.encoding);
-                    out.text.extend(
-                        rest.iter().map(|&it| table.character(Code(it.into())).unwrap_or('\0')),
-                    );
+                    for &byte in rest {
+                        match byte {
+                            ebcdic::OTHER_LINE_END => out.spelled("\n", &[byte]),
+                            _ => out.text.push(table.character(Code(byte.into())).unwrap_or('\0')),
+                        }
+                    }
                     &[]
                 }
                 Scheme::Iso2022Jp => self.shift.decode(rest, out),

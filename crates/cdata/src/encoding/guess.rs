@@ -14,6 +14,9 @@ const DETECTOR_SAMPLE: usize = 32 << 10;
 /// It always has an answer, so against Western letters it needs this many bytes of backing.
 const DETECTOR_BACKING: usize = 24;
 
+/// Fewer accented letters than this are too few to choose a rarer encoding by.
+const FEW_LETTERS: usize = 10;
+
 /// The letters beyond ASCII of each language that windows-1252 serves.
 const WESTERN: [&str; 9] = [
     "àâæçéèêëîïôœùûüÿ",
@@ -26,6 +29,8 @@ const WESTERN: [&str; 9] = [
     "áðéíóúýþæöø",
     "äöõüšž",
 ];
+/// Those of them whose bytes are common letters of Hungarian or Turkish.
+const RARE_IN_THE_WEST: [char; 5] = ['õ', 'û', 'ý', 'þ', 'ð'];
 const CENTRAL: &[&str] =
     &["áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"];
 
@@ -70,19 +75,30 @@ pub(crate) fn cut_len(before: &[u8], rest: &[u8]) -> Option<usize> {
     }
     let ends_word = rest.get(1).is_none_or(|next| next.is_ascii() && !next.is_ascii_alphabetic());
     // `Â`, `Ã` and `â` end no word, and no capital follows a small letter.
-    let is_odd_letter = matches!(lead, 0xC2 | 0xC3 | 0xE2)
-        || (lead < 0xD7 && before.last().is_some_and(u8::is_ascii_lowercase));
+    let is_odd_letter = (ends_word && matches!(lead, 0xC2 | 0xC3 | 0xE2))
+        || (lead < 0xD7
+            && before.last().is_some_and(u8::is_ascii_lowercase)
+            && (ends_word || lead < 0xC6));
+    let is_same_script = |c: char| {
+        c.is_alphabetic()
+            && c.len_utf8() > 1
+            && c.encode_utf8(&mut [0; 4]).as_bytes()[0].abs_diff(lead) <= 6
+    };
     let near = before.trim_ascii_end();
     let previous = near[near.len().saturating_sub(4)..]
         .utf8_chunks()
         .last()
         .filter(|it| it.invalid().is_empty());
-    let is_same_script = previous.and_then(|it| it.valid().chars().next_back()).is_some_and(|c| {
-        c.is_alphabetic()
-            && c.len_utf8() > 1
-            && c.encode_utf8(&mut [0; 4]).as_bytes()[0].abs_diff(lead) <= 6
-    });
-    (len == 1 && ends_word && (is_odd_letter || is_same_script)).then_some(1)
+    let previous = previous
+        .and_then(|it| it.valid().chars().next_back())
+        .filter(|_| ends_word || near.len() == before.len());
+    // The lost byte may have become a `?`.
+    let after = rest[1..].strip_prefix(b"?").unwrap_or(&rest[1..]);
+    let next =
+        after[..after.len().min(4)].utf8_chunks().next().and_then(|it| it.valid().chars().next());
+    let is_in_word = previous.is_some_and(is_same_script)
+        || next.is_some_and(|c| is_same_script(c) && lead > 0xCD);
+    (len == 1 && (is_odd_letter || is_in_word)).then_some(1)
 }
 
 /// What the runs of bytes beyond ASCII are, if they are read as UTF-8.
@@ -175,10 +191,14 @@ impl Guess {
         let detected = sample.detect();
         let is_backed = sample.high >= DETECTOR_BACKING && differs(detected);
         let is_western = !sample.is_foreign && fits(web::WINDOWS_1252, &WESTERN);
+        // A few names from several Western languages fit no one alphabet, but may fit a rarer one.
+        let is_mixed = !sample.is_foreign
+            && fits(web::WINDOWS_1252, &[&WESTERN.concat().replace(RARE_IN_THE_WEST, "")]);
         // Its letters are marks in windows-1252, so it counts only where a word shows it.
         let is_mac = sample.has_inner_capital && fits(web::MACINTOSH, &WESTERN);
         let encoding = match rivals.first() {
             _ if is_mac => web::MACINTOSH,
+            _ if is_mixed && sample.high < FEW_LETTERS => web::WINDOWS_1252,
             Some(_) if rivals.contains(&detected) && (is_backed || !is_western) => detected,
             _ if is_western => web::WINDOWS_1252,
             Some(&rival) if sample.is_latin => rival,

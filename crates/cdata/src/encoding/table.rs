@@ -144,9 +144,7 @@ impl Table {
         let filler = matches!(c, '\u{80}'..='\u{9F}' | '\u{E000}'..='\u{F8FF}');
         let euc = matches!(spec.name, "EUC-KR" | "CP949" | "GB2312");
         match spec.part {
-            // Java reads the NEL of EBCDIC as a line feed.
-            Part::Own(_) => c != '\u{85}',
-            Part::Ascii | Part::Iso => true,
+            Part::Own(_) | Part::Ascii | Part::Iso => true,
             _ if code.0 > 0xFFFF => c != '\u{E7C7}',
             _ if filler || (euc && code.0 & 0xFF < 0xA1) => false,
             Part::Whole => true,

@@ -1,7 +1,8 @@
 //! Holds each number in `costs` to the examples in `calibration.txt`.
 
-use super::Fix;
-use super::costs::{Bound, Edit, Surprise, moved};
+use super::costs::{Bound, Edit, Question, Surprise, moved};
+use super::rules::not_a_document;
+use super::{Finding, Fix};
 use crate::ReadOptions;
 
 /// How often the text between `⟪` and `⟫` is repeated.
@@ -33,8 +34,11 @@ impl Example {
     fn holds(&self) -> bool {
         let run = |guesses| {
             let (fix, mut output) = (self.fix.clone().allow_unsafe(guesses), Vec::new());
-            let summary = fix.run(self.broken.as_bytes(), &mut output, &ReadOptions::new(), drop);
-            (summary.unwrap().errors == 0).then_some(output)
+            let mut findings = 0;
+            let count = |it: Finding| findings += usize::from(it.rule != not_a_document::RULE);
+            let summary = fix.run(self.broken.as_bytes(), &mut output, &ReadOptions::new(), count);
+            (summary.unwrap().errors == 0 && findings <= self.line.matches('⟦').count())
+                .then_some(output)
         };
         let repaired = Some(self.repaired.as_bytes());
         run(true).as_deref() == repaired
@@ -61,12 +65,15 @@ fn each_number_matters() {
     let surprises = Surprise::ALL
         .iter()
         .map(|&it| ("Surprise", it as usize, format!("{it:?}"), both_ways(it.get())));
+    let questions = Question::ALL
+        .iter()
+        .map(|&it| ("Question", it as usize, format!("{it:?}"), both_ways(it.get())));
     // A wider bound costs only time and memory.
     let bounds = Bound::ALL
         .iter()
         .map(|&it| ("Bound", it as usize, format!("{it:?}"), vec![(it.get() / 1024).max(1)]));
     let (examples, numbers) =
-        (examples(), edits.chain(surprises).chain(bounds).collect::<Vec<_>>());
+        (examples(), edits.chain(questions).chain(surprises).chain(bounds).collect::<Vec<_>>());
     let mut idle = Vec::new();
     for (table, index, name, values) in numbers {
         let goes_wrong = |&value: &usize| {
@@ -78,9 +85,4 @@ fn each_number_matters() {
         }
     }
     assert!(idle.is_empty(), "no example depends on {idle:?}");
-}
-
-#[test]
-fn each_edit_has_a_bit_in_the_cost_of_a_patch() {
-    assert!(Edit::ALL.len() <= u64::BITS as usize);
 }

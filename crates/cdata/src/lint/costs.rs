@@ -28,148 +28,172 @@ macro_rules! table {
 }
 
 table! {
-    /// A kind of edit, and its price. `search::verdict` lists those that can be safe.
+    /// A kind of edit, and its price in bits. Whether it is safe is for its proposal to say.
     Edit: u32 {
-        /// A character or reference that has one repair.
-        Character = 1,
-        /// One whose repair is a guess.
-        GuessedCharacter = 1,
+        /// A faulty character or reference, whose repair leaves the structure alone.
+        Character = 2,
+
+        LostCharacter = 10,
+        /// One that is typed twice, or in place of another on the same key.
+        SlippedKey = 11,
+        MovedCharacter = 12,
+        /// `<a/>` for `</a>`.
+        LateSlash = 8,
+        /// Any other character that is wrong, or too many.
+        WrongCharacter = 16,
 
         /// Escaping a `<` that no name follows.
-        PlainLessThan = 1,
+        PlainLessThan = 2,
         /// Escaping one that starts like a tag, and does not go on like one.
-        TagLikeLessThan = 3,
-        StartTagAsText = 6,
-        EndTagAsText = 9,
+        TagLikeLessThan = 6,
+        StartTagAsText = 12,
+        EndTagAsText = 18,
         /// Taking all the tags in an element for text.
-        ContentAsText = 5,
+        ContentAsText = 10,
         /// The same, where the user has said so.
-        DeclaredRaw = 2,
-        OpenerAsText = 9,
+        DeclaredRaw = 4,
+        OpenerAsText = 18,
 
         /// A `]]>`, in text or in a payload, that closes brackets or an opener of that text.
-        MatchedTerminator = 1,
-        TerminatorInPayload = 3,
-        /// The same, where the markers also pair up as they stand.
-        GuessedTerminator = 3,
-        TerminatorInText = 4,
+        MatchedTerminator = 2,
+        TerminatorInPayload = 6,
+        TerminatorInText = 8,
         /// The same, where it may be the end of a section.
-        TerminatorAfterSection = 9,
-        MisspelledMarker = 2,
-        ShortCloser = 4,
-        MissingCloser = 7,
-        /// The same, where a later closer may be the real one.
-        GuessedCloser = 7,
+        TerminatorAfterSection = 18,
+        MisspelledMarker = 4,
+        ShortCloser = 8,
+        MissingMarker = 14,
 
-        InnerQuote = 2,
-        /// A missing space or `=`, a repeated attribute, or a space inside `/>`.
-        AttributeSyntax = 2,
-        /// Curly or mismatched quotes, or none.
-        WrongQuotes = 4,
-        LostQuote = 6,
-        /// No value, two values, or marks between attributes.
-        GuessedAttribute = 6,
+        InnerQuote = 4,
+        /// A missing space, a repeated attribute, or a space inside `/>`.
+        AttributeSyntax = 4,
+        /// Quotes of another kind around a value, or none.
+        OtherQuotes = 8,
+        /// No value, or two.
+        OddValue = 12,
 
-        LostLessThan = 4,
-        LostGreaterThan = 5,
-        LostSlash = 6,
-        /// The same, where it may as well be a start tag.
-        GuessedSlash = 9,
-        /// A `<`, a slash or a space too many, or in the wrong place.
-        StrayMark = 5,
-        CloseVoidTag = 1,
-        SelfClose = 3,
+        /// The slash of an element that has no end tag in HTML.
+        CloseVoidTag = 2,
+        SelfClose = 8,
         /// Making the name in one tag legal.
-        IllegalName = 1,
-        RenameEndTag = 6,
-        RenameStartTag = 7,
-        SwapEndTags = 6,
-        InsertEndTag = 8,
-        InsertStartTag = 9,
-        DropRepeatedEndTag = 6,
-        /// One that has a line of its own, with nothing indented under it.
-        DropSurplusEndTag = 8,
-        DropEndTag = 10,
-        DropRepeatedStartTag = 5,
-        DropStartTag = 10,
+        IllegalName = 2,
+        RenameEndTag = 12,
+        RenameStartTag = 14,
+        SwapEndTags = 12,
+        InsertEndTag = 16,
+        InsertStartTag = 18,
+        DropRepeatedTag = 12,
+        /// An end tag that has a line of its own, with nothing indented under it.
+        DropSurplusEndTag = 16,
+        DropTag = 20,
 
-        HyphensInComment = 2,
+        HyphensInComment = 4,
         /// A comment or an instruction that is opened or closed wrongly.
-        CommentBounds = 6,
-        JunkOutsideRoot = 6,
+        CommentBounds = 12,
+        JunkOutsideRoot = 12,
         /// A second declaration, or junk that may be content.
-        CommentOut = 8,
-        AddRoot = 14,
-        Truncation = 10,
+        CommentOut = 16,
+        AddRoot = 24,
+        Truncation = 20,
     }
 }
 
 table! {
-    /// What is odd about a reading, and its price.
+    /// What the profile counts, and the most bits that a new answer costs besides its rarity.
+    Question: u32 {
+        /// The name of a child of this element, if it has one.
+        Child = 8,
+        /// The name of the parent of this element.
+        Parent = 8,
+        /// What follows this child in this parent.
+        NextSibling = 6,
+        /// Whether a child of this element, or this child, has the name of an earlier one.
+        Repeats = 6,
+        HasChildren = 10,
+        IsEmpty = 12,
+        /// Whether there is text between two tags in this element.
+        Text = 16,
+        /// The name of an attribute of this element, or of any.
+        Attribute = 6,
+        /// The names of all attributes of this element.
+        AttributeSet = 6,
+        /// The value of this attribute.
+        Value = 6,
+        /// The kind of character at the edge of any text or value.
+        Edge = 6,
+        /// The same at this edge of this element's text, or of this attribute's value.
+        OwnEdge = 4,
+        /// Whether the second of two tags is indented further, as far, or less.
+        Indent = 10,
+        /// By how much a child is indented further than its parent.
+        Step = 4,
+        StartsLine = 4,
+        /// Whether an end tag starts its line, given whether the content has.
+        EndTagStartsLine = 6,
+    }
+}
+
+table! {
+    /// What is odd about a reading although no count shows it, and its price in bits.
     Surprise: u32 {
         /// Text that holds an end tag which would have fitted the open elements.
-        SwallowedEndTag = 12,
+        SwallowedEndTag = 24,
         /// Text that holds a tag or attribute which the document has in such a place.
-        SwallowedKnownName = 7,
+        SwallowedKnownName = 14,
         /// Text that holds one which it has only elsewhere.
-        SwallowedFamiliarName = 3,
-        SwallowedUnknownName = 1,
+        SwallowedFamiliarName = 6,
+        SwallowedUnknownName = 2,
         /// Text that holds a whole element, where its kin are not known to hold only text.
-        SwallowedElement = 3,
+        SwallowedElement = 6,
         /// Text that holds a tag with quoted attributes.
-        SwallowedAttributes = 4,
+        SwallowedAttributes = 8,
         /// A payload that quotes an opener, and no closer for it.
-        SwallowedOpener = 4,
+        SwallowedOpener = 8,
         /// A section that ends, or starts, in the middle of an element's text.
-        PartialSection = 7,
+        PartialSection = 14,
         /// A value whose last inner quote opens the value of another attribute.
-        SwallowedOpeningQuote = 9,
+        SwallowedOpeningQuote = 18,
+        /// A word that loses a letter, although the document has it elsewhere.
+        CutWord = 6,
         /// A quote or a bracket without its partner.
-        Unpaired = 2,
+        Unpaired = 4,
 
         /// Markup, or a reference, in an element that `--raw` says has none.
-        MarkupInRaw = 12,
-        TextAmongElements = 7,
-        /// A child in an element whose kin hold none.
-        ChildInLeaf = 6,
-        UnseenChild = 3,
+        MarkupInRaw = 24,
+        /// Text after children, in an element that has no sound kin.
+        TextAmongElements = 14,
+        /// An element that says nothing at all, and has no sound kin.
+        OddlyEmpty = 12,
         /// An element of a name that is nowhere closed properly.
-        UnknownName = 2,
-        UnseenAttribute = 2,
-        /// A start tag without attributes, whose kin all have some.
-        MissingAttributes = 4,
-        /// An empty element whose kin are not, or that says nothing at all.
-        OddlyEmpty = 6,
-        OddStartIndent = 2,
-        OddEndIndent = 3,
+        UnknownName = 4,
+        /// An element in one of its own name, where the document shows none.
+        OwnChild = 8,
         /// A name that is replaced with one that is nothing like it.
-        UnlikeName = 3,
+        UnlikeName = 6,
+        /// One that is replaced with a name whose letters the document has nowhere else.
+        StrangeSpelling = 8,
         /// Each element that is open where the input ends.
-        OpenAtEnd = 2,
-        /// What an element that is known to lack its end tag is still going to cost.
-        Debt = 8,
+        OpenAtEnd = 4,
 
         /// The lead that a safe repair has over every other reading.
-        Margin = 4,
+        Margin = 8,
         /// A reading that is this far behind makes no more edits.
-        EditingLag = 16,
+        EditingLag = 32,
         /// A reading that is this far behind is given up.
-        HopelessLag = 24,
+        HopelessLag = 48,
     }
 }
 
 table! {
     /// How far the search goes, in bytes unless the name says otherwise.
     Bound: usize {
-        ReadingsKept = 8,
+        ReadingsKept = 12,
         /// Text that has swallowed this many fitting end tags is followed no further.
         SwallowedEndTags = 8,
         /// How far back the cause of a fault is searched for. Output is held back for as long.
         Lookbehind = 128 << 10,
         /// The same, where a section that may have ended elsewhere lies between.
         SectionLookbehind = 1 << 20,
-        /// How far the search reads past a fault, while readings still compete.
-        Horizon = 8 << 10,
         /// How far the first profile reaches past the fault.
         ProfileReach = 64 << 10,
     }

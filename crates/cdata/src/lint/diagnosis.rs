@@ -20,14 +20,14 @@ pub(super) struct Diagnosis {
     pub xml: Words,
     /// The kind of edit, and what it does as an order.
     pub repair: Option<(Edit, Words)>,
+    /// Whether the edit may be made unasked, if its reading has no close rival.
+    pub is_safe: bool,
     /// Whether a section is open after the edit.
     pub in_section: bool,
     /// Whether it only completes the repair of another diagnosis, and is no finding itself.
     pub is_sequel: bool,
     /// Whether the likelier cause is that the file is only a part of a document.
     pub suggests_part: bool,
-    /// The offset of the element whose end it settles, if it could do that at an earlier place.
-    pub closes: Option<u64>,
 }
 
 impl Diagnosis {
@@ -41,26 +41,27 @@ impl Diagnosis {
             in_section: false,
             is_sequel: false,
             suggests_part: false,
-            closes: None,
+            is_safe: false,
         }
     }
 
+    /// It is a guess until it is called safe.
     pub fn repair(self, edit: Edit, action: impl Into<Words>, xml: impl Into<Words>) -> Self {
         Self { repair: Some((edit, action.into())), xml: xml.into(), ..self }
     }
 
     /// For a fault that leaves the structure alone, and has one reading.
     pub fn certain(self, action: impl Into<Words>, xml: impl Into<Words>) -> Self {
-        self.repair(Edit::Character, action, xml)
+        self.guess(action, xml).safe_if(true)
     }
 
     /// For a fault that leaves the structure alone, and has other readings.
     pub fn guess(self, action: impl Into<Words>, xml: impl Into<Words>) -> Self {
-        self.repair(Edit::GuessedCharacter, action, xml)
+        self.repair(Edit::Character, action, xml)
     }
 
-    pub fn with_edit(self, edit: Edit) -> Self {
-        Self { repair: self.repair.map(|(_, action)| (edit, action)), ..self }
+    pub fn safe_if(self, is_safe: bool) -> Self {
+        Self { is_safe, ..self }
     }
 
     pub fn in_section(self, in_section: bool) -> Self {
@@ -70,7 +71,8 @@ impl Diagnosis {
     /// A further edit of the same repair.
     pub fn sequel(&self, span: Span, xml: impl Into<Words>) -> Self {
         let repair = self.edit().map(|edit| (edit, Words::default()));
-        Self { xml: xml.into(), repair, is_sequel: true, ..Self::new(self.rule, span, "") }
+        let sequel = Self::new(self.rule, span, "").safe_if(self.is_safe);
+        Self { xml: xml.into(), repair, is_sequel: true, ..sequel }
     }
 
     pub fn edit(&self) -> Option<Edit> {
@@ -79,7 +81,7 @@ impl Diagnosis {
 
     /// Whether its edit is the same however the markup around it is read.
     pub fn is_local(&self) -> bool {
-        matches!(self.edit(), None | Some(Edit::Character | Edit::GuessedCharacter))
+        matches!(self.edit(), None | Some(Edit::Character))
     }
 }
 
@@ -109,21 +111,34 @@ impl Patch {
     }
 
     /// Each kind of edit counts once. One habit of the producer is behind all of a kind, and a long
-    /// payload must not pay for its length.
-    pub fn cost(&self) -> u32 {
-        let mut paid = 0u64;
-        let edits = self.diagnoses.iter().filter(|it| !it.is_sequel).filter_map(Diagnosis::edit);
-        let is_new = |&edit: &Edit| {
-            let before = paid;
-            paid |= 1 << edit as u32;
-            paid != before
-        };
-        edits.filter(is_new).map(Edit::get).sum::<u32>() + self.surcharge
+    /// payload must not pay for its length. Slips are of one kind only if they write the same.
+    pub fn price_of_edits(&self) -> u32 {
+        let (mut paid, mut price) = (Vec::new(), 0);
+        for diagnosis in self.diagnoses.iter().filter(|it| !it.is_sequel) {
+            let Some(edit) = diagnosis.edit() else { continue };
+            let is_slip = matches!(edit, Edit::LostCharacter | Edit::WrongCharacter);
+            let kind = (edit, diagnosis.xml.bytes().next().filter(|_| is_slip));
+            if !paid.contains(&kind) {
+                paid.push(kind);
+                price += edit.get();
+            }
+        }
+        price
     }
 
-    /// Whether two of its edits want the same text, so that it cannot be made.
+    pub fn cost(&self) -> u32 {
+        self.price_of_edits() + self.surcharge
+    }
+
+    /// Its first diagnosis that bears on the structure.
+    pub fn main(&self) -> Option<&Diagnosis> {
+        self.diagnoses.iter().find(|it| !it.is_sequel && !it.is_local())
+    }
+
+    /// Whether two of its edits want the same text, or one lies outside it, so that it cannot be made.
     pub fn has_overlap(&self) -> bool {
-        self.diagnoses.windows(2).any(|pair| pair[0].span.end > pair[1].span.start)
+        let bounds = self.diagnoses.iter().flat_map(|it| [it.span.start, it.span.end]);
+        ![self.span.start].into_iter().chain(bounds).chain([self.span.end]).is_sorted()
     }
 
     /// The stretch with its edits made.

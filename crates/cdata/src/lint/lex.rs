@@ -3,7 +3,8 @@
 //! The profile and the search both read this way, since they have to go on where a parser stops.
 
 use super::scene::{Landmark, Scene};
-use crate::chars::{SPACE, is_space};
+use super::tag::Tag;
+use crate::chars::{SPACE, is_name_start, is_space};
 use crate::parse::first_repeat;
 use crate::token::{
     self, CLOSER, Cause, Fault, Form, Lex, OPENER, RawAttribute, Reference, Span, Window,
@@ -31,14 +32,14 @@ pub(super) enum Kind {
 pub(super) struct Lexeme {
     pub kind: Kind,
     pub span: Span,
-    /// The name of a tag, or the payload of a section.
+    /// The name of a tag, the payload of a section, or where the tokenizer has stopped at a fault.
     pub inner: Span,
     /// For text, its characters less white space. For a start tag, a digest of its attributes.
     pub weight: u64,
 }
 
 impl Lexeme {
-    fn new(kind: Kind, span: Span, inner: Span) -> Self {
+    pub fn new(kind: Kind, span: Span, inner: Span) -> Self {
         Self { kind, span, inner, weight: 0 }
     }
 
@@ -96,7 +97,8 @@ impl Lexer {
                         _ => sheet.scene.charge(fault.at.saturating_sub(at)),
                     }
                 }
-                Lexeme { weight: u64::from(fault.cause == Cause::Incomplete), ..Lexeme::fault(at) }
+                let weight = u64::from(fault.cause == Cause::Incomplete);
+                Lexeme { weight, inner: Span::empty(fault.at.max(at)), ..Lexeme::fault(at) }
             }
         }
     }
@@ -108,7 +110,7 @@ impl Lexer {
             _ if at == window.len() && window.is_last => whole(Kind::Eof, Span::empty(at), at),
             (b'<', b'/') => window.end_tag(at).map(|(name, end)| whole(Kind::End, name, end))?,
             (b'<', b'?') => {
-                if window.text[at + 2..].starts_with(crate::chars::is_name_start) {
+                if window.text[at + 2..].starts_with(is_name_start) {
                     sheet.find(Landmark::InstructionEnd, "?>", at + 2)?;
                 }
                 let (_, data, end) = token::instruction(&window.text, at, window.version)?;
@@ -140,15 +142,20 @@ impl Lexer {
         let mut weight = 0u64;
         for attribute in &self.attributes {
             let mut value = attribute.source.of(&window.text);
-            let mut len = value.len();
+            weight = mix(weight, digest(attribute.name.of(&window.text)));
             while let Some(offset) = value.find('&').filter(|_| attribute.form == Form::Encoded) {
                 let (found, end) = token::reference(value, offset, window.version)?;
-                if matches!(found, Reference::Entity(name) if !is_usable(sheet.scene, name, true)) {
-                    return Ok(Lexeme::fault(at));
-                }
-                (value, len) = (&value[end..], len - (end - offset - 1));
+                let c = match found {
+                    Reference::Entity(name) if !is_usable(sheet.scene, name, true) => {
+                        return Ok(Lexeme::fault(at));
+                    }
+                    Reference::Entity(_) => '&',
+                    Reference::Numeric(c) | Reference::Predefined(c) => c,
+                };
+                weight = fold(fold(weight, &value[..offset]), c.encode_utf8(&mut [0; 4]));
+                value = &value[end..];
             }
-            weight = mix(weight, (attribute.name.len() as u64) << 32 | len as u64);
+            weight = fold(weight, value);
         }
         let kind = if tag.self_closing { Kind::Empty } else { Kind::Start };
         Ok(Lexeme { weight, ..Lexeme::new(kind, Span::new(at, tag.end), name) })
@@ -192,6 +199,14 @@ pub(super) fn mix(digest: u64, value: u64) -> u64 {
     (digest.rotate_left(23) ^ value).wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(1)
 }
 
+fn fold(digest: u64, text: &str) -> u64 {
+    text.bytes().fold(digest, |digest, byte| mix(digest, byte.into()))
+}
+
+pub(super) fn digest(text: &str) -> u64 {
+    fold(0, text)
+}
+
 /// How far a tag that follows `text` is indented, if it starts its line.
 pub(super) fn indent_after(text: &str) -> Option<u16> {
     let space = &text[text.trim_end_matches(SPACE).len()..];
@@ -204,4 +219,16 @@ pub(super) fn indent_after(text: &str) -> Option<u16> {
 /// How far the tag at `offset` of the document is indented, if it starts its line.
 pub(super) fn indent_at(scene: &Scene<'_>, offset: u64) -> Option<u16> {
     indent_after(scene.line_start(scene.index(offset)?)?)
+}
+
+/// Whether `text` starts with a `<` that is followed as one of markup is.
+pub(super) fn starts_like_markup(text: &str) -> bool {
+    text.strip_prefix('<')
+        .is_some_and(|it| it.starts_with(|c| is_name_start(c) || "/?!".contains(c)))
+}
+
+/// What follows the start tag at `at`, as far as that is close by.
+pub(super) fn content_after<'s>(scene: &Scene<'s>, at: usize) -> &'s str {
+    let text = scene.ahead(at, 1 << 10);
+    if text.starts_with('<') { &text[Tag::read(text, 0).span.end..] } else { "" }
 }

@@ -1,5 +1,6 @@
 //! Finding faults and repairing them. One engine does both: a check is a fix without output.
 
+mod budget;
 #[cfg(test)]
 mod calibration;
 mod costs;
@@ -16,6 +17,7 @@ mod rules;
 mod scene;
 mod search;
 mod settings;
+mod tag;
 
 use std::io::{Read, Write};
 use std::ops::ControlFlow;

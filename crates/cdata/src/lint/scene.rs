@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
+use super::budget::Budget;
 use super::diagnosis::{Diagnosis, write_edited};
 use super::file::whole::Wholeness;
 use super::settings::Settings;
@@ -97,8 +98,7 @@ pub(super) struct Facts {
     pub raw_elements: HashSet<u64>,
     /// For each landmark, offsets between which none starts.
     pub gaps: [Cell<(u64, u64)>; 4],
-    /// The bytes that have been looked at, which must stay in proportion to the document.
-    pub work: Cell<u64>,
+    pub budget: Budget,
 }
 
 impl Facts {
@@ -121,7 +121,7 @@ impl Facts {
             next_patch: u64::MAX,
             raw_elements: HashSet::new(),
             gaps: Default::default(),
-            work: Cell::new(0),
+            budget: Budget::default(),
         }
     }
 }
@@ -186,7 +186,7 @@ impl<'s> Scene<'s> {
     }
 
     pub fn charge(&self, bytes: usize) {
-        self.facts.work.set(self.facts.work.get() + bytes as u64);
+        self.facts.budget.charge(bytes);
     }
 
     /// At most `len` bytes from `at` on.
@@ -325,11 +325,13 @@ impl<'s> Scene<'s> {
     fn add(&self, diagnosis: Diagnosis, found: &mut Vec<Diagnosis>) {
         let is_crowded = found.len() > MOST_FINDINGS || diagnosis.is_sequel;
         let Some(last) = found.last_mut().filter(|last| {
-            let kind = |it: &Diagnosis| (it.rule, it.edit(), it.in_section, it.is_sequel);
+            let kind =
+                |it: &Diagnosis| (it.rule, it.edit(), it.is_safe, it.in_section, it.is_sequel);
             is_crowded
                 && kind(last) == kind(&diagnosis)
                 && diagnosis.span.start - last.span.end < 64
         }) else {
+            self.charge(size_of::<Diagnosis>());
             return found.push(diagnosis);
         };
         const SUFFIX: &str = ", like others after it";

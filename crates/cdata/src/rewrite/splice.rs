@@ -50,11 +50,6 @@ impl<W: Write> Splicer<W> {
         self.output.write_out()
     }
 
-    /// Where the output goes. The newest may not be there yet.
-    pub fn writer(&mut self) -> &mut W {
-        self.output.inner()
-    }
-
     /// Chooses how the output is stored, while it has only been ASCII. By default it is as the input.
     pub fn store_as(&mut self, storage: Storage, parser: &Parser<'_>) -> Result<()> {
         self.storage = Some(storage);

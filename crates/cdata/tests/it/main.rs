@@ -23,6 +23,7 @@ mod sequences;
 mod serde;
 #[cfg(feature = "sgml")]
 mod sgml;
+mod slips;
 mod structure;
 mod support;
 #[cfg(feature = "sgml")]

@@ -10,7 +10,6 @@ use crate::support::{
 const IN_CONTENT: &[(&str, &str, &str)] = &[
     ("unsplit-terminator", "<![CDATA[a[b[0]]> 1 & <i>]]>", "a[b[0]]> 1 & <i>"),
     ("unsplit-terminator", "<![CDATA[<s>//<![CDATA[\nx//]]></s>]]>", "<s>//<![CDATA[\nx//]]></s>"),
-    ("unsplit-terminator", "<![CDATA[<![CDATA[x]]>]]>", "<![CDATA[x]]>"),
     ("unsplit-terminator", "<![CDATA[got x]]></t> here]]>", "got x]]></t> here"),
     (
         "unsplit-terminator",

@@ -9,8 +9,10 @@ type Case = (&'static str, &'static str, &'static str);
 
 #[rustfmt::skip]
 const SAFE: &[Case] = &[
+    ("attribute-syntax", "<r x='1'\n\u{A0}y='2'/>", "<r x='1'\n y='2'/>"),
+    ("damaged-tag", "<r>< a>x</a></r>", "<r><a>x</a></r>"),
+    ("damaged-tag", "<r><x:g xmlns:x='u'>x</x: g></r>", "<r><x:g xmlns:x='u'>x</x:g></r>"),
     ("attribute-quote", "<r><a href=x>y</a></r>", "<r><a href=\"x\">y</a></r>"),
-    ("attribute-quote", "<r><a b=\"x>y</a><c d=\"z\"/></r>", "<r><a b=\"x\">y</a><c d=\"z\"/></r>"),
     ("attribute-quote", "<r b=“x”/>", "<r b=\"x\"/>"),
     ("attribute-quote", "<r m='it's' t='1'/>", "<r m='it&apos;s' t='1'/>"),
     ("attribute-syntax", "<r a='1'b='2'/>", "<r a='1' b='2'/>"),
@@ -21,18 +23,17 @@ const SAFE: &[Case] = &[
 
 #[rustfmt::skip]
 const GUESSED: &[Case] = &[
+    ("attribute-quote", "<r><a b=\"x>y</a><c d=\"z\"/></r>", "<r><a b=\"x\">y</a><c d=\"z\"/></r>"),
+    ("unsplit-terminator", "<r><![CDATA[<![CDATA[x]]>]]></r>", "<r><![CDATA[<![CDATA[x]]]]><![CDATA[>]]></r>"),
     ("attribute-syntax", "<r b='1' b='2'/>", "<r b='1' b-2='2'/>"),
     ("attribute-syntax", "<r xmlns:p='u' x><p:a/></r>", "<r xmlns:p='u' x=\"\"><p:a/></r>"),
     ("attribute-syntax", "<r t='box' checked n='x'/>", "<r t='box' checked=\"\" n='x'/>"),
-    ("attribute-syntax", "<r><a x='1' // note\n y='2'/></r>", "<r><!-- // note --><a x='1'  \n y='2'/></r>"),
-    ("attribute-syntax", "<r x='1'\n\u{A0}y='2'/>", "<r x='1'\n y='2'/>"),
+    ("attribute-syntax", "<r><a x='1' // note\n y='2'/></r>", "<r><!-- // note --><a x='1' \n y='2'/></r>"),
     ("crossed-tags", "<r><a><b></a></b><c/></r>", "<r><a><b></b></a><c/></r>"),
     ("misspelled-name", "<r><item>x</itme><item/></r>", "<r><item>x</item><item/></r>"),
     ("illegal-name", "<r><First Name>J</First Name></r>", "<r><First_Name>J</First_Name></r>"),
     ("illegal-name", "<r><2020>5</2020></r>", "<r><_2020>5</_2020></r>"),
     ("extra-tag", "<r><a>x</b></a></r>", "<r><a>x</a></r>"),
-    ("damaged-tag", "<r>< a>x</a></r>", "<r><a>x</a></r>"),
-    ("damaged-tag", "<r><x:g xmlns:x='u'>x</x: g></r>", "<r><x:g xmlns:x='u'>x</x:g></r>"),
     ("missing-end-tag", "<ul><li>a<li>b</li></ul>", "<ul><li>a</li><li>b</li></ul>"),
     ("tag-in-text", "<r><t>a</t><d>The <t> tag</d></r>", "<r><t>a</t><d>The &lt;t> tag</d></r>"),
     ("tag-in-text", "<r><s>x='</p>'</s></r>", "<r><s>x='&lt;/p>'</s></r>"),
@@ -42,7 +43,7 @@ const GUESSED: &[Case] = &[
     ("damaged-doctype", "<!DOCTYPE r [<!ENTITY c 'AT&T'>]><r>&c;</r>", "<!DOCTYPE r [<!ENTITY c 'AT&amp;T'>]><r>&c;</r>"),
     ("text-outside-root", "<r/><r/>", "<root><r/><r/></root>"),
     ("bare-ampersand", "<r><t><![CDATA[a]]> & <![CDATA[b]]></t></r>", "<r><t><![CDATA[a]]> &amp; <![CDATA[b]]></t></r>"),
-    ("stray-terminator", "<r><t><![CDATA[a]]></t><t>b]]></t></r>", "<r><t><![CDATA[a]]></t><t>b]]&gt;</t></r>"),
+    ("stray-terminator", "<r><t><![CDATA[a]]></t><t>b]]></t></r>", "<r><t><![CDATA[a]]></t><t><![CDATA[b]]></t></r>"),
     ("truncated", "<r><a b='c", "<r><!-- <a b='c --></r>"),
     ("truncated", "<r><t><![CDATA[got <t>x</t> and", "<r><t><![CDATA[got <t>x</t> and]]></t></r>"),
 ];

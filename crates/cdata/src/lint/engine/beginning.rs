@@ -3,10 +3,9 @@
 use super::intake::{HEAD, Start};
 use crate::chars::Version;
 use crate::encoding::Encoding;
-use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::file::format::{sequence_format, text_format};
-use crate::lint::file::junk::host_format;
+use crate::lint::file::junk::{fenced_document, host_format};
 use crate::lint::rules::damaged_declaration::Loose;
 use crate::lint::rules::{
     mislabelled_utf_8, not_a_document, syntax, text_outside_root, wrong_encoding_label,
@@ -32,8 +31,8 @@ pub(super) fn version(head: &str) -> Version {
 pub(super) fn refusal(scene: &Scene<'_>, start: &Start) -> Option<Diagnosis> {
     let head = scene.ahead(0, HEAD);
     let is_whole = head.len() + 4 < HEAD;
-    if let Some((at, format)) =
-        Loose::find(head).and_then(|(at, _)| Some((at, host_format(&head[..at])?)))
+    let document = Loose::find(head).map(|it| it.0).or_else(|| fenced_document(head));
+    if let Some((at, format)) = document.and_then(|at| Some((at, host_format(&head[..at])?)))
         && start.binary_format.is_none()
     {
         let what = format!("is {format} with an XML document in it");
@@ -74,7 +73,7 @@ pub(super) fn patch(scene: &Scene<'_>, start: &Start, purpose: Purpose) -> Lex<O
                     loose.diagnose(scene, at, (!is_true).then(|| start.detected.label()));
                 (
                     Some(if start.is_guessed || start.looks_like_utf8 {
-                        diagnosis.with_edit(Edit::GuessedCharacter)
+                        diagnosis.safe_if(false)
                     } else {
                         diagnosis
                     }),

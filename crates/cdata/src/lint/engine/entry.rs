@@ -4,7 +4,7 @@ use crate::error::ErrorKind;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::finding::{Excerpt, Finding, Repair, Safety};
 use crate::lint::rule::{Level, Severity};
-use crate::lint::search::{RunnerUp, can_be_safe};
+use crate::lint::search::RunnerUp;
 use crate::lint::settings::Settings;
 use crate::parse::Parser;
 use crate::position::Position;
@@ -38,8 +38,6 @@ pub(super) struct Entry {
     pub is_skipped: bool,
     /// Whether its edit is written. That of an applied one may be made in another way.
     pub is_written: bool,
-    /// Whether it only marks the place for a repair that a much later fault may call for.
-    pub is_reserved: bool,
 }
 
 impl Entry {
@@ -49,7 +47,7 @@ impl Entry {
         diagnosis: Diagnosis,
         circumstances: Circumstances,
     ) -> Self {
-        let is_safe = !circumstances.is_guess && diagnosis.edit().is_some_and(can_be_safe);
+        let is_safe = !circumstances.is_guess && diagnosis.is_safe;
         let is_wanted = settings.is_on(diagnosis.rule) && !circumstances.is_unselected;
         let is_applied = is_fix
             && is_wanted
@@ -66,7 +64,6 @@ impl Entry {
             is_applied,
             is_skipped: is_fix && !is_wanted,
             is_written: is_applied,
-            is_reserved: false,
             diagnosis,
             circumstances,
         }
@@ -90,7 +87,7 @@ impl Entry {
                     message += &format!(" (next best guess, at {place}: {action})");
                 }
                 Some(None) => message += " (next best guess: leave this place as it is)",
-                None if diagnosis.edit().is_some_and(can_be_safe) => {
+                None if diagnosis.is_safe => {
                     message += "; but a guess decides how this place is read"
                 }
                 None => {}

@@ -80,7 +80,7 @@ impl History {
         self.schedule();
     }
 
-    pub fn oldest(&self) -> Option<&Checkpoint> {
+    fn oldest(&self) -> Option<&Checkpoint> {
         self.marks.front().map(|it| &it.checkpoint)
     }
 

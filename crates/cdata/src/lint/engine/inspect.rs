@@ -5,10 +5,8 @@ use std::io::Write;
 use super::sections::is_plainly_sound;
 use super::state::{Attempt, Engine, Pause, Task};
 use crate::error::Error;
-use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::rules::{
-    c1_control, escaped_section, invalid, swallowed_markup, text_outside_root,
-};
+use crate::lint::diagnosis::Patch;
+use crate::lint::rules::{c1_control, escaped_section, invalid, swallowed_markup, unloaded_entity};
 use crate::lint::scene::{Scene, Spot};
 use crate::lint::search::Ruling;
 use crate::parse::{Parser, Token};
@@ -43,7 +41,7 @@ impl<W: Write> Engine<W> {
             }
             let (mut sections, mut is_unclosed) = (self.sections, false);
             if token == Token::Section && !is_plainly_sound(&self.parser) {
-                let (limit, judged) = (self.lookahead(), self.plan.end);
+                let (limit, judged) = (self.most_ahead(), self.plan.end);
                 let answer =
                     self.ask(end, |scene, _, _| sections.after_piece(scene, limit, judged))?;
                 (sections, is_unclosed) = answer.unwrap_or((sections, false));
@@ -58,7 +56,7 @@ impl<W: Write> Engine<W> {
                     "a CDATA section is never closed",
                 );
                 self.read_again(in_section);
-                self.task = Task::Diagnose(start, fault);
+                self.task = Task::Diagnose(start, fault, None);
                 return Ok(());
             }
             if warning.is_some_and(|patch| self.warn(patch, in_section)) {
@@ -163,9 +161,16 @@ impl<W: Write> Engine<W> {
                         self.parser.start(),
                         "this is markup, where plain text is expected",
                     ),
+                    None,
                 );
             }
-            Token::Start => self.start_tag(start),
+            Token::Start => self.start_tag(),
+            Token::Unloaded
+                if self.ledger.makes_guesses(unloaded_entity::RULE)
+                    && let Some(diagnosis) = unloaded_entity::diagnose(&self.parser) =>
+            {
+                self.record_in_token(diagnosis, None)
+            }
             Token::Unloaded => self.unloaded(self.parser.name().to_owned(), self.parser.start()),
             Token::Declaration | Token::Doctype => {
                 let end = self.plan.applying.as_ref().map(|it| it.at.base + it.span.end as u64);
@@ -183,22 +188,11 @@ impl<W: Write> Engine<W> {
         }
     }
 
-    fn start_tag(&mut self, start: u64) {
+    fn start_tag(&mut self) {
         let parser = &self.parser;
         if parser.is_at_root() {
             self.names.note_root(parser);
-            if self.settings.root.is_some()
-                && self.facts.added_root.is_none()
-                && self.ledger.is_first("the root", start)
-            {
-                let place = text_outside_root::add_root(
-                    parser.document_index(parser.start()),
-                    self.settings.root_name(),
-                );
-                self.ledger.reserve(Diagnosis { closes: Some(start), ..place }, self.at(start));
-            }
         }
-        let parser = &self.parser;
         let unloaded = parser
             .attributes()
             .iter()

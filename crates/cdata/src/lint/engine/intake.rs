@@ -61,6 +61,11 @@ impl Intake {
         self.stage == Stage::InDoubt
     }
 
+    /// What has been read and not passed on, and whether the input ends with that.
+    pub fn pending(&self) -> (&[u8], bool) {
+        (&self.ahead[self.taken..], self.has_ended)
+    }
+
     /// What has been read ahead, which is `len` bytes unless the input is shorter.
     fn read_ahead(&mut self, len: usize, input: &mut dyn Read) -> io::Result<&[u8]> {
         let missing = (self.taken + len).saturating_sub(self.ahead.len());

@@ -7,13 +7,11 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::entry::{Circumstances, Entry};
-use super::hold::Hold;
 use super::state::Report;
-use crate::encoding::{Encoder, Encoding};
+use crate::encoding::Encoding;
 use crate::error::{Error, Result};
-use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Diagnosis;
-use crate::lint::finding::{Finding, Repair, Summary};
+use crate::lint::finding::Summary;
 use crate::lint::rule::{Rule, Severity};
 use crate::lint::rules::invalid;
 use crate::lint::settings::Settings;
@@ -23,20 +21,16 @@ use crate::token::Span;
 
 pub(super) struct Ledger<W: Write> {
     settings: Arc<Settings>,
-    out: Option<Splicer<Hold<W>>>,
+    out: Option<Splicer<W>>,
     /// In the order of their anchors.
     entries: VecDeque<Entry>,
     /// Those that were made out of order, each with the offset of the token that called for it.
     late: Vec<(u64, Entry)>,
     /// The findings that are made only once, each with its offset.
     reported_once: HashMap<String, u64>,
-    /// The reserved places that have been written, by the offset of their element.
-    reserved: HashMap<u64, (Finding, String)>,
     /// How the output is stored, and how it is to be if nothing more is repaired.
     storage: Option<(Storage, Encoding)>,
     encoding: Encoding,
-    /// The end tag of a root that was put in at a reserved place.
-    late_root: Option<String>,
     /// The offset up to which all is reported and written.
     pub settled: u64,
     summary: Summary,
@@ -46,14 +40,12 @@ impl<W: Write> Ledger<W> {
     pub fn new(settings: &Arc<Settings>, output: Option<W>) -> Self {
         Self {
             settings: Arc::clone(settings),
-            out: output.map(|output| Splicer::new(Hold::new(output))),
+            out: output.map(Splicer::new),
             entries: VecDeque::new(),
             late: Vec::new(),
             reported_once: HashMap::new(),
-            reserved: HashMap::new(),
             storage: None,
             encoding: Encoding::UTF_8,
-            late_root: None,
             settled: 0,
             summary: Summary::default(),
         }
@@ -109,12 +101,6 @@ impl<W: Write> Ledger<W> {
         let is_applied = entry.is_applied;
         self.late.push((cause, entry));
         is_applied
-    }
-
-    /// Keeps the place of `diagnosis` open until the element that it `closes` has ended.
-    pub fn reserve(&mut self, diagnosis: Diagnosis, circumstances: Circumstances) {
-        let entry = self.entry(diagnosis, circumstances);
-        self.late.push((entry.circumstances.anchor, Entry { is_reserved: true, ..entry }));
     }
 
     /// Whether the finding `key` is made for the first time at `offset`.
@@ -176,53 +162,12 @@ impl<W: Write> Ledger<W> {
         self.out.as_mut().map_or(Ok(()), |out| out.copy_to(parser, end))
     }
 
-    /// Gives up the reserved places of the elements that are not `open` any more.
-    pub fn release(&mut self, is_open: impl Fn(u64) -> bool) -> Result<()> {
-        for (element, _) in self.reserved.extract_if(|&element, _| !is_open(element)) {
-            self.out.as_mut().map(|out| out.writer().close(element, Vec::new())).transpose()?;
-        }
-        Ok(())
-    }
-
     fn write(&mut self, mut entry: Entry, parser: &Parser<'_>, report: Report<'_>) -> Result<()> {
         let start = entry.offset().saturating_sub(parser.source().base) as usize;
         let span = Span::new(start, start + entry.diagnosis.span.len());
-        let (closes, mut xml) = (entry.diagnosis.closes, std::mem::take(&mut entry.diagnosis.xml));
-        let (is_root, in_section) =
-            (entry.diagnosis.edit() == Some(Edit::AddRoot), entry.diagnosis.in_section);
-        let (is_reserved, is_told, mut is_written) =
-            (entry.is_reserved, entry.is_told, entry.is_written);
-        if is_root && entry.diagnosis.is_sequel {
-            xml = self.late_root.take().map_or(xml, Into::into);
-        }
-        let mut finding = (is_told || is_reserved).then(|| entry.into_finding(span, parser));
-        if let (true, Some(element), Some(finding)) = (is_reserved, closes, &finding) {
-            if let Some(out) =
-                self.out.as_mut().filter(|out| is_written && out.cursor(parser) <= start)
-            {
-                out.copy_to(parser, start)?;
-                out.write_out()?.open(element);
-            }
-            self.reserved.insert(element, (finding.clone(), xml.into_owned()));
-            return Ok(());
-        }
-        if let Some((element, (cause, xml))) = closes.and_then(|it| self.reserved.remove_entry(&it))
-        {
-            let is_of_root = !xml.contains("</");
-            let is_filled =
-                self.fill(element, if is_written && is_root == is_of_root { &xml } else { "" })?;
-            if is_root == is_of_root && (is_filled || !is_written) {
-                self.late_root = (is_root && is_written).then(|| xml.replacen('<', "</", 1));
-                finding = finding.map(|it| Finding {
-                    repair: it
-                        .repair
-                        .zip(cause.repair.clone())
-                        .map(|(own, cause)| Repair { action: cause.action, ..own }),
-                    ..cause
-                });
-                is_written = false;
-            }
-        }
+        let mut xml = std::mem::take(&mut entry.diagnosis.xml);
+        let (in_section, is_written) = (entry.diagnosis.in_section, entry.is_written);
+        let finding = entry.is_told.then(|| entry.into_finding(span, parser));
         if let Some(out) =
             self.out.as_mut().filter(|_| is_written && !(span.is_empty() && xml.is_empty()))
         {
@@ -255,15 +200,6 @@ impl<W: Write> Ledger<W> {
         Ok(())
     }
 
-    /// Returns whether the place was still open.
-    fn fill(&mut self, element: u64, xml: &str) -> Result<bool> {
-        let (Some(out), mut bytes) = (&mut self.out, Vec::new()) else { return Ok(false) };
-        let mut encoder = Encoder::new(self.encoding);
-        let is_encoded = encoder.encode(xml, &mut bytes).is_ok();
-        encoder.finish(&mut bytes);
-        Ok(out.writer().close(element, if is_encoded { bytes } else { Vec::new() })? && is_encoded)
-    }
-
     /// Writes the rest of the window, which the parser has not read.
     pub fn copy_window(&mut self, parser: &Parser<'_>) -> Result<()> {
         self.out.as_mut().map_or(Ok(()), |out| out.copy_all(parser))
@@ -276,7 +212,6 @@ impl<W: Write> Ledger<W> {
         copy_rest: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Summary> {
         if let Some(mut out) = self.out.take() {
-            out.writer().release()?;
             out.copy_all(parser)?;
             copy_rest(out.write_out()?)?;
             out.finish(parser)?;

@@ -7,11 +7,12 @@
 mod beginning;
 mod children;
 mod entry;
+mod far;
 mod history;
-mod hold;
 mod inspect;
 mod intake;
 mod ledger;
+mod lookahead;
 mod names;
 mod overdue;
 mod parallel;
@@ -21,6 +22,7 @@ mod record;
 mod repair;
 mod repairing;
 mod sections;
+mod spool;
 mod state;
 mod survey;
 mod watch;
@@ -136,7 +138,7 @@ impl<W: Write> Engine<W> {
                 Task::Begin => self.begin(),
                 Task::Read => self.read(report),
                 Task::Inspect(token) => self.inspect(token),
-                Task::Diagnose(offset, fault) => self.diagnose(offset, fault),
+                Task::Diagnose(offset, fault, cause) => self.diagnose(offset, fault, cause),
                 Task::Search(offset, from, fault) => self.search(offset, from, fault),
                 Task::CopyRest => match self.copy_rest(report) {
                     Ok(summary) => return Ok(Progress::Done(summary)),
@@ -144,7 +146,7 @@ impl<W: Write> Engine<W> {
                 },
             };
             match attempt {
-                Ok(()) => {}
+                Ok(()) | Err(Pause::Task) => {}
                 Err(Pause::Input(wanted)) => {
                     self.wanted = wanted;
                     return Ok(Progress::NeedsInput);
@@ -167,6 +169,11 @@ impl<W: Write> Engine<W> {
             return Ok(());
         }
         self.stop_at = 0;
+        if self.lookahead.is_some() {
+            return self.feed_lookahead(input);
+        }
+        let limit = self.most_ahead();
+        let input = &mut self.spool.before(input);
         let outcome = match self.wanted {
             0 => self.parser.refill(0, &mut self.intake.gate(input)),
             wanted => self
@@ -176,7 +183,10 @@ impl<W: Write> Engine<W> {
         if !self.intake.is_in_doubt() {
             return outcome;
         }
-        if let Some((offset, guess)) = self.intake.settle(input, self.lookahead())? {
+        if let Some((offset, guess)) = self.intake.settle(input, limit)? {
+            // The text ahead was decoded otherwise.
+            self.foresight.unclosed.split_off(&offset);
+            self.foresight.until = self.foresight.until.min(offset);
             self.parser.switch_encoding(guess.encoding);
             let at = Circumstances { base: offset, anchor: offset, ..Circumstances::default() };
             let is_converted = self.ledger.record_late(0, invalid_bytes::whole_file(0, guess), at);

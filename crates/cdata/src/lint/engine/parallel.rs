@@ -195,7 +195,7 @@ fn examine(
                     .filter(is_small);
             }
             Err(Pause::Place) => engine.pause_at = parts.end_after(parts.at(engine.pause_at)),
-            Err(Pause::Failure(_)) => return None,
+            Err(Pause::Task | Pause::Failure(_)) => return None,
         }
     }
     None

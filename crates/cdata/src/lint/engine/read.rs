@@ -5,7 +5,6 @@ use std::io::Write;
 use super::plan::Applying;
 use super::sections::is_plainly_sound;
 use super::state::{Attempt, Engine, MARGIN, Pause, Report, Task};
-use crate::error::Result;
 use crate::lint::costs::Edit;
 use crate::lint::rule::Severity;
 use crate::lint::rules::{c1_control, escaped_section};
@@ -85,8 +84,9 @@ impl<W: Write> Engine<W> {
         }
         let is_awkward = self.parser.in_section()
             || (self.parser.open().is_empty() && !self.parser.source_text().ends_with('>'));
-        if !self.plan.has_edited_at(offset)
-            && self.history.keep_up(&self.parser, &self.selectors, is_awkward)
+        if self.lookahead.is_some()
+            || !self.plan.has_edited_at(offset)
+                && self.history.keep_up(&self.parser, &self.selectors, is_awkward)
         {
             self.settle(report)?;
         }
@@ -105,31 +105,33 @@ impl<W: Write> Engine<W> {
         Ok(())
     }
 
-    fn settle(&mut self, report: Report<'_>) -> Result<()> {
+    fn settle(&mut self, report: Report<'_>) -> Attempt {
         let offset = self.parser.offset();
         let raw =
-            self.selectors.raw_element().filter(|start| offset - start <= self.lookahead() as u64);
+            self.selectors.raw_element().filter(|start| offset - start <= self.most_ahead() as u64);
         let held = raw
             .into_iter()
             .chain(self.sections.held(offset))
             .min()
             .filter(|_| self.ledger.len() < MOST_WAITING);
-        let (Some(oldest), Some(next)) =
-            (self.history.oldest(), self.history.next_oldest(offset, held))
-        else {
-            return Ok(());
-        };
+        let Some(next) = self.history.next_oldest(offset, held) else { return Ok(()) };
         let recent: Vec<_> = self.history.checkpoints().take(8).collect();
-        for place in self.overdue.places(
-            &Scene::new(&self.parser, &self.facts, true),
-            [oldest, next],
-            &recent,
-        ) {
-            let at = self.at(self.parser.source().base + place.span.start as u64);
-            self.ledger.reserve(place, at);
+        let mut overdue =
+            self.overdue.elements(&Scene::new(&self.parser, &self.facts, true), next, &recent);
+        // Whoever names a root expects several, so the first is not taken to be the only one.
+        let root = self.parser.open().get(0).filter(|it| {
+            (self.ledger.settled..next.offset()).contains(&it.1) && self.facts.added_root.is_none()
+        });
+        overdue.splice(
+            ..0,
+            root.filter(|_| self.settings.root.is_some() && !self.options.fragments)
+                .map(|it| (0, it.1)),
+        );
+        if self.check_ends(&overdue)? {
+            return Err(Pause::Task);
         }
+        let Some(next) = self.history.next_oldest(offset, held) else { return Ok(()) };
         self.ledger.settle(next.offset(), &self.parser, report)?;
-        self.ledger.release(|element| next.open().has_start_at(element))?;
         let (offset, unused) = (next.offset(), self.index(next.offset()).saturating_sub(MARGIN));
         if unused > SLACK.max(self.parser.window().len() / 2) {
             self.parser.discard_before(next, unused);

@@ -117,7 +117,7 @@ impl<W: Write> Engine<W> {
 
     /// Whether `patch` may be made. If not, the file is something else, and the check has ended.
     pub fn accepts(&mut self, patch: &Patch) -> bool {
-        if let Some(objection) = self.survey.objection(patch) {
+        if let Some(objection) = self.survey.objection(patch, &self.parser.document_window().text) {
             self.object(objection);
         }
         !matches!(self.task, Task::CopyRest)

@@ -8,12 +8,14 @@ use super::plan::Plan;
 use super::state::{Attempt, Engine, MARGIN, Pause, Task};
 use super::survey::Survey;
 use crate::encoding::Repertoire;
+use crate::error::ErrorKind;
+use crate::limits::Limit;
 use crate::lint::diagnosis::Patch;
 use crate::lint::rule::Severity;
-use crate::lint::rules::{c1_control, damaged_doctype, not_a_document};
+use crate::lint::rules::{c1_control, damaged_doctype, not_a_document, raw_content};
 use crate::lint::scene::{Character, Scene, Spot};
 use crate::lint::search::{self, Outcome, Ruling};
-use crate::token::{Cause, Fault, Span};
+use crate::token::{Cause, Fault, OPENER, Span};
 use crate::write::Escaper;
 
 impl<W: Write> Engine<W> {
@@ -79,7 +81,7 @@ impl<W: Write> Engine<W> {
         if is_new {
             self.plan.clear(offset);
         }
-        self.task = Task::Diagnose(offset, fault);
+        self.task = Task::Diagnose(offset, fault, None);
         if !self.parser.in_document() {
             self.parser.leave_frames();
             self.plan.is_lost = true;
@@ -106,13 +108,22 @@ impl<W: Write> Engine<W> {
         Ok(!matches!(self.task, Task::CopyRest))
     }
 
-    /// Finds the repair for a fault that needs no search, or else starts one.
+    /// Finds the repair for a fault that needs no search, or else starts one. That goes back to the
+    /// `cause`, if one is known.
     #[cold]
-    pub fn diagnose(&mut self, offset: u64, fault: Box<Fault>) -> Attempt {
+    pub fn diagnose(&mut self, offset: u64, fault: Box<Fault>, mut cause: Option<u64>) -> Attempt {
         let at = self.index(offset);
         self.ask(offset, |scene, _, _| scene.need(at.max(fault.at) + MARGIN))?;
         let raw = self.selectors.raw_element();
-        if matches!(fault.cause, Cause::Limit(_) | Cause::Unresolved) || offset < self.plan.end {
+        if fault.kind() == ErrorKind::Limit(Limit::Depth)
+            && !self.plan.is_lost
+            && offset >= self.plan.end
+        {
+            cause = self.cause_of_depth()?;
+        }
+        let is_final =
+            matches!(fault.cause, Cause::Limit(_) | Cause::Unresolved) && cause.is_none();
+        if is_final || offset < self.plan.end {
             self.stop(&fault);
             return Ok(());
         }
@@ -131,10 +142,11 @@ impl<W: Write> Engine<W> {
             && self.parser.dtd().name.is_empty()
             && damaged_doctype::starts(&self.parser.window().text[at..]);
         let is_local = !self.plan.is_lost
+            && cause.is_none()
             && !self.parser.open().is_empty()
             && self.parser.at() == at
             && (in_section || (section.is_none() && raw.is_none()));
-        let end = at + self.lookahead() / 2;
+        let end = at + self.most_ahead() / 2;
         let patch = self.insist(offset, |scene, _, engine| match is_doctype {
             true => (!engine.plan.is_lost).then(|| damaged_doctype::repair(scene, at, &fault)),
             false if is_local && fault.at == at && fault.cause != Cause::Truncated => scene
@@ -156,7 +168,10 @@ impl<W: Write> Engine<W> {
                 (self.task, self.stop_at) = (Task::Read, 0);
             }
             Some(None) => {
-                let from = [raw, section, in_section.then(|| self.sections.start())]
+                let is_lost =
+                    |it: &u64| *it >= self.ledger.settled && self.foresight.unclosed.contains(it);
+                let lost = self.parser.open().offsets().filter(is_lost).last();
+                let from = [cause, lost, raw, section, in_section.then(|| self.sections.start())]
                     .into_iter()
                     .flatten()
                     .min();
@@ -184,14 +199,26 @@ impl<W: Write> Engine<W> {
         };
         let (start, reach, at) =
             (mark.checkpoint.clone(), earliest.checkpoint.offset(), self.index(offset));
+        let sample = self
+            .history
+            .before(from.min(offset.saturating_sub(HEAD as u64 / 2)))
+            .unwrap_or(mark)
+            .checkpoint
+            .clone();
         self.parser.resume(&start);
-        self.facts.has_sections |=
-            Scene::new(&self.parser, &self.facts, true).behind(at, HEAD / 16).contains("<![CDATA[");
+        let near = |scene: &Scene<'_>| {
+            [scene.behind(at, HEAD / 16), scene.ahead(at, HEAD / 16)]
+                .iter()
+                .any(|it| it.contains(OPENER))
+        };
+        self.facts.has_sections |= self.ask(offset, |scene, _, _| near(scene))? == Some(true);
         let outcome = self.insist(offset, |scene, search, engine| {
             let outcome = search.run(
                 scene,
                 &search::Task {
                     start: &start,
+                    sample: &sample,
+                    unclosed: &engine.foresight.unclosed,
                     fault: at,
                     reach,
                     proposers: &engine.hooks.proposers,
@@ -202,7 +229,16 @@ impl<W: Write> Engine<W> {
             };
             let span =
                 if let Outcome::Plan(rulings, _) = &outcome { faulty(rulings) } else { None };
-            (outcome, span.and_then(|span| not_a_document::survey(scene, span, at)))
+            let other_kind = span.and_then(|span| not_a_document::survey(scene, span, at));
+            let is_raw = |it: &Ruling| {
+                it.patch.diagnoses.iter().any(|it| it.rule == raw_content::RULE)
+                    && other_kind
+                        .as_ref()
+                        .is_some_and(|kind| it.patch.span.range().contains(&kind.span.start))
+            };
+            let is_raw =
+                matches!(&outcome, Outcome::Plan(rulings, _) if rulings.iter().any(is_raw));
+            (outcome, other_kind.filter(|_| !is_raw))
         })?;
         match outcome {
             None => {}
@@ -228,7 +264,7 @@ impl<W: Write> Engine<W> {
     }
 
     /// Goes back to `start`, to read by `rulings` past the `fault` and up to `end`.
-    fn adopt(&mut self, rulings: Vec<Ruling>, start: u64, [fault, end]: [u64; 2]) {
+    pub fn adopt(&mut self, rulings: Vec<Ruling>, start: u64, [fault, end]: [u64; 2]) {
         self.history.rewind(start);
         self.ledger.rewind(start);
         self.names.rewind(start);

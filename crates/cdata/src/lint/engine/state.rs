@@ -7,10 +7,12 @@ use super::entry::Circumstances;
 use super::history::History;
 use super::intake::{HEAD, Intake, Start};
 use super::ledger::Ledger;
+use super::lookahead::{Foresight, Lookahead};
 use super::names::Names;
 use super::overdue::Overdue;
 use super::plan::Plan;
 use super::sections::Sections;
+use super::spool::Spool;
 use super::survey::Survey;
 use super::watch::Selectors;
 use crate::error::{Error, Result};
@@ -37,6 +39,8 @@ pub(super) enum Pause {
     Input(usize),
     /// The parser has come to `pause_at`.
     Place,
+    /// Another task has been set.
+    Task,
     Failure(Error),
 }
 
@@ -57,8 +61,9 @@ pub(super) enum Task {
     Read,
     /// Look closer at the token that has just been read.
     Inspect(Token),
-    /// The parser stands before the token at this offset, and cannot read it.
-    Diagnose(u64, Box<Fault>),
+    /// The parser stands before the token at this offset, and cannot read it. Or else the element
+    /// at the second offset is known to lack its end tag.
+    Diagnose(u64, Box<Fault>, Option<u64>),
     /// Find a plan for the fault at the first offset, from a checkpoint before the second.
     Search(u64, u64, Box<Fault>),
     /// Nothing more can be said about the document.
@@ -85,6 +90,12 @@ pub(super) struct Engine<W: Write> {
     pub validator: Option<Validator>,
     pub sections: Sections,
     pub overdue: Overdue,
+    /// One that is under way, and the bytes that it has been fed.
+    pub lookahead: Option<(Box<Lookahead>, u64)>,
+    pub spool: Spool,
+    pub foresight: Foresight,
+    /// The open elements whose lost end tags have had a search.
+    pub searched_for: Vec<u64>,
     pub names: Names,
     /// The index in the window at which the fast loop has to stop.
     pub stop_at: usize,
@@ -129,6 +140,10 @@ impl<W: Write> Engine<W> {
             validator: settings.validates.then(Validator::default),
             sections: Sections::default(),
             overdue: Overdue::default(),
+            lookahead: None,
+            spool: Spool::default(),
+            foresight: Foresight::default(),
+            searched_for: Vec::new(),
             names: Names::default(),
             stop_at: 0,
             pause_at: u64::MAX,
@@ -141,7 +156,7 @@ impl<W: Write> Engine<W> {
         })
     }
 
-    pub fn lookahead(&self) -> usize {
+    pub fn most_ahead(&self) -> usize {
         self.options.limits.get(Limit::Lookahead).max(2 * HEAD)
     }
 
@@ -153,7 +168,7 @@ impl<W: Write> Engine<W> {
         question: impl FnOnce(&Scene<'_>, &mut Search, &Self) -> T,
     ) -> Attempt<Option<T>> {
         let end = self.parser.source().base + self.parser.document_window().len() as u64;
-        let (seen, limit) = ((end - offset) as usize, self.lookahead());
+        let (seen, limit) = ((end - offset) as usize, self.most_ahead());
         let mut search = self.search.take().unwrap_or_default();
         let scene = Scene::new(&self.parser, &self.facts, seen > limit + MARGIN);
         let (answer, wants_more) = (question(&scene, &mut search, self), scene.wants_more());

@@ -1,14 +1,16 @@
 //! Asks what kind of file it is, once it has turned out not to be well-formed.
 
 use super::intake::HEAD;
-use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::file::format::{HTML, likely_format, tagged_format};
-use crate::lint::file::junk::{after_misc, start_tags};
+use crate::lint::file::junk::{after_misc, fenced_document, start_tags};
 use crate::lint::file::vocabulary::is_html;
 use crate::lint::file::whole::Wholeness;
 use crate::lint::rules::damaged_declaration::Loose;
-use crate::lint::rules::{damaged_doctype, not_a_document, syntax};
+use crate::lint::rules::{
+    attribute_quote, attribute_syntax, bare_less_than, damaged_doctype, misspelled_marker,
+    not_a_document, raw_content, stray_terminator, syntax, unsplit_terminator,
+};
 use crate::lint::scene::Scene;
 use crate::token::Span;
 
@@ -18,6 +20,8 @@ pub(super) struct Survey {
     /// What the file is, if its tags turn out not to fit.
     other_format: Option<&'static str>,
     has_declaration: bool,
+    /// Whether Markdown sets the document off from the text around it.
+    is_fenced: bool,
     /// Whether the user wants it repaired, although it is a template or a part.
     pub is_overruled: bool,
 }
@@ -35,6 +39,7 @@ impl Survey {
         Self {
             other_format: tagged_format(head).or(likely_format(head).filter(|_| !has_declaration)),
             has_declaration,
+            is_fenced: fenced_document(head).is_some(),
             ..Self::default()
         }
     }
@@ -54,47 +59,33 @@ impl Survey {
             root => (root, false),
         };
         let has_doctype = has_doctype || !scene.parser.dtd().name.is_empty();
-        let other_kind = not_a_document::survey(scene, Span::new(from, fault + ahead.len()), fault);
+        // What `--raw` names may hold anything, and only a plan shows where that is.
+        let other_kind = not_a_document::survey(scene, Span::new(from, fault + ahead.len()), fault)
+            .filter(|_| scene.facts.settings.raw.is_none());
         Findings {
             root: root.to_owned(),
-            wholeness: Wholeness::of(root, self.has_declaration, has_doctype),
+            wholeness: Wholeness::of(root, self.has_declaration, has_doctype || self.is_fenced),
             other_kind,
         }
     }
 
     /// The one finding that takes the place of `patch` and all others, if it shows that the file is
     /// something else.
-    pub fn objection(&self, patch: &Patch) -> Option<Diagnosis> {
+    pub fn objection(&self, patch: &Patch, text: &str) -> Option<Diagnosis> {
         if let Some(format) = self.other_format {
-            let is_of_attributes = |edit| {
-                matches!(
-                    edit,
-                    Edit::InnerQuote
-                        | Edit::AttributeSyntax
-                        | Edit::WrongQuotes
-                        | Edit::GuessedAttribute
-                )
-            };
-            let is_of_text = |edit| {
-                matches!(
-                    edit,
-                    Edit::PlainLessThan
-                        | Edit::TagLikeLessThan
-                        | Edit::MatchedTerminator
-                        | Edit::TerminatorInPayload
-                        | Edit::TerminatorInText
-                        | Edit::MisspelledMarker
-                        | Edit::DeclaredRaw
-                )
-            };
+            let is_of_attributes =
+                |it: &Diagnosis| [attribute_quote::RULE, attribute_syntax::RULE].contains(&it.rule);
+            let of_text = [
+                bare_less_than::RULE,
+                unsplit_terminator::RULE,
+                stray_terminator::RULE,
+                misspelled_marker::RULE,
+                raw_content::RULE,
+            ];
             let mut markup = patch.diagnoses.iter().filter(|it| {
-                it.rule == damaged_doctype::RULE
-                    || !(it.is_local() || it.edit().is_some_and(is_of_text))
+                it.rule == damaged_doctype::RULE || !(it.is_local() || of_text.contains(&it.rule))
             });
-            match markup
-                .clone()
-                .find(|it| format != HTML || !it.edit().is_some_and(is_of_attributes))
-            {
+            match markup.clone().find(|it| format != HTML || !is_of_attributes(it)) {
                 Some(fault) => {
                     return Some(syntax::not_xml(
                         fault.span,
@@ -111,6 +102,12 @@ impl Survey {
                 }
                 None => {}
             }
+            if format == HTML && !self.is_overruled && is_in_script(&text[..patch.span.start]) {
+                return Some(not_a_document::diagnose(
+                    patch.span,
+                    &format!("is {HTML} (a script in it is not escaped)"),
+                ));
+            }
         }
         patch
             .diagnoses
@@ -118,4 +115,13 @@ impl Survey {
             .find(|it| it.suggests_part && !self.is_overruled)
             .map(not_a_document::part)
     }
+}
+
+/// Whether `text` ends in a script or a style sheet, where HTML decodes no escapes.
+fn is_in_script(text: &str) -> bool {
+    let text =
+        text[text.ceil_char_boundary(text.len().saturating_sub(HEAD / 16))..].to_ascii_lowercase();
+    ["script", "style"]
+        .iter()
+        .any(|name| text.rfind(&format!("<{name}")) > text.rfind(&format!("</{name}")))
 }

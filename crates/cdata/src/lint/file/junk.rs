@@ -53,12 +53,21 @@ pub(in crate::lint) fn host_format(prefix: &str) -> Option<&'static str> {
         _ if text.starts_with("#!") => "a script",
         _ if has_line("```") || has_line("~~~") => "Markdown",
         _ if has_line("@@ ") => "a diff",
-        _ if text.starts_with("#set") || text.starts_with('@') => "a template",
+        _ if text.starts_with("#set") || text.starts_with("<?php") || text.starts_with('@') => {
+            "a template"
+        }
         _ if line.trim_end().ends_with(['"', '\'', '`']) && line.contains([':', '=', '(']) => {
             "code or JSON"
         }
         _ => return None,
     })
+}
+
+/// Where the first tag of `text` is, if a fence of Markdown stands right before it.
+pub(in crate::lint) fn fenced_document(text: &str) -> Option<usize> {
+    let at = text.find('<')?;
+    let line = text[..at].trim_end().lines().next_back()?;
+    (line.starts_with("```") || line.starts_with("~~~")).then_some(at)
 }
 
 /// Where the real document starts in `text`, after junk that may have tags of its own.

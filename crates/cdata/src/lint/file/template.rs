@@ -26,7 +26,7 @@ pub(in crate::lint) fn tag_in(
         at += offset;
         let rest = &text[at..text.floor_char_boundary(at + LONGEST_TAG)];
         let until =
-            |closer: &str| Some(Span::new(at, at + 2 + rest[2..].find(closer)? + closer.len()));
+            |closer: &str| Some(Span::new(at, at + 1 + rest[1..].find(closer)? + closer.len()));
         let skip =
             |closer: &str| memmem::find(&bytes[at..], closer.as_bytes()).unwrap_or(bytes.len());
         let tag = match rest.as_bytes() {
@@ -49,17 +49,29 @@ pub(in crate::lint) fn tag_in(
             [b'{', b'{', b'#', b'a'..=b'z', ..] if rest.contains("{{/") => {
                 (until("}}").zip(Some("Mustache")), 1)
             }
-            [b'{', b'{', ..] => {
+            [b'{', b'i' | b'f', ..]
+                if ["if", "foreach"].iter().any(|it| {
+                    rest[1..].starts_with(it) && rest.contains(&format!("{{/{it}}}"))
+                }) =>
+            {
+                (until("}").zip(Some("Smarty")), 1)
+            }
+            [b'{', second, ..] if *second == b'{' || text[..at].ends_with('$') => {
+                let (closer, family) = if *second == b'{' {
+                    ("}}", "Jinja, Go or Mustache")
+                } else {
+                    ("}", "FreeMarker or JSP")
+                };
                 // A fault in a tag is placed at its `<`.
                 let is_in_faulty_tag = |tag: &str| {
                     text.get(fault..at).is_some_and(|it| it.starts_with('<') && !it.contains('>'))
                         && tag.contains(['"', '<', '&'])
                 };
-                let tag = until("}}").filter(|it| {
+                let tag = until(closer).filter(|it| {
                     (it.range().contains(&fault) || is_in_faulty_tag(it.of(text)))
                         && !it.of(text).contains('\n')
                 });
-                (tag.zip(Some("Jinja, Go or Mustache")), 1)
+                (tag.zip(Some(family)), 1)
             }
             [b'(', ..] => (directive(text, at, rest), 1),
             _ => (None, 1),
@@ -74,8 +86,11 @@ pub(in crate::lint) fn tag_in(
 
 /// The directive whose arguments `rest` starts with, at `at`.
 fn directive(text: &str, at: usize, rest: &str) -> Option<(Span, &'static str)> {
-    const FAMILIES: [(&[&str], &str, &str); 2] =
-        [(&["#if", "#foreach"], "#end", "Velocity"), (&["@if", "@foreach"], "@end", "Blade")];
+    const FAMILIES: [(&[&str], &str, &str); 3] = [
+        (&["#if", "#foreach"], "#end", "Velocity"),
+        (&["@if", "@foreach"], "@end", "Blade"),
+        (&["@if", "@for", "@foreach"], "{", "Razor"),
+    ];
     let before = text[..at].strip_suffix(' ').unwrap_or(&text[..at]);
     FAMILIES.iter().find_map(|&(keywords, end, family)| {
         let start = keywords.iter().find_map(|it| before.strip_suffix(it))?.len();
@@ -90,10 +105,14 @@ pub(in crate::lint) fn conflict_in(text: &str, span: Span) -> Option<(Span, bool
         let before = text[..at].trim_end_matches([' ', '\t']);
         before.is_empty() || before.ends_with(['\n', '\r'])
     };
+    let is_in_section = |at: usize| {
+        text[..at].rfind(OPENER) > text[..at].rfind(CLOSER) && text[at..].contains(CLOSER)
+    };
     let head = &text.as_bytes()[span.start..text.len().min(span.end + MARK.len())];
     let at = memmem::find_iter(head, MARK)
+        .take(64)
         .map(|offset| span.start + offset)
-        .find(|&at| starts_line(at))?;
+        .find(|&at| starts_line(at) && !is_in_section(at))?;
     let mut lines = text[at..].lines().map(str::trim_ascii_start);
     let is_whole = ["=======", ">>>>>>>"].iter().all(|mark| lines.any(|it| it.starts_with(mark)));
     let is_named = text[at + MARK.len()..].starts_with("HEAD");

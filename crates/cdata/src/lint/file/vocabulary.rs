@@ -39,7 +39,7 @@ pub(super) fn is_document_root(name: &str) -> bool {
 
 /// Is this an element that a book keeps in a file of its own, with the DTD elsewhere?
 pub(super) fn is_book_part(name: &str) -> bool {
-    const NAMES: &str = "appendix bibliography chapter glossary para part preface refentry refsect1 \
+    const NAMES: &str = "appendix bibliography chapter glossary para part preface refentry reference refsect1 \
         sect1 sect2 sect3 section simplesect variablelist itemizedlist orderedlist";
     is_among(NAMES, name)
 }

@@ -1,6 +1,7 @@
-use crate::chars::Quoted;
+use crate::chars::{Quoted, SPACE};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::file::vocabulary::is_flag;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::token::Span;
@@ -31,42 +32,53 @@ pub(super) fn no_space(at: usize, attribute: &str) -> Diagnosis {
         format!("the attribute {} has no space before it", Quoted(attribute)),
     )
     .repair(Edit::AttributeSyntax, "put one in", " ")
+    .safe_if(true)
 }
 
-pub(super) fn no_equals(at: usize, attribute: &str) -> Diagnosis {
-    Diagnosis::new(RULE, Span::empty(at), format!("the attribute {} has no `=`", Quoted(attribute)))
-        .repair(Edit::AttributeSyntax, "put it in", "=")
-}
-
-/// `xml` completes the attribute.
-pub(super) fn no_value(at: usize, attribute: &str, xml: &'static str) -> Diagnosis {
-    Diagnosis::new(
-        RULE,
-        Span::empty(at),
-        format!("the attribute {} has no value", Quoted(attribute)),
-    )
-    .repair(Edit::GuessedAttribute, "give it an empty one", xml)
-}
-
-pub(super) fn stray(span: Span, marks: &str) -> Diagnosis {
-    Diagnosis::new(RULE, span, format!("{} stands between attributes", Quoted(marks))).repair(
-        Edit::GuessedAttribute,
-        "drop it",
-        "",
+/// For the `=` that belongs in place of `span`.
+pub(super) fn no_equals(span: Span, attribute: &str) -> Diagnosis {
+    let edit = if span.is_empty() { Edit::LostCharacter } else { Edit::SlippedKey };
+    Diagnosis::new(RULE, span, format!("the attribute {} has no `=`", Quoted(attribute))).repair(
+        edit,
+        "put `=` before its value",
+        "=",
     )
 }
 
-/// For a remark or marks in `span`, which have no place in the tag that starts at `tag`.
-pub(super) fn aside(scene: &Scene<'_>, span: Span, tag: usize) -> Vec<Diagnosis> {
-    let text = span.of(scene.text());
-    let diagnosis = Diagnosis { xml: " ".into(), ..stray(span, text) };
+/// For an attribute that ends with `equals`, which may be empty.
+pub(super) fn no_value(equals: Span, attribute: &str) -> Diagnosis {
+    Diagnosis::new(RULE, equals, format!("the attribute {} has no value", Quoted(attribute)))
+        .repair(
+            if is_flag(attribute) { Edit::AttributeSyntax } else { Edit::OddValue },
+            "give it an empty one",
+            "=\"\"",
+        )
+}
+
+/// For a remark or marks in `gap`, which have no place in the tag that starts at `tag`. `xml` takes
+/// their place, unless there is white space beside them.
+pub(super) fn stray(scene: &Scene<'_>, gap: Span, tag: usize, xml: &'static str) -> Vec<Diagnosis> {
+    let text = gap.of(scene.text()).trim_matches(SPACE);
+    let start = scene.window().skip_space(gap.start);
+    let span = Span::new(start, start + text.len());
+    let xml = if span == gap || text.starts_with(char::is_whitespace) { xml } else { "" };
+    let diagnosis =
+        Diagnosis::new(RULE, span, format!("{} stands between attributes", Quoted(text)));
     if !text.contains(char::is_alphanumeric) {
-        return vec![diagnosis];
+        let is_invisible = text.chars().all(|c| c.is_whitespace() || c.is_control());
+        let edit = match text {
+            _ if is_invisible => Edit::AttributeSyntax,
+            "," | ";" => Edit::SlippedKey,
+            _ => Edit::WrongCharacter,
+        };
+        return vec![
+            diagnosis.repair(edit, format!("drop the {}", Quoted(text)), xml).safe_if(is_invisible),
+        ];
     }
     let body =
         if text.starts_with("<!--") { Span::new(span.start + 4, span.end - 3) } else { span };
     let diagnosis =
-        diagnosis.repair(Edit::GuessedAttribute, "move it into a comment before the tag", " ");
+        diagnosis.repair(Edit::WrongCharacter, "move it into a comment before the tag", xml);
     vec![diagnosis.sequel(Span::empty(tag), scene.as_comment(body)), diagnosis]
 }
 
@@ -74,15 +86,17 @@ pub(super) fn aside(scene: &Scene<'_>, span: Span, tag: usize) -> Vec<Diagnosis>
 pub(super) fn twin(span: Span, attribute: &str) -> Diagnosis {
     Diagnosis::new(RULE, span, format!("the attribute {} is given twice", Quoted(attribute)))
         .repair(Edit::AttributeSyntax, "drop the second, which has the same value", "")
+        .safe_if(true)
 }
 
 /// For the name that ends at `at`.
-pub(super) fn second_value(at: usize, attribute: &str, suffix: String) -> Diagnosis {
+pub(super) fn second_value(at: usize, attribute: &str, number: usize) -> Diagnosis {
+    let suffix = format!("-{number}");
     let action = format!("keep the second as {}", Quoted(&format!("{attribute}{suffix}")));
     Diagnosis::new(
         RULE,
         Span::empty(at),
         format!("the attribute {} is given twice, with two values", Quoted(attribute)),
     )
-    .repair(Edit::GuessedAttribute, action, suffix)
+    .repair(Edit::OddValue, action, suffix)
 }

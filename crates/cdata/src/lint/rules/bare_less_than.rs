@@ -1,7 +1,7 @@
 use super::shapes::names::resembles_markup;
-use crate::chars::is_name_start;
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::lex::starts_like_markup;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
 use crate::lint::search::Situation;
@@ -30,6 +30,7 @@ const LONG_TEXT: usize = 4 << 10;
 pub(super) fn diagnose(at: usize, edit: Edit) -> Diagnosis {
     Diagnosis::new(RULE, Span::new(at, at + 1), "this `<` starts no tag, and is not escaped")
         .repair(edit, "escape it as `&lt;`", "&lt;")
+        .safe_if(true)
 }
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
@@ -40,7 +41,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     // At the very end, it is more likely a tag that was cut off.
     let is_cut = situation.token.is_unfinished() && !scene.text()[at + 1..].contains(['<', '>']);
     let price = if is_cut { Surprise::SwallowedKnownName.get() } else { 0 };
-    let is_tag_like = situation.rest()[1..].starts_with(|c| is_name_start(c) || "/?!".contains(c));
+    let is_tag_like = starts_like_markup(situation.rest());
     let diagnosis =
         diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan });
     let text = scene.ahead(at + 1, 4 * LONG_TEXT);

@@ -56,7 +56,11 @@ pub(super) fn in_body(scene: &Scene<'_>, body: Span, edit: Edit) -> Vec<Diagnosi
         sequel.or_else(|| {
             Some(
                 first
-                    .insert(diagnosis.repair(edit, "put a space between the hyphens", "- "))
+                    .insert(
+                        diagnosis
+                            .repair(edit, "put a space between the hyphens", "- ")
+                            .safe_if(edit != Edit::CommentBounds),
+                    )
                     .clone(),
             )
         })
@@ -100,12 +104,20 @@ fn comment(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
             let closer = Span::new(start + closer.start, start + closer.end);
             let diagnosis = Diagnosis::new(RULE, closer, "this comment is not closed properly");
             let diagnosis = diagnosis.repair(
-                Edit::CommentBounds,
+                if closer.is_empty() { Edit::MissingMarker } else { Edit::ShortCloser },
                 "close it here",
                 if closer.is_empty() || body.starts_with("[CDATA[") { " -->" } else { CLOSER },
             );
-            let price =
-                Swallow::of(situation, Swallower::Text, Span::new(start, closer.start)).price;
+            let price = Swallow::of(
+                situation,
+                if closer.is_empty() { Swallower::Text } else { Swallower::Literal },
+                Span::new(start, closer.start),
+            );
+            let price = if closer.is_empty() {
+                price.price
+            } else {
+                price.fitting as u32 * Surprise::SwallowedEndTag.get()
+            };
             patches.push(
                 bounded(situation, Span::new(start, closer.start), closer.end, Some(diagnosis))
                     .plus(price),
@@ -141,12 +153,17 @@ fn lost_closers(body: &str) -> impl Iterator<Item = Span> {
 
 /// `<--`, `<!-` and `<! --`.
 fn misspelled_opener(situation: &Situation<'_>) -> Option<Patch> {
-    let (at, rest) = (situation.at(), situation.rest());
+    let (at, rest) = (situation.at(), situation.scene.ahead(situation.at(), REACH / 4));
     let opener = ["<--", "<! --", "<!- -", "<!-", "<!–", "<!—"]
         .into_iter()
         .find(|it| rest.starts_with(it))?;
     let body = &rest[opener.len()..];
-    let len = body.find(CLOSER).filter(|&len| !body[..len].contains(OPENER))?;
+    // What has made a dash of the first two hyphens has done the same to the last.
+    let dash = format!("{}>", &opener[2..]);
+    let closers = [CLOSER, if opener.is_ascii() { CLOSER } else { &dash }]
+        .map(|it| body.find(it).map(|len| (len, it.len())));
+    let (len, closer) =
+        closers.into_iter().flatten().min().filter(|it| !body[..it.0].contains(OPENER))?;
     let diagnosis = Diagnosis::new(
         RULE,
         Span::new(at, at + opener.len()),
@@ -154,12 +171,11 @@ fn misspelled_opener(situation: &Situation<'_>) -> Option<Patch> {
     );
     let (start, diagnosis) =
         (at + opener.len(), diagnosis.repair(Edit::CommentBounds, "respell it", OPENER));
-    Some(bounded(
-        situation,
-        Span::new(start, start + len),
-        start + len + CLOSER.len(),
-        Some(diagnosis),
-    ))
+    let (body, end) = (Span::new(start, start + len), start + len + closer);
+    let closer = diagnosis.sequel(Span::new(body.end, end), CLOSER);
+    let mut patch = bounded(situation, body, end, Some(diagnosis));
+    patch.diagnoses.push(closer);
+    Some(patch)
 }
 
 fn instruction(situation: &Situation<'_>, patches: &mut Vec<Patch>) {

@@ -1,18 +1,19 @@
-use super::shapes::names::loose_name;
-use crate::chars::{Quoted, SPACE, is_name_char, is_name_start, leading_name};
-use crate::lint::costs::Edit;
+use super::shapes::slips::{self, Slip};
+use super::{attribute_quote, attribute_syntax, start_tag};
+use crate::chars::{Quoted, SPACE, is_blank};
+use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::file::vocabulary::{is_html_list, is_void};
 use crate::lint::lex::Kind;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
-use crate::lint::search::{Situation, Zone};
+use crate::lint::search::Situation;
+use crate::lint::tag::{self, Tag};
 use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "damaged-tag",
     level: Level::Syntax,
-    summary: "a tag with a `<`, `>` or slash missing or too many",
+    summary: "a tag with a character missing, wrong, misplaced or too many",
     explanation: r#"
 Slips in editing by hand.
 
@@ -21,208 +22,181 @@ $ printf '<r><n>Ann</n <n>Bo<n><n>Cy</n></r>\n' | cdata fix
 <r><n>Ann</n> <n>Bo</n><n>Cy</n></r>
 ```
 
-Putting back a lost `<`, `>` or slash is safe when no other reading comes close. Taking a mark away
-is unsafe.
+Every change of one character is tried, and then a second. It is safe when no other reading comes
+close, and it takes away nothing that could be a part of a name, a value or the text.
 "#,
 });
 
-pub(super) fn lost_greater_than(at: usize, xml: &'static str) -> Diagnosis {
-    let edit = if xml == ">" { Edit::LostGreaterThan } else { Edit::StrayMark };
-    Diagnosis::new(RULE, Span::empty(at), "this tag has lost its `>`").repair(
-        edit,
-        format!("end it here with `{xml}`"),
-        xml,
-    )
-}
-
-/// For marks in `span` that should be `xml`.
-pub(super) fn stray(span: Span, marks: &str, xml: &str) -> Diagnosis {
-    let action =
-        if xml.is_empty() { "drop it".to_owned() } else { format!("write {}", Quoted(xml)) };
-    Diagnosis::new(RULE, span, format!("{} is out of place in a tag", Quoted(marks))).repair(
-        Edit::StrayMark,
-        action,
-        xml.to_owned(),
-    )
-}
-
+/// Reads a faulty tag as the lexer for damaged tags does.
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    match situation.token.kind {
-        Kind::Fault if situation.is_fault_at("<") => {
-            end_tag(situation, patches);
-            start_tag(situation, patches);
-        }
-        Kind::Start | Kind::Empty | Kind::End => slash(situation, patches),
-        Kind::Text => lost_less_than(situation, patches),
-        _ => {}
+    let (Some(tag), first) = (faulty_tag(situation), patches.len()) else { return };
+    if tag.is_end {
+        patches.extend(end_tag(situation, &tag));
+    } else if !tag.name.is_empty()
+        && (tag.is_closed
+            || tag.has_quoted_value()
+            || tag.is_empty
+            || is_blank_up_to_tag(situation, tag.span.end))
+    {
+        start_tag::propose(situation, tag.name.of(situation.scene.text()), patches);
     }
+    patches[first..]
+        .iter_mut()
+        .for_each(|it| it.surcharge += price_of_rest(situation, it.span.end));
 }
 
-/// An end tag of the parent that cannot be read.
-fn end_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    let (at, rest, parent) = (situation.at(), situation.rest(), situation.parent_name());
-    if let Some(name) = rest.strip_prefix("</").map(loose_name).filter(|it| !it.is_empty()) {
-        // Text may have run into the name.
-        let len = if name.starts_with(parent) && !name.contains(|c| c < ' ') {
-            parent.len()
-        } else {
-            name.len()
-        };
-        let (mut diagnoses, end) = (Vec::new(), at + 2 + len);
-        situation.scene.characters(Span::new(at + 2, end), Spot::Tag, &mut diagnoses);
-        let close = situation.scene.skip_space(end);
-        let is_closed = situation.scene.window().byte(close) == b'>';
-        // With a `>` further on, what lies between may belong to the tag.
-        let is_doubtful = rest[2..].split('<').next().is_some_and(|it| it.contains('>'));
-        let lost = lost_greater_than(end, ">");
-        diagnoses.extend(
-            (!is_closed).then(|| if is_doubtful { lost.with_edit(Edit::StrayMark) } else { lost }),
-        );
-        let surcharge = if is_doubtful && !is_closed { Edit::StrayMark.get() } else { 0 };
-        patches.push(
-            Patch::new(situation.up_to(if is_closed { close + 1 } else { end }), diagnoses)
-                .plus(surcharge),
-        );
-    }
-    let Some(len) = rest[1..].find(['<', '>']).filter(|&len| rest[1 + len..].starts_with('>'))
-    else {
-        return;
-    };
-    let (inside, span, xml) =
-        (&rest[1..1 + len], situation.up_to(at + len + 2), format!("</{parent}>"));
-    let letters = |text: &str| text.chars().filter(|&c| is_name_char(c)).collect::<String>();
-    let tag = span.of(situation.scene.text());
-    if inside == "/" || (inside.contains(['/', '\\']) && letters(inside) == parent) {
-        patches.push(stray(span, tag, &xml).into());
-    } else if let Some(typed) = inside
-        .strip_suffix(&xml[1..xml.len() - 1])
-        .filter(|it| it.len() <= 4 && letters(it) == **it)
-    {
-        // The `<` was typed too early.
-        patches.push(stray(span, tag, &format!("{typed}{xml}")).into());
-    } else if inside.strip_prefix('/').is_some_and(|it| leading_name(it) == parent)
-        && inside.contains('=')
-    {
-        let attributes = situation.scene.as_comment(Span::new(at + 2 + parent.len(), span.end - 1));
-        patches.push(stray(span, tag, &(xml + &attributes)).into());
-    }
-}
-
-fn start_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    let (at, rest) = (situation.at(), situation.rest());
-    let after = rest[1..].trim_start_matches([' ', '\t']);
-    if rest[1..]
-        .strip_prefix('<')
-        .is_some_and(|it| it.starts_with(|c| is_name_start(c) || "/?!".contains(c)))
-    {
-        patches.push(stray(situation.up_to(at + 1), "<", "").into());
-    }
-    let name = leading_name(after);
-    let is_wanted = situation.profile.knows(name)
-        || situation.unopened().any(|it| situation.profile.name(it.name) == name);
-    if let Some(len) = after.find(['<', '>']).filter(|_| after.len() + 1 < rest.len() && is_wanted)
-    {
-        let space = Span::new(at + 1, at + rest.len() - after.len());
-        patches.push(Patch::within(situation.up_to(space.end + len + 1), stray(space, " ", "")));
-    }
-    // Its text may have run into its name.
-    for name in situation
-        .unopened()
-        .map(|it| situation.profile.name(it.name))
-        .filter(|&it| rest[1..].starts_with(it))
-    {
-        let end = at + 1 + name.len();
-        if !rest[1 + name.len()..].split('<').next().is_some_and(|it| it.contains(['=', '>'])) {
-            patches.push(Patch::within(situation.up_to(end), lost_greater_than(end, ">")));
+/// Tries every slip, near the fault and near the edits of the `patches` so far.
+pub(super) fn propose_slips(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
+    let mended = match situation.token.kind {
+        _ if let Some(tag) = faulty_tag(situation) => {
+            slips::in_faulty_tag(situation, &tag, patches)
         }
-    }
-}
-
-/// A sound tag whose slash is missing, or should not be there.
-fn slash(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    let (token, name, scene) = (situation.token, situation.name(), situation.scene);
-    let is_parent = token.weight == 0
-        && situation.unclosed_parent().is_some_and(|it| situation.name_of(it) == name);
-    let is_unopened = situation.unopened().any(|it| {
-        situation.profile.name(it.name) == name && it.end_tag > scene.offset(token.span.start)
-    });
-    let text = token.span.of(scene.text());
-    let diagnosis = match token.kind {
-        Kind::Start if is_parent && is_void(name) && !situation.profile.knows(name) => return,
-        Kind::Start if is_parent => {
-            // In `<li>one<li>two`, it is the end tags that are missing.
-            let is_followed = !scene.ahead(scene.skip_space(token.span.end), 1).starts_with('<');
-            let outer =
-                situation.open().nth(1).map(|it| situation.profile.shape(it.name).may_have_text);
-            let is_doubtful = is_followed
-                && outer != Some(true)
-                && !situation.parent().is_some_and(|it| it.follows_text());
-            let message = format!("{} is an end tag that has lost its slash", situation.quoted());
-            let is_twin = situation.starts_twin();
-            let is_item = is_followed
-                && situation.open().nth(1).is_some_and(|it| is_html_list(situation.name_of(it)));
-            if is_item || (is_twin && !is_known_beside(situation)) {
-                return;
-            }
-            let edit = if is_doubtful
-                || is_twin
-                || situation.is_like_word()
-                || situation.reading.content.is_empty()
-            {
-                Edit::GuessedSlash
-            } else {
-                Edit::LostSlash
-            };
-            Diagnosis::new(RULE, Span::empty(token.inner.start), message).repair(
-                edit,
-                "put the slash in",
-                "/",
-            )
-        }
-        Kind::Empty if is_parent => stray(token.span, text, &format!("</{name}>")),
-        Kind::Empty if is_unopened => {
-            stray(Span::new(token.span.end - 2, token.span.end - 1), "/", "")
-        }
-        Kind::End if is_unopened => {
-            stray(Span::new(token.span.start + 1, token.inner.start), "/", "")
-        }
+        Kind::Start | Kind::Empty | Kind::End => slips::of_slash(situation),
+        Kind::Text => slips::of_less_than(situation),
         _ => return,
     };
-    patches.push(Patch::within(token.span, diagnosis));
+    for (span, slips) in mended {
+        // A start tag whose content begins as its parent's does is the next record.
+        let is_twin = situation.token.kind == Kind::Start && situation.starts_twin();
+        let price =
+            price_of_rest(situation, span.end) + u32::from(is_twin) * 2 * Surprise::OwnChild.get();
+        let diagnoses = slips
+            .iter()
+            .map(|it| diagnose(situation, it).safe_if(it.is_safe && price == 0))
+            .collect();
+        let words = slips.iter().filter(|it| cuts_known_word(situation, it.span)).count() as u32;
+        patches.push(Patch::new(span, diagnoses).plus(price + words * Surprise::CutWord.get()));
+    }
 }
 
-/// Whether the element after this start tag is known as a sibling of the parent.
-fn is_known_beside(situation: &Situation<'_>) -> bool {
-    let child = situation.profile.id(situation.first_child(situation.at()));
-    let outer = situation.open().nth(1).filter(|it| situation.name_of(it) != situation.name());
-    outer.zip(child).is_some_and(|(outer, child)| situation.profile.has_child(outer.name, child))
+/// Whether `span` is a letter of a word that the text nearby has once more.
+fn cuts_known_word(situation: &Situation<'_>, span: Span) -> bool {
+    const NEARBY: usize = 8 << 10;
+    let (scene, is_other) = (situation.scene, |c: char| !c.is_alphanumeric());
+    if span.is_empty() || span.of(scene.text()).contains(is_other) {
+        return false;
+    }
+    let (before, after) = (scene.behind(span.start, NEARBY), scene.ahead(span.start, NEARBY));
+    let (head, tail) = (
+        before.rsplit(is_other).next().unwrap_or_default(),
+        after.split(is_other).next().unwrap_or_default(),
+    );
+    let word = [head, tail].concat();
+    scene.charge(NEARBY / 16);
+    let has_word = |text: &str| {
+        text.match_indices(&word).any(|(at, _)| {
+            text[..at].ends_with(is_other) && text[at + word.len()..].starts_with(is_other)
+        })
+    };
+    word.len() > 2 && (has_word(before) || has_word(after))
 }
 
-/// Text that holds a tag without its `<`.
-fn lost_less_than(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
-    let (span, scene) = (situation.token.span, situation.scene);
-    let text = span.of(scene.text());
-    if !text.contains('>') {
-        return;
+fn faulty_tag(situation: &Situation<'_>) -> Option<Tag> {
+    situation.is_fault_at("<").then(|| {
+        let tag = Tag::read(situation.scene.text(), situation.at());
+        situation.scene.need(tag.span.end + 2 * tag::REACH);
+        situation.scene.charge(tag.span.len());
+        tag
+    })
+}
+
+/// A tag that is ended too early, at `at`, leaves its attributes and its `>` as text.
+fn price_of_rest(situation: &Situation<'_>, at: usize) -> u32 {
+    let text = situation.scene.ahead(at, 256).split('<').next().unwrap_or_default();
+    let rest = text.rsplit_once('>').map(|it| it.0);
+    let has_attribute = rest.is_some_and(|it| it.contains(['"', '\'', '=']))
+        || (rest.is_none() && tag::goes_on(text));
+    u32::from(rest.is_some()) * Surprise::SwallowedFamiliarName.get()
+        + u32::from(has_attribute) * Surprise::SwallowedKnownName.get()
+}
+
+fn is_blank_up_to_tag(situation: &Situation<'_>, at: usize) -> bool {
+    situation.scene.ahead(situation.scene.skip_space(at), 1) == "<"
+}
+
+/// Names the rule from the edit.
+fn diagnose(situation: &Situation<'_>, slip: &Slip) -> Diagnosis {
+    let (old, new) = (slip.span.of(situation.scene.text()), slip.xml.as_str());
+    let rule = match if new.is_empty() { old } else { new } {
+        marks if marks.contains(['"', '\'']) => attribute_quote::RULE,
+        "=" => attribute_syntax::RULE,
+        _ => RULE,
+    };
+    let show = |it: &str| if it == " " { "a space".into() } else { Quoted(it).to_string() };
+    let (message, action) = match (old, new) {
+        ("", _) => (format!("this tag has lost {}", show(new)), format!("put {} in", show(new))),
+        (_, "") => {
+            (format!("{} is out of place in a tag", show(old)), format!("drop {}", show(old)))
+        }
+        _ => (format!("{} is mistyped in a tag", show(old)), format!("write {} for it", show(new))),
+    };
+    Diagnosis::new(rule, slip.span, message).repair(slip.edit, action, new.to_owned())
+}
+
+/// What is wrong with the ending of `tag`.
+pub(super) fn ending(situation: &Situation<'_>, tag: &Tag) -> Vec<Diagnosis> {
+    let (scene, marks) = (situation.scene, tag.ending.of(situation.scene.text()));
+    if !tag.is_closed {
+        let after = scene.ahead(tag.span.end, 256);
+        // With a `>` further on, the text before that may belong to the tag.
+        let is_safe = !after.split('<').next().is_some_and(|it| it.contains('>'))
+            && !situation.is_stray_mark(after.chars().next());
+        let diagnosis = Diagnosis::new(RULE, Span::empty(tag.span.end), "this tag has lost `>`");
+        return vec![diagnosis.repair(Edit::LostCharacter, "put `>` in", ">").safe_if(is_safe)];
     }
-    let end_tag = situation.unclosed_parent().map(|it| format!("/{}>", situation.name_of(it)));
-    let start_tags = situation.unopened().map(|it| situation.profile.name(it.name).to_owned());
-    let first = text.trim_start_matches(SPACE);
-    let is_outside = situation.reading.zone == Zone::BeforeRoot;
-    let outside = is_outside.then(|| first[..first.find([' ', '>']).unwrap_or(0)].to_owned());
-    for start in end_tag.into_iter().chain(start_tags).chain(outside).filter(|it| !it.is_empty()) {
-        let is_tag = |&(offset, _): &(usize, &str)| {
-            let after = &text[offset + start.len()..];
-            start.ends_with('>')
-                || after.starts_with('>')
-                || (after.starts_with(SPACE)
-                    && after.split('>').next().is_some_and(|it| it.contains('=')))
-        };
-        let Some((offset, _)) = text.match_indices(&start).find(is_tag) else { continue };
-        let Some(len) = text[offset..].find('>') else { continue };
-        let diagnosis =
-            Diagnosis::new(RULE, Span::empty(span.start + offset), "this tag has lost its `<`");
-        let diagnosis = diagnosis.repair(Edit::LostLessThan, "put it in", "<");
-        patches.push(Patch::within(situation.up_to(span.start + offset + len + 1), diagnosis));
+    let inside = marks[..marks.len() - 1].trim_end_matches(SPACE);
+    let slash = usize::from(tag.is_empty && inside.ends_with('/'));
+    let gap = Span::new(tag.ending.start, tag.ending.start + inside.len() - slash);
+    let mut found = Vec::new();
+    if !is_blank(gap.of(scene.text())) {
+        found = attribute_syntax::stray(
+            scene,
+            gap,
+            tag.span.start,
+            if tag.is_empty && slash == 0 { "/" } else { "" },
+        );
     }
+    let space = Span::new(gap.end + slash, tag.span.end - 1);
+    if tag.is_empty && !space.is_empty() {
+        let diagnosis = Diagnosis::new(RULE, space, "white space stands inside `/>`");
+        found.push(
+            diagnosis.repair(Edit::AttributeSyntax, "drop the white space", "").safe_if(true),
+        );
+    }
+    found
+}
+
+fn end_tag(situation: &Situation<'_>, tag: &Tag) -> Vec<Patch> {
+    let (scene, parent) = (situation.scene, situation.parent_name());
+    if tag.name.is_empty() {
+        let diagnosis = Diagnosis::new(RULE, tag.name, "this end tag has no name");
+        let diagnosis = diagnosis.repair(
+            Edit::RenameEndTag,
+            format!("name it {}", Quoted(parent)),
+            parent.to_owned(),
+        );
+        return Vec::from_iter(tag.is_closed.then(|| Patch::within(tag.span, diagnosis)));
+    }
+    if tag.is_closed && tag.has_quoted_value() {
+        let attributes = Span::new(tag.name.end, tag.span.end - 1);
+        let diagnosis = Diagnosis::new(RULE, attributes, "an end tag cannot have attributes");
+        let comment =
+            diagnosis.clone().repair(Edit::WrongCharacter, "move them into a comment", "");
+        let sequel = comment.sequel(Span::empty(tag.span.end), scene.as_comment(attributes));
+        let slash = Diagnosis { span: Span::new(tag.span.start + 1, tag.name.start), ..diagnosis };
+        let slash = slash.repair(Edit::MovedCharacter, "make it an empty element", "");
+        let moved = slash.sequel(Span::empty(attributes.end), "/");
+        return vec![
+            Patch::new(tag.span, vec![comment, sequel]),
+            Patch::new(tag.span, vec![slash, moved]),
+        ];
+    }
+    let tag = if tag.attributes.is_empty() {
+        tag.clone()
+    } else {
+        Tag::read(&scene.text()[..tag.name.end], tag.span.start)
+    };
+    let mut diagnoses = ending(situation, &tag);
+    scene.characters(tag.name, Spot::Tag, &mut diagnoses);
+    vec![Patch::new(tag.span, diagnoses)]
 }

@@ -1,6 +1,7 @@
 use super::shapes::content::is_first_content;
-use crate::chars::{SPACE, is_name_start};
+use crate::chars::SPACE;
 use crate::lint::diagnosis::{Diagnosis, Patch, write_edited};
+use crate::lint::lex::starts_like_markup;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Scene, Spot};
 use crate::parse::Token;
@@ -43,9 +44,7 @@ pub(super) fn inspect(scene: &Scene<'_>, token: Token) -> Option<Patch> {
     }
     let mut marks = text[start..].match_indices('<').map(|it| start + it.0).peekable();
     let first = marks.peek().copied().unwrap_or(text.len());
-    let is_tag =
-        |&at: &usize| text[at + 1..].starts_with(|c| is_name_start(c) || "/!?".contains(c));
-    let tag = marks.find(is_tag).unwrap_or(text.len());
+    let tag = marks.find(|&at| starts_like_markup(&text[at..])).unwrap_or(text.len());
     scene.need(tag + 1);
     section(scene, start, first).or_else(|| section(scene, start, tag).filter(|_| tag > first))
 }

@@ -1,7 +1,7 @@
 use crate::chars::SPACE;
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::lex::Kind;
+use crate::lint::lex::{Kind, indent_at};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 
@@ -41,12 +41,12 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
                 .indent
                 .zip(reading.closed_indent)
                 .is_some_and(|(own, before)| before <= own);
-            let edit = match situation.profile.usual_step() {
-                _ if is_repeat() && (is_level || reading.indent.is_none()) => {
-                    Edit::DropRepeatedEndTag
+            let edit = match situation.profile.is_indented() {
+                _ if is_repeat() && (is_level || reading.indent.is_none()) => Edit::DropRepeatedTag,
+                true if is_level && situation.parent().is_some() && !reading.content.has_text => {
+                    Edit::DropSurplusEndTag
                 }
-                Some(1..) if is_level && !reading.content.has_text => Edit::DropSurplusEndTag,
-                _ => Edit::DropEndTag,
+                _ => Edit::DropTag,
             };
             (
                 edit,
@@ -58,19 +58,33 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
             let is_beside_text =
                 reading.content.has_text || scene.ahead(scene.skip_space(token.span.end), 1) != "<";
             match is_repeat() {
-                true => (Edit::DropRepeatedStartTag, "is given twice"),
+                // With attributes, it is a record that is like the one before it.
+                true if token.weight != 0 && !has_deeper_content(situation) => return,
+                true => (Edit::DropRepeatedTag, "is given twice"),
                 false
                     if token.weight != 0
+                        || situation.parent().is_none()
                         || situation.starts_twin()
                         || (is_beside_text && !situation.profile.knows(situation.name())) =>
                 {
                     return;
                 }
-                false => (Edit::DropStartTag, "is never closed"),
+                false => (Edit::DropTag, "is never closed"),
             }
         }
         _ => return,
     };
     let diagnosis = Diagnosis::new(RULE, token.span, format!("{} {fault}", situation.quoted()));
-    patches.push(diagnosis.repair(edit, "drop it", "").into());
+    patches.push(
+        diagnosis
+            .repair(edit, format!("drop {}", situation.quoted()), "")
+            .safe_if(token.kind == Kind::End && edit != Edit::DropTag)
+            .into(),
+    );
+}
+
+/// Whether what follows the start tag is text, or is indented further than the tag.
+fn has_deeper_content(situation: &Situation<'_>) -> bool {
+    let (scene, next) = (situation.scene, situation.scene.skip_space(situation.token.span.end));
+    scene.ahead(next, 1) != "<" || indent_at(scene, scene.offset(next)) > situation.reading.indent
 }

@@ -29,8 +29,7 @@ punctuation, whose names mean the same everywhere.
 pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
     let Written::Entity(span, name) = Written::at(scene, character)? else { return None };
     let characters = html_entity(name).filter(|_| scene.parser.dtd().entity(name, 0).is_err())?;
-    let mut xml = String::new();
-    characters.chars().for_each(|c| push_number(c, &mut xml));
+    let xml = as_numbers(characters);
     let (action, wholeness) = (format!("write it as `{xml}`"), scene.facts.wholeness);
     if wholeness == Wholeness::Whole || (wholeness != Wholeness::Part && is_everyday(characters)) {
         let message = format!("`&{name};` is an entity of HTML, which XML does not have");
@@ -44,9 +43,15 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
     })
 }
 
+pub(super) fn as_numbers(characters: &str) -> String {
+    let mut xml = String::new();
+    characters.chars().for_each(|c| push_number(c, &mut xml));
+    xml
+}
+
 /// Letters, punctuation and everyday signs. HTML's other names are short words such as `eg`,
 /// `part` and `ap`, which books declare for their own ends.
-fn is_everyday(characters: &str) -> bool {
+pub(super) fn is_everyday(characters: &str) -> bool {
     characters.chars().all(|c| {
         matches!(c, '"' | '&' | '<' | '>' | '\u{A0}'..='\u{17F}' | 'Α'..='ω' | '\u{2002}'..='\u{203A}' | '←'..='↔')
             || "€™−≤≥≠∞ƒˆ˜♥".contains(c)

@@ -23,7 +23,7 @@ $ printf '<a>\033[32mpassed\033[0m</a>\n' | cdata fix
 
 `--illegal` chooses the repair. The default drops terminal escape sequences whole, turns vertical
 tab and form feed into a newline and NUL into U+FFFD, and drops other controls. That is safe because
-none of them prints. A run of NULs counts as one. In XML 1.1 a control becomes a reference, and
+none of them prints. A separator of fields or records between two words becomes a space. A run of NULs counts as one. In XML 1.1 a control becomes a reference, and
 nothing is lost.
 "#,
 });
@@ -62,6 +62,14 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
         // The two sides must not close a comment or an instruction between them.
         (_, Spot::Literal)
             if before.ends_with(['-', '?']) && !after.starts_with(char::is_alphanumeric) =>
+        {
+            diagnosis.certain("make it a space", " ")
+        }
+        // These four part fields and records.
+        (_, Spot::Data(_))
+            if (0x1C..=0x1F).contains(&code)
+                && before.ends_with(char::is_alphanumeric)
+                && after.starts_with(char::is_alphanumeric) =>
         {
             diagnosis.certain("make it a space", " ")
         }

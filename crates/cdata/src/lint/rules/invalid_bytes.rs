@@ -61,7 +61,7 @@ pub(super) fn diagnose(
     let is_bytewise = encoding == Encoding::UTF_8 || encoding == Encoding::US_ASCII;
     let is_invalid =
         |&index: &usize| source.invalid_at(index).is_some() && surrogate_at(scene, index).is_none();
-    scene.need(at + LONGEST_RUN + 8);
+    scene.need(at + LONGEST_RUN + 16);
     let mut len = (at..end.min(at + if is_bytewise { LONGEST_RUN } else { 1 }))
         .take_while(is_invalid)
         .count();
@@ -76,7 +76,7 @@ pub(super) fn diagnose(
         );
     }
     let before = source_bytes(scene, Span::new(at - scene.behind(at, 8).len(), at));
-    let bytes = source_bytes(scene, Span::new(at, at + scene.ahead(at, len + 4).len()));
+    let bytes = source_bytes(scene, Span::new(at, at + scene.ahead(at, len + 8).len()));
     if let Some(len) = cut_len(&before, &bytes).filter(|&it| it <= len) {
         let diagnosis =
             Diagnosis::new(RULE, Span::new(at, at + len), "this character of UTF-8 is cut short");
@@ -90,6 +90,18 @@ pub(super) fn diagnose(
         return Some(
             diagnosis.certain(format!("read as UTF-8: {}", Quoted(text)), scene.spell(text, spot)),
         );
+    }
+    // Beside a letter of another script, they are what is left of one that has lost its first byte.
+    let is_foreign = |c: char| c.is_alphabetic() && c >= '\u{370}';
+    let is_in_word = scene.behind(at, 4).ends_with(is_foreign)
+        || scene.ahead(at + len, 4).starts_with(is_foreign);
+    if is_in_word && bytes[..len].iter().all(|&it| it < 0xC0) && len < 4 {
+        let diagnosis = Diagnosis::new(
+            RULE,
+            Span::new(at, at + len),
+            "this character of UTF-8 has lost its start",
+        );
+        return Some(diagnosis.guess("replace it with U+FFFD", unknown()));
     }
     let guess = pasted_encoding(scene, at)?;
     let decode = |len: usize| decode_all(&bytes[..len], Detected::plain(guess.encoding)).ok();

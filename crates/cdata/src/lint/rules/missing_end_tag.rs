@@ -1,7 +1,7 @@
 use crate::chars::{Quoted, SPACE};
 use crate::lint::costs::Edit;
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::lex::Kind;
+use crate::lint::lex::{Kind, content_after};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::{Element, Situation};
 use crate::token::Span;
@@ -25,7 +25,7 @@ decides what the element holds.
 });
 
 /// For the end tag of `name`, which belongs at `at` after `layout`.
-pub(in crate::lint) fn diagnose(at: usize, name: &str, layout: &str) -> Diagnosis {
+fn diagnose(at: usize, name: &str, layout: &str) -> Diagnosis {
     let (start, end) = (format!("<{name}>"), format!("</{name}>"));
     Diagnosis::new(RULE, Span::empty(at), format!("{} has no end tag", Quoted(&start))).repair(
         Edit::InsertEndTag,
@@ -57,16 +57,12 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         .index(parent.start)
         .filter(|_| at < token.span.end && scene.line_start(token.span.end).is_some());
     let is_block = |start: &usize| {
-        let content = scene.ahead(*start, 1 << 10).split_once('>').map_or("", |it| it.1);
-        content.trim_start_matches([' ', '\t']).starts_with(['\r', '\n'])
+        content_after(scene, *start).trim_start_matches([' ', '\t']).starts_with(['\r', '\n'])
             && !reading.content.is_empty()
     };
     let layout = start.filter(is_block).and_then(|start| scene.line_start(start));
     let diagnosis = diagnose(at, situation.name_of(parent), layout.unwrap_or_default());
-    patches.push(Patch::within(
-        situation.up_to(at),
-        Diagnosis { closes: Some(parent.start), ..diagnosis },
-    ));
+    patches.push(Patch::within(situation.up_to(at), diagnosis));
 }
 
 /// Closes all the elements that an end tag finds open inside its own.
@@ -77,10 +73,7 @@ fn close_all(situation: &Situation<'_>) -> Option<Patch> {
     situation.scene.charge(situation.parent()?.depth as usize);
     let count = situation.open().position(|it| it.name == name)?;
     let unclosed = situation.open().take(count);
-    let close = |it: &Element| Diagnosis {
-        closes: Some(it.start),
-        ..diagnose(situation.at(), situation.name_of(it), "")
-    };
+    let close = |it: &Element| diagnose(situation.at(), situation.name_of(it), "");
     let patch = Patch::new(Span::empty(situation.at()), unclosed.map(close).collect());
     Some(patch.plus(count.saturating_sub(1).min(MOST_PAID) as u32 * Edit::InsertEndTag.get()))
 }

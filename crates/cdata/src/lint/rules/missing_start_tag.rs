@@ -38,6 +38,8 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let layout = match (token.kind, layout) {
         (Kind::Space | Kind::Text, Some(layout)) if starts_line => layout,
         (Kind::Text | Kind::Start | Kind::Empty | Kind::Section, None) => "",
+        // Its first child stands where it should.
+        (Kind::Start | Kind::Empty, Some(_)) if scene.line_start(situation.at()) == layout => "",
         _ => return,
     };
     let at = if layout.is_empty() { scene.skip_space(situation.at()) } else { situation.at() };

@@ -28,7 +28,9 @@ The repair respells the marker. It is safe because nothing else in XML looks lik
 
 pub(super) fn diagnose(scene: &Scene<'_>, span: Span, marker: &'static str) -> Diagnosis {
     let message = format!("{} is a misspelling of `{marker}`", Quoted(span.of(scene.text())));
-    Diagnosis::new(RULE, span, message).repair(Edit::MisspelledMarker, "respell it", marker)
+    Diagnosis::new(RULE, span, message)
+        .repair(Edit::MisspelledMarker, "respell it", marker)
+        .safe_if(true)
 }
 
 /// The section that starts at the token, however its opener is spelled.

@@ -1,6 +1,7 @@
 use super::shapes::reference::Written;
-use crate::chars::{Quoted, starts_with_ignoring_case};
+use crate::chars::{Quoted, leading_name, leading_token, starts_with_ignoring_case};
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::lex::is_usable;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
 use crate::named::html_entity;
@@ -19,30 +20,73 @@ $ printf '<a>Q&amp:A, caf&233;</a>\n' | cdata fix --unsafe
 <a>Q&amp;A, caf&#233;</a>
 ```
 
-The repair completes the reference. It is unsafe because the `&` may be text.
+The repair completes the reference. It is unsafe because the `&` may be text, unless it is a
+hexadecimal one with only a capital `X` or a space wrong.
 "#,
 });
 
 /// The entities that people type from memory, and that start no common word.
 const COMMON: [&str; 6] = ["amp", "quot", "apos", "nbsp", "lt", "gt"];
+/// How far other references are looked for.
+const NEARBY: usize = 1 << 10;
 /// What is typed, or translated, in place of `;`.
 const ENDS: [&str; 6] = [";", " ;", ":", "؛", "；", "\u{A0};"];
 
 pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagnosis> {
     let Written::Bare = Written::at(scene, character)? else { return None };
-    let rest = scene.ahead(character.at + 1, 24.min(character.end - character.at - 1));
-    let (c, len) =
-        numeric(rest).or_else(|| named(rest)).filter(|it| !rest[it.1..].starts_with("!["))?;
-    let (span, mut xml) = (Span::new(character.at, character.at + 1 + len), String::new());
-    push_reference(
-        Some(c).filter(|&c| scene.window().version.allows(c) && !c.is_control())?,
-        &mut xml,
-    );
+    let rest = scene.ahead(character.at + 1, 64.min(character.end - character.at - 1));
+    let spelled =
+        numeric(rest).or_else(|| named(rest)).filter(|it| !rest[it.1..].starts_with("!["));
+    let mut xml = String::new();
+    let len = match spelled.filter(|it| {
+        scene.window().version.allows(it.0) && (!it.0.is_control() || it.0.is_whitespace())
+    }) {
+        Some((c, len)) => {
+            push_reference(c, &mut xml);
+            len
+        }
+        None => {
+            let name = unended_entity(scene, character.at, rest)?;
+            xml = format!("&{name};");
+            name.len()
+        }
+    };
+    let span = Span::new(character.at, character.at + 1 + len);
     let message = format!(
         "{} is a mistyped reference, or else an `&` in text",
         Quoted(span.of(scene.text()))
     );
-    Some(Diagnosis::new(RULE, span, message).guess(format!("write it as `{xml}`"), xml))
+    // Nothing else has both a `#x` and a `;`.
+    let is_safe = rest[..len].replace(' ', "").to_ascii_lowercase().starts_with("#x")
+        && rest[..len].ends_with(';');
+    Some(
+        Diagnosis::new(RULE, span, message)
+            .guess(format!("write it as `{xml}`"), xml)
+            .safe_if(is_safe),
+    )
+}
+
+/// The entity that `text` starts with after the `&` at `at`, if the document shows that it is one.
+fn unended_entity<'s>(scene: &Scene<'_>, at: usize, text: &'s str) -> Option<&'s str> {
+    let (word, dtd) = (leading_name(text), scene.parser.dtd());
+    // Whoever has escaped no other `&` has not escaped this one.
+    let is_escaping = || {
+        let mut others = [scene.behind(at, NEARBY), scene.ahead(at + 1, NEARBY)]
+            .into_iter()
+            .flat_map(|it| it.split('&').skip(1));
+        others.all(|it| !it[leading_token(it).len()..].starts_with(['=', ' ', '[']))
+    };
+    let whole = word.trim_end_matches(['.', ':']);
+    let stands_alone = !text[word.len()..].starts_with('=')
+        && !scene.behind(at, 4).ends_with(char::is_alphanumeric);
+    let is_declared =
+        dtd.entities.contains_key(whole) || (dtd.is_modular && stands_alone && whole.len() > 2);
+    let mut predefined = ["amp", "lt", "gt", "quot", "apos"]
+        .into_iter()
+        .filter(|it| word.starts_with(it) && !text[it.len()..].starts_with('='));
+    predefined
+        .find(|it| (it.len() > 2 || !text[word.len()..].starts_with('=')) && is_escaping())
+        .or(Some(whole).filter(|it| is_declared && is_usable(scene, it, false)))
 }
 
 fn end_len(text: &str) -> Option<usize> {
@@ -56,7 +100,8 @@ fn numeric(text: &str) -> Option<(char, usize)> {
     let hex = number.unwrap_or(text).strip_prefix(['x', 'X']);
     let (digits, radix) = hex.map_or((number.unwrap_or(text), 10), |hex| (hex, 16));
     let after = digits.trim_start_matches(|c: char| c.is_digit(radix));
-    let digits = Some(&digits[..digits.len() - after.len()]).filter(|it| it.len() >= 2)?;
+    let digits = Some(&digits[..digits.len() - after.len()])
+        .filter(|it| it.len() >= 2 || hex.is_some() && number.is_some())?;
     let is_open_ended = number.is_some() && text.starts_with('#') && !after.starts_with('=');
     let end = end_len(after).filter(|_| number.is_some() || after.starts_with(';'));
     let c = char::from_u32(u32::from_str_radix(digits, radix).ok()?)?;

@@ -52,9 +52,7 @@ pub(super) fn diagnose(
         Span::new(at, closer.end),
         "an attribute value cannot hold a CDATA section",
     );
-    let mut diagnosis = diagnosis.certain("write its text escaped", xml);
-    if let Some(doubtful) = faults.iter().find(|it| it.edit() != diagnosis.edit()) {
-        diagnosis.repair = doubtful.edit().zip(diagnosis.repair.map(|it| it.1));
-    }
-    Some(diagnosis)
+    let mut diagnosis = diagnosis.guess("write its text escaped", xml);
+    diagnosis.repair = diagnosis.repair.filter(|_| faults.iter().all(|it| it.repair.is_some()));
+    Some(diagnosis.safe_if(faults.iter().all(|it| it.is_safe)))
 }

@@ -56,14 +56,15 @@ fn advice(situation: &Situation<'_>) -> String {
 /// Markup with no text beside it is a surprise as text, unless the element is known to hold text.
 fn price_of_isolation(situation: &Situation<'_>, markup: Span) -> u32 {
     let (scene, content) = (situation.scene, situation.reading.content);
-    let is_sampled =
-        situation.parent().is_some_and(|it| situation.profile.shape(it.name).is_sampled());
+    let is_sampled = situation.parent().is_some_and(|it| situation.profile.is_sampled(it.name));
     let is_html = is_html(leading_name(&scene.text()[markup.start + 1..]))
         && situation
             .parent()
             .is_some_and(|it| it.depth > 1 && !it.is_xhtml && !is_html(situation.name_of(it)));
-    let is_isolated = !content.has_text && scene.ahead(scene.skip_space(markup.end), 1) == "<";
     let is_root = situation.parent().is_some_and(|it| it.depth == 1);
+    let is_laid_out = is_root && scene.line_start(markup.start).is_some();
+    let is_isolated =
+        !content.has_text && (is_laid_out || scene.ahead(scene.skip_space(markup.end), 1) == "<");
     u32::from(is_isolated && !is_sampled && !is_html)
         * (1 + u32::from(is_root))
         * Surprise::TextAmongElements.get()
@@ -83,7 +84,11 @@ fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         _ if situation.fits || !situation.rest().starts_with('<') => return,
         Kind::End => Edit::EndTagAsText,
         Kind::Fault if !resembles_markup(situation) => return,
-        _ if opener_len(situation.rest()).is_some() => Edit::OpenerAsText,
+        _ if opener_len(situation.rest()).is_some()
+            || situation.rest()[1..].starts_with(['!', '-']) && situation.rest().contains("->") =>
+        {
+            Edit::OpenerAsText
+        }
         _ if situation.rest().starts_with("</") => Edit::EndTagAsText,
         _ => Edit::StartTagAsText,
     };
@@ -93,9 +98,7 @@ fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         _ if situation.profile.knows(name)
             || is_html_list(situation.parent_name())
             || (kind == Kind::Start && name == situation.parent_name())
-            || situation
-                .parent()
-                .is_some_and(|it| it.is_xhtml && (is_html(name) || is_void(name))) =>
+            || (situation.is_in_html() && (is_html(name) || is_void(name))) =>
         {
             Surprise::SwallowedKnownName.get()
         }
@@ -122,6 +125,11 @@ fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let known = known
         + if tag.contains('"') || tag.contains("='") {
             Surprise::SwallowedAttributes.get()
+                * if situation.is_in_leaf() && (is_html(name) || kind == Kind::Fault) {
+                    1
+                } else {
+                    2
+                }
         } else {
             0
         };
@@ -180,6 +188,7 @@ fn all_tags(situation: &Situation<'_>, content: Span) -> Option<Patch> {
     let laid_out = text.match_indices('<').take(MOST_LAID_OUT).filter(is_laid_out).count() as u32;
     Some(Patch::new(content, diagnoses).plus(
         isolation
+            + u32::from(situation.is_in_html()) * Surprise::SwallowedKnownName.get()
             + (laid_out + u32::from(!situation.is_in_leaf()))
                 * Surprise::SwallowedFamiliarName.get(),
     ))

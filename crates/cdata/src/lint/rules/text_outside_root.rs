@@ -1,4 +1,4 @@
-use crate::chars::{Quoted, SPACE, is_blank, is_name_start, leading_name};
+use crate::chars::{Quoted, SPACE, is_blank, is_name, is_name_start, leading_name};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::file::junk::{after_misc, is_invisible, root_in, start_tags};
@@ -8,6 +8,7 @@ use crate::lint::lex::Kind;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::lint::search::{Situation, Zone};
+use crate::lint::tag::Tag;
 use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -66,7 +67,10 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         Zone::BeforeRoot if !is_misc && (!situation.fits || is_error_message(situation.rest())) => {
             before_root(situation)
         }
-        Zone::AfterRoot if !is_misc => after_root(situation),
+        Zone::AfterRoot if !is_misc => {
+            patches.extend(older_tail(situation));
+            after_root(situation)
+        }
         _ => return,
     };
     let place = if situation.reading.zone == Zone::BeforeRoot {
@@ -75,11 +79,14 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         "after the root element"
     };
     let is_whole = scene.facts.wholeness >= Wholeness::Declared;
-    match junk.filter(|span| is_whole || visible_part(scene, *span).is_empty()) {
+    // A few characters were typed by accident, and are no content even in a part.
+    let is_slip = |span: Span| visible_part(scene, span).len() <= 2;
+    match junk.filter(|&span| is_whole || is_slip(span)) {
         Some(span) => {
             let junk = Span::new(scene.skip_space(span.start).min(span.end), span.end);
-            patches
-                .push(Patch::within(span, into_comment(scene, junk, place, Edit::JunkOutsideRoot)));
+            let diagnosis = into_comment(scene, junk, place, Edit::JunkOutsideRoot);
+            let is_safe = is_whole || diagnosis.is_local();
+            patches.push(Patch::within(span, diagnosis.safe_if(is_safe)));
         }
         // The last resort, if the root is out of reach.
         None if !situation.fits => {
@@ -123,6 +130,7 @@ fn after_root(situation: &Situation<'_>) -> Option<Span> {
     let is_document = |rest: &str| {
         let first = start_tags(rest).next().filter(|&(start, _)| start == 0).map(|(_, name)| name);
         rest.contains("<?xml")
+            || rest.strip_prefix("</").is_some_and(|it| !is_html(leading_name(it)))
             || rest.contains(&format!("</{root}>"))
             || first.is_some_and(|name| name.len() == 1 && name != "p" && !rest.contains("</b>:"))
             || start_tags(rest).any(|(_, name)| is_html(root) || !is_html(name))
@@ -141,6 +149,26 @@ fn after_root(situation: &Situation<'_>) -> Option<Span> {
     Some(situation.up_to(situation.at() + rest.trim_end_matches(SPACE).len()))
 }
 
+/// What is left of a longer file, which this one was written over. It starts in the middle of
+/// something, and ends as the document does.
+fn older_tail(situation: &Situation<'_>) -> Option<Patch> {
+    let scene = situation.scene;
+    let (text, tag) = situation.rest().split_once('<')?;
+    (!is_blank(text) && (text.contains('>') || tag.starts_with('/'))).then(|| scene.need_rest())?;
+    let rest = scene.text()[situation.at()..].trim_end_matches(SPACE);
+    scene.charge(rest.len());
+    rest.strip_suffix('>')?.strip_suffix(&scene.facts.root)?.strip_suffix("</")?;
+    let span = situation.up_to(situation.at() + rest.len());
+    let junk = Span::new(scene.skip_space(span.start), span.end);
+    let diagnosis = into_comment(
+        scene,
+        junk,
+        "after the root element, like the end of an older file",
+        Edit::JunkOutsideRoot,
+    );
+    Some(Patch::within(span, diagnosis.safe_if(false)))
+}
+
 /// `span` without the padding at its ends, which can be long, and without DOS's end mark.
 fn visible_part(scene: &Scene<'_>, span: Span) -> Span {
     let source = span.of(scene.text());
@@ -152,16 +180,18 @@ fn visible_part(scene: &Scene<'_>, span: Span) -> Span {
 
 fn into_comment(scene: &Scene<'_>, span: Span, place: &str, edit: Edit) -> Diagnosis {
     let (source, visible) = (span.of(scene.text()), visible_part(scene, span));
+    if visible.of(scene.text()) == "ï»¿" {
+        let message = format!("a byte-order mark that was encoded twice stands {place}");
+        return Diagnosis::new(RULE, span, message).certain("drop it", "");
+    }
     if visible.is_empty() {
         let what =
             if is_blank(source) { "white space stands" } else { "invisible characters stand" };
         return Diagnosis::new(RULE, span, format!("{what} {place}")).certain("drop it", "");
     }
-    Diagnosis::new(RULE, span, format!("text stands {place}")).repair(
-        edit,
-        "move it into a comment",
-        scene.as_comment(visible),
-    )
+    Diagnosis::new(RULE, span, format!("text stands {place}"))
+        .repair(edit, "move it into a comment", scene.as_comment(visible))
+        .safe_if(edit != Edit::CommentOut)
 }
 
 /// For a root `name` that starts at `at`.
@@ -187,9 +217,7 @@ pub(super) fn propose_root(situation: &Situation<'_>, patches: &mut Vec<Patch>) 
             _,
         ) => return,
         (Zone::BeforeRoot, ..) if has_second || !situation.fits => {
-            let name = lost_root(scene, at)
-                .filter(|_| scene.facts.settings.root.is_none())
-                .unwrap_or(name);
+            patches.extend(lost_root(scene, at).filter(|_| scene.facts.settings.root.is_none()));
             let suggests_part = scene.facts.wholeness == Wholeness::Part
                 || (kind == Kind::Text && scene.facts.wholeness < Wholeness::Whole);
             Diagnosis { suggests_part, ..add_root(at, name) }
@@ -198,12 +226,16 @@ pub(super) fn propose_root(situation: &Situation<'_>, patches: &mut Vec<Patch>) 
         (_, Kind::End, Some(root))
             if has_second && situation.fits && root.depth == 1 && !situation.is_in_reach(root) =>
         {
-            let diagnosis = Diagnosis {
-                span: situation.token.span,
-                closes: Some(root.start),
-                ..add_root(at, name)
-            };
+            let diagnosis = Diagnosis { span: situation.token.span, ..add_root(at, name) };
             diagnosis.repair(Edit::AddRoot, "move this end tag to the end of the file", "")
+        }
+        (_, Kind::Start, Some(root))
+            if root.depth == 1
+                && situation.reading.has_added_root
+                && situation.name() == situation.name_of(root)
+                && scene.ahead(scene.skip_space(situation.token.span.end), 1).is_empty() =>
+        {
+            add_root(at, name).sequel(situation.token.span, format!("</{}>", situation.name()))
         }
         (_, Kind::Eof, Some(root)) if root.depth == 1 && situation.reading.has_added_root => {
             add_root(at, name).sequel(Span::empty(at), format!("</{}>", situation.name_of(root)))
@@ -213,10 +245,21 @@ pub(super) fn propose_root(situation: &Situation<'_>, patches: &mut Vec<Patch>) 
     patches.push(diagnosis.into());
 }
 
-/// The name in the end tag that a short file ends with, if it has no such start tag.
-fn lost_root<'s>(scene: &Scene<'s>, at: usize) -> Option<&'s str> {
+/// For a short file that ends with a tag whose name it has nowhere else.
+fn lost_root(scene: &Scene<'_>, at: usize) -> Option<Patch> {
     const SHORT: usize = 1 << 20;
-    let text = Some(scene.ahead(at, SHORT)).filter(|it| it.len() + 4 < SHORT)?;
-    let name = text.trim_end_matches(SPACE).strip_suffix('>')?.rsplit_once("</")?.1;
-    (crate::chars::is_name(name) && start_tags(text).all(|it| it.1 != name)).then_some(name)
+    let text =
+        Some(scene.ahead(at, SHORT)).filter(|it| it.len() + 4 < SHORT)?.trim_end_matches(SPACE);
+    let tag = Some(Tag::read(text, text.rfind('<')?))
+        .filter(|it| it.is_closed && !it.is_empty && it.span.end == text.len())?;
+    let name = Some(tag.name.of(text)).filter(|it| is_name(it))?;
+    scene.charge(text.len());
+    start_tags(&text[..tag.span.start]).all(|it| it.1 != name).then_some(())?;
+    let (fault, edit, xml) = match tag.is_end {
+        true => ("is missing", Edit::InsertStartTag, format!("<{name}>")),
+        false => ("stands last", Edit::AddRoot, tag.span.of(text).to_owned()),
+    };
+    let diagnosis =
+        Diagnosis::new(RULE, Span::empty(at), format!("the start tag of the root {fault}"));
+    Some(diagnosis.repair(edit, format!("put {} here", Quoted(&xml)), xml).into())
 }

@@ -24,17 +24,18 @@ is unsafe, because what follows may be the element's content.
 "#,
 });
 
-/// For the start tag of `name`, whose `>` is at `at`.
+/// For the start tag of `name`, whose `>` is at `at` or belongs there.
 pub(super) fn diagnose(situation: &Situation<'_>, name: &str, at: usize) -> Option<Diagnosis> {
-    let is_void = situation.parent().is_some_and(|it| it.is_xhtml) && is_void(name);
+    let is_void = is_void(name) && situation.is_in_html();
     let edit = if is_void { Edit::CloseVoidTag } else { Edit::SelfClose };
-    situation.may_be_unclosed(name).then(|| {
+    (situation.may_be_unclosed(name) || situation.scene.window().byte(at) != b'>').then(|| {
         Diagnosis::new(
             RULE,
             Span::empty(at),
             format!("{} has no end tag", Quoted(&format!("<{name}>"))),
         )
         .repair(edit, "make it an empty element", "/")
+        .safe_if(is_void && situation.parent().is_some_and(|it| it.is_xhtml))
     })
 }
 

@@ -42,7 +42,15 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         // Or it may have ended before.
         let may_have_ended = ends.terminators.first().is_some_and(|it| it.at < span.start);
         if span.is_empty() && (may_run_on || may_have_ended) {
-            diagnosis = diagnosis.with_edit(Edit::GuessedCloser);
+            diagnosis = diagnosis.safe_if(false);
+        }
+        if let Some(marks) = last_marks(section.payload, span, situation.scene.text()) {
+            let closer = misspelled_marker::diagnose(situation.scene, marks, CLOSER);
+            let closer = closer
+                .repair(Edit::ShortCloser, "close the section with it", CLOSER)
+                .safe_if(false);
+            patches.push(section.patch(marks, Some(closer), split).plus(price));
+            diagnosis.is_safe = false;
         }
         patches.push(section.patch(span, Some(diagnosis), split).plus(price));
     }
@@ -53,12 +61,22 @@ fn diagnose(situation: &Situation<'_>, span: Span) -> Diagnosis {
     let (edit, message) = match span.of(situation.scene.text()) {
         "" => {
             let end_tag = format!("</{}>", situation.parent_name());
-            (Edit::MissingCloser, format!("a section is not closed before {}", Quoted(&end_tag)))
+            (Edit::MissingMarker, format!("a section is not closed before {}", Quoted(&end_tag)))
         }
         short @ ("]]" | "]>") => {
             (Edit::ShortCloser, format!("a section ends with `{short}`, not with `]]>`"))
         }
         _ => return misspelled_marker::diagnose(situation.scene, span, CLOSER),
     };
-    Diagnosis::new(RULE, span, message).repair(edit, "close it here", CLOSER)
+    Diagnosis::new(RULE, span, message).repair(edit, "close it here", CLOSER).safe_if(true)
+}
+
+/// The few marks that have the last line before a lost `closer` to themselves, if they may be one.
+fn last_marks(payload: usize, closer: Span, text: &str) -> Option<Span> {
+    let before = text[payload..closer.start].trim_end();
+    let marks = before.rsplit_once(['\n', '\r'])?.1.trim_start();
+    let is_closer =
+        marks.len() <= 4 && marks.ends_with('>') && marks.chars().all(|c| "]}|!> ".contains(c));
+    (is_closer && closer.is_empty())
+        .then(|| Span::new(payload + before.len() - marks.len(), payload + before.len()))
 }

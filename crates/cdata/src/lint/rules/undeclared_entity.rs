@@ -36,7 +36,8 @@ pub(super) fn diagnose(scene: &Scene<'_>, character: Character) -> Option<Diagno
         _ => format!("the entity {} cannot be used", Quoted(name)),
     };
     let diagnosis = Diagnosis::new(RULE, Span::new(span.start, span.start + 1), message);
-    let suggests_part = scene.facts.wholeness < Wholeness::Declared;
+    let suggests_part = scene.facts.wholeness
+        < if name.contains(['.', '-']) { Wholeness::Whole } else { Wholeness::Declared };
     Some(Diagnosis {
         suggests_part,
         ..diagnosis.guess("take it for text, and escape its `&`", "&amp;")

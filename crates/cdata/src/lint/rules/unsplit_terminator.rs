@@ -1,11 +1,12 @@
 use super::misspelled_marker;
-use super::shapes::payload::SPLIT;
-use super::shapes::section::Terminator;
-use crate::lint::costs::Edit;
+use super::shapes::payload::{self, SPLIT};
+use super::shapes::section::{Section, Terminator};
+use crate::chars::SPACE;
+use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
-use crate::token::{CLOSER, Span};
+use crate::token::{CLOSER, OPENER, Span};
 
 pub(crate) const RULE: Rule = Rule(&Info {
     name: "unsplit-terminator",
@@ -37,7 +38,7 @@ pub(super) fn diagnose(terminators: &[Terminator], at: usize) -> Option<Diagnosi
         Span::new(at, at + CLOSER.len()),
         "this `]]>` is part of the text, but ends its section",
     );
-    Some(diagnosis.repair(edit, "split it over two sections", SPLIT).in_section(true))
+    Some(diagnosis.repair(edit, "split it over two sections", SPLIT).safe_if(true).in_section(true))
 }
 
 pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
@@ -46,15 +47,30 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     };
     let ends = section.ends();
     for closer in &ends.later_closers {
-        let split = |at| {
-            diagnose(&ends.terminators, at).map(|it| {
-                if closer.is_doubtful { it.with_edit(Edit::GuessedTerminator) } else { it }
-            })
-        };
+        let doubled = doubled_markers(&section, closer.at);
+        let is_safe = !closer.is_doubtful && doubled.is_none();
+        patches.extend(doubled);
+        let split = |at| diagnose(&ends.terminators, at).map(|it| it.safe_if(is_safe));
         patches.push(
             section
                 .patch(Span::new(closer.at, closer.at + CLOSER.len()), None, split)
                 .plus(closer.price),
         );
     }
+}
+
+/// For a section up to `closer` that holds nothing but another.
+fn doubled_markers(section: &Section<'_>, closer: usize) -> Option<Patch> {
+    let scene = section.situation.scene;
+    let payload = scene.text()[section.payload..closer].trim_matches(SPACE);
+    let inner =
+        payload.strip_prefix(OPENER)?.strip_suffix(CLOSER).filter(|it| !it.contains(CLOSER))?;
+    let start = scene.skip_space(section.payload) + OPENER.len();
+    let whole = section.situation.up_to(closer + CLOSER.len());
+    let diagnosis = Diagnosis::new(RULE, whole, "the markers of this section stand twice");
+    // A program that wraps a text once more puts nothing between the markers, and means them.
+    let price =
+        u32::from(start == section.payload + OPENER.len()) * Surprise::SwallowedOpener.get();
+    let diagnosis = diagnosis.repair(Edit::MatchedTerminator, "drop the outer ones", "");
+    Some(payload::enclose(scene, diagnosis, Span::new(start, start + inner.len())).plus(price))
 }

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::reading::{Elements, Link, Reading, Zone, push};
-use super::verdict::{self, Made, Rival, Ruling};
-use crate::lint::costs::{Bound, Surprise};
+use super::suspects::Suspects;
+use super::verdict::{self, Judged, Made, Rival};
+use crate::lint::costs::{Edit, Surprise};
 
 #[derive(Default)]
 pub(super) struct Frontier {
@@ -38,8 +39,31 @@ impl Frontier {
         matches!(self.live[..], [only] if only.at >= self.furthest)
     }
 
-    /// Lines up the readings at `at` that are worth following, and returns the rank of the best.
-    pub fn line_up(&mut self, at: usize, elements: &Elements) -> u32 {
+    /// Whether a close rival of the best reading has other elements open. Only later end tags tell
+    /// which is right.
+    pub fn disputes_nesting(&self, elements: &Elements) -> bool {
+        let Some(best) = self.live.iter().min_by_key(|it| it.rank(elements)) else { return false };
+        let close = best.rank(elements) + 2 * Surprise::Margin.get();
+        self.live
+            .iter()
+            .any(|it| it.rank(elements) < close && it.path(elements) != best.path(elements))
+    }
+
+    /// Whether the best reading has lately made `count` patches in like places.
+    pub fn has_like_patches(&self, count: usize, elements: &Elements) -> bool {
+        let best = self.live.iter().min_by_key(|it| it.rank(elements));
+        let last = best.and_then(|it| self.last_patch(it.patches));
+        let recent = std::iter::successors(last, |it| self.last_patch(it.earlier)).take(16 * count);
+        let mut recent: Vec<_> = recent.filter(|it| it.origin.proposer.is_some()).collect();
+        recent.dedup_by_key(|it| it.patch.span.start);
+        let mut places: Vec<_> = recent.iter().map(|it| it.origin.place).collect();
+        places.sort_unstable();
+        places.chunk_by(PartialEq::eq).any(|it| it.len() >= count)
+    }
+
+    /// Lines up the `most` readings at `at` that are best worth following, and returns the rank of
+    /// the best.
+    pub fn line_up(&mut self, at: usize, most: usize, elements: &Elements) -> u32 {
         // Those that wait at a fault have not paid for it yet, so they set no standard for others
         // that are catching up.
         let is_catching_up = at < self.furthest;
@@ -55,7 +79,7 @@ impl Frontier {
         let hopeful = self
             .column
             .partition_point(|it| it.rank(elements) <= best + Surprise::HopelessLag.get());
-        let kept = hopeful.min(Bound::ReadingsKept.get());
+        let kept = hopeful.min(most);
         if let Some(&first_dropped) = self.column.get(kept).filter(|_| kept > 0) {
             self.column[0] = self.beat(self.column[0], first_dropped, elements);
         }
@@ -134,13 +158,23 @@ impl Frontier {
     }
 
     /// The patches of the best reading, and how far it has got.
-    pub fn conclude(&mut self, elements: &Elements) -> (Vec<Ruling>, usize) {
+    pub fn conclude(
+        &mut self,
+        elements: &Elements,
+        suspects: &Suspects,
+    ) -> Option<(Vec<Judged>, usize)> {
         let mut live = std::mem::take(&mut self.live);
+        // What is still open, although it was suspected of lacking its end tag, will need an edit.
+        for reading in &mut live {
+            let open = elements.open(reading).take(64).filter(|it| it.depth > 1);
+            let lacking =
+                open.filter(|it| suspects.is_unclosed(it.start) && !suspects.is_in_debt(it.start));
+            reading.cost += lacking.count() as u32 * Edit::InsertEndTag.get();
+        }
         live.sort_by_key(|it| it.rank(elements));
-        let winner = live.into_iter().reduce(|winner, loser| self.beat(winner, loser, elements));
-        let Some(winner) = winner else { return (Vec::new(), 0) };
+        let winner = live.into_iter().reduce(|winner, loser| self.beat(winner, loser, elements))?;
         let rulings = verdict::judge(&mut self.made, winner.patches, &self.rivals, winner.rivals);
         self.made.clear();
-        (rulings, winner.at)
+        Some((rulings, winner.at))
     }
 }

@@ -1,20 +1,23 @@
 //! Takes one reading past one token, or past one patch.
 
+use std::collections::BTreeSet;
 use std::iter;
 
-use super::reading::{Content, Elements, Opening, Reading, Zone};
+use super::habits::Origin;
+use super::reading::{Elements, Opening, Reading, Zone, charge};
 use super::situation::Situation;
 use super::suspects::Suspects;
 use super::swallow::{Swallow, Swallower};
 use super::verdict::Made;
-use crate::lint::costs::{Edit, Surprise};
+use crate::lint::costs::{Edit, Question, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
-use crate::lint::lex::{Kind, Lexeme, Lexer, Sheet, indent_at, mix};
-use crate::lint::profile::{NameId, Profile};
+use crate::lint::lex::{Kind, Lexeme, Lexer, Sheet, digest, indent_at, mix};
+use crate::lint::profile::{Content, NameId, Profile, observe_attributes, observe_value};
 use crate::lint::scene::{Landmark, Scene};
 use crate::parse::Checkpoint;
 use crate::token::{CLOSER, Span, Window};
 
+const REPEAT_DISCOUNT: u32 = 3;
 const XHTML: &str = "http://www.w3.org/1999/xhtml";
 
 /// A token of the source, as it is for one reading.
@@ -41,10 +44,22 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    /// The reading that stands where the parser does, which is at `start`.
-    pub fn begin(&mut self, scene: &Scene<'_>, start: &Checkpoint, reach: u64) -> Reading {
+    /// The reading that stands where the parser does, which is at `start`. The elements that start
+    /// at `unclosed` are known to lack their end tags.
+    pub fn begin(
+        &mut self,
+        scene: &Scene<'_>,
+        start: &Checkpoint,
+        reach: u64,
+        unclosed: &BTreeSet<u64>,
+        until: u64,
+    ) -> Reading {
         self.elements.clear();
         (self.suspects, self.reach) = (Suspects::default(), reach);
+        let open = start.open().offsets().filter(|it| unclosed.contains(it));
+        let later = unclosed.range(start.offset()..=until.max(start.offset())).copied();
+        self.suspects.blame_unclosed(open.chain(later), until);
+        scene.charge(start.open().len() * size_of::<Reading>());
         let zone = if start.has_root() { Zone::AfterRoot } else { Zone::BeforeRoot };
         let mut reading = Reading::new(scene.index(start.offset()).unwrap_or(0), zone);
         reading.has_added_root = scene.facts.added_root.is_some_and(|it| it < start.offset());
@@ -58,11 +73,12 @@ impl Reader {
                 start,
                 is_raw: self.is_raw(scene, &reading, name, start),
                 is_xhtml,
+                is_in_debt: self.suspects.is_in_debt(start),
                 ..Opening::default()
             };
             reading.indent = indent_at(scene, start);
             reading.enter(self.profile.intern(name), opening, &mut self.elements);
-            reading.content = Content::UNKNOWN;
+            reading.content = Content::unknown();
         }
         reading.indent = indent_at(scene, start.offset()).or((!start.has_root()).then_some(0));
         if start.is_in_section() {
@@ -101,6 +117,7 @@ impl Reader {
             token: next.token,
             fits: next.fits,
             reach: *reach,
+            habit: None,
             elements,
             suspects,
         }
@@ -155,11 +172,25 @@ impl Reader {
 
     /// Whether the token fits, but may be the cause of a fault.
     pub fn is_suspect(&self, scene: &Scene<'_>, reading: &Reading, next: Next) -> bool {
-        let is_odd_section =
-            || next.swallowed > 0 || !self.situation(scene, reading, next).is_plain_section();
         scene.offset(reading.at) <= self.suspects.until
-            || (next.token.kind == Kind::Section && is_odd_section())
+            || self.is_odd_section(scene, reading, next)
             || self.elements.get(reading.open).is_some_and(|it| it.is_raw)
+    }
+
+    pub fn is_odd_section(&self, scene: &Scene<'_>, reading: &Reading, next: Next) -> bool {
+        next.token.kind == Kind::Section
+            && (next.swallowed > 0 || !self.situation(scene, reading, next).is_plain_section())
+    }
+
+    /// Whether the token is the start tag of an element that `--raw` names, which no guess may undo.
+    pub fn starts_raw(&self, scene: &Scene<'_>, reading: &Reading, next: Next) -> bool {
+        let name = next.name.filter(|_| next.token.kind == Kind::Start && next.fits);
+        let name = name
+            .filter(|&it| self.elements.get(reading.open).is_none_or(|parent| parent.name != it));
+        reading.zone == Zone::Content
+            && name.is_some_and(|it| {
+                self.is_raw(scene, reading, self.profile.name(it), scene.offset(reading.at))
+            })
     }
 
     /// `reading` after the token that it stands before.
@@ -169,6 +200,7 @@ impl Reader {
             at: next.token.span.end,
             cost: reading.cost + next.swallowed,
             has_just_opened: false,
+            is_at_edit: false,
             ..reading
         }
     }
@@ -191,16 +223,34 @@ impl Reader {
             let opening = Opening {
                 start,
                 has_attributes: token.weight != 0,
+                is_edited: sheet.patch.is_some(),
+                is_unknown: false,
                 is_raw: self.is_raw(sheet.scene, reading, self.profile.name(name), start),
                 is_xhtml: default.map(|it| it.source.of(text) == XHTML),
                 is_in_debt: start <= self.suspects.until && self.suspects.is_in_debt(start),
             };
+            reading.cost += self.price_of_attributes(sheet, name, index);
             reading.take_start((name, token.weight), opening, &mut self.elements, &self.profile);
         }
         if token.kind != Kind::Start {
-            let is_as_written = token.kind == Kind::Empty && sheet.patch.is_none();
-            reading.take_end(is_as_written, &self.elements, &self.profile);
+            reading.take_end(sheet.patch.is_some(), &self.elements, &self.profile);
         }
+    }
+
+    /// For the start tag of `name` that has just been read, which the source has at `index`.
+    fn price_of_attributes(&self, sheet: Sheet<'_>, name: NameId, index: usize) -> u32 {
+        let (text, attributes) = (&sheet.window().text, &self.lexer.attributes);
+        let (mut names, mut values) = (0, 0);
+        observe_attributes(name, attributes, text, &mut charge(&mut names, true, &self.profile));
+        // A value that no edit touches is the same in all readings that keep it, and must be free.
+        for attribute in attributes.iter().take(if sheet.patch.is_some() { 32 } else { 0 }) {
+            let whole = &text[text.floor_char_boundary(attribute.name.start - 1)
+                ..text.ceil_char_boundary(attribute.source.end + 2)];
+            if !sheet.scene.ahead(index, text.len() + 16).contains(whole) {
+                observe_value(name, attribute, text, &mut charge(&mut values, true, &self.profile));
+            }
+        }
+        names.min(Question::Attribute.get() + Question::AttributeSet.get()) + values
     }
 
     /// `reading` after the tokens that `patch` gives, unless they are not sound. `is_early` says
@@ -218,11 +268,13 @@ impl Reader {
         let (mut window, version) =
             (std::mem::take(&mut self.patch_window), scene.window().version);
         window.rewrite(version, |xml| patch.write(scene.text(), version, xml));
-        scene.charge(64 + patch.span.len());
+        scene.charge(64 + patch.span.len() + patch.diagnoses.len() * size_of::<Diagnosis>());
         let edit = patch.diagnoses.iter().find(|it| !it.is_sequel).and_then(Diagnosis::edit);
         let has_added_root = before.has_added_root || edit == Some(Edit::AddRoot);
-        let reading = self
-            .read_all(Sheet { scene, patch: Some(&window) }, Reading { has_added_root, ..before });
+        let reading = self.read_all(
+            Sheet { scene, patch: Some(&window) },
+            Reading { has_added_root, is_at_edit: true, ..before },
+        );
         let identity = [patch.span.end, window.len(), edit.map_or(0, |it| it as usize)]
             .into_iter()
             .fold(patch.span.start as u64, |digest, it| mix(digest, it as u64));
@@ -234,12 +286,37 @@ impl Reader {
             && reading.zone == before.zone;
         reading.has_just_opened = matches!(edit, Some(Edit::InsertStartTag | Edit::AddRoot))
             || (patch.span.is_empty() && before.has_just_opened);
-        (reading.at, reading.cost) = (
-            patch.span.end,
-            reading.cost + patch.cost() + self.price_in_raw(scene, &before, &patch),
-        );
+        let mut price = patch.price_of_edits();
+        if let Some(main) = patch.main() {
+            // A slip that has just been made is far likelier to be made again.
+            let is_rename = matches!(edit, Some(Edit::RenameEndTag | Edit::RenameStartTag));
+            let texts = if is_rename { [""; 2] } else { [&main.xml, main.span.of(scene.text())] };
+            reading.last_repair =
+                texts.map(digest).into_iter().fold(edit.map_or(0, |it| it as u64), mix);
+            let is_repeat =
+                reading.last_repair == before.last_repair && edit != Some(Edit::DropTag);
+            price /= if is_repeat { REPEAT_DISCOUNT } else { 1 };
+        }
+        // Text that is a whole tag but for its `<` is a surprise, of which this reading is rid.
+        if patch.main().is_some_and(|it| it.xml == "<")
+            && scene.window().byte(patch.span.start) != b'<'
+        {
+            price = price.saturating_sub(Surprise::SwallowedAttributes.get());
+        }
+        reading.at = patch.span.end;
+        reading.cost += price + patch.surcharge + self.price_in_raw(scene, &before, &patch);
         let symptom = scene.index(self.suspects.until).filter(|_| is_early).unwrap_or(0);
-        (!is_idle).then_some((reading, Made { patch, earlier: before.patches, identity, symptom }))
+        (!is_idle).then_some((
+            reading,
+            Made {
+                patch,
+                earlier: before.patches,
+                identity,
+                symptom,
+                origin: Origin::default(),
+                after: reading,
+            },
+        ))
     }
 
     fn read_all(&mut self, sheet: Sheet<'_>, mut reading: Reading) -> Option<Reading> {
@@ -263,7 +340,10 @@ impl Reader {
         let is_against_raw = self.elements.get(reading.open).is_some_and(|it| it.is_raw)
             && matches!(scene.window().byte(patch.span.start), b'<' | b'&' | b']')
             && !patch.diagnoses.iter().any(|it| it.in_section || it.xml == CLOSER);
-        if is_against_raw { Surprise::MarkupInRaw.get() } else { 0 }
+        let ends_it = patch
+            .main()
+            .is_some_and(|it| matches!(it.edit(), Some(Edit::InsertEndTag | Edit::RenameEndTag)));
+        if is_against_raw && !ends_it { Surprise::MarkupInRaw.get() } else { 0 }
     }
 
     fn depth(&self, reading: &Reading) -> u32 {

@@ -2,12 +2,10 @@
 
 use std::iter;
 
-use crate::lint::costs::Surprise;
-use crate::lint::file::vocabulary::is_void;
+use crate::lint::costs::{Edit, Surprise};
+use crate::lint::file::vocabulary::{is_html_list, is_void};
 use crate::lint::lex::{Kind, Lexeme, indent_after, mix};
-use crate::lint::profile::{NameId, Profile};
-
-const MOST_ODD_LINES: u8 = 4;
+use crate::lint::profile::{Content, NameId, Observation, Opened, Profile};
 
 /// An index into a list whose items point to earlier ones, so that readings share their pasts.
 pub(super) type Link = Option<u32>;
@@ -27,36 +25,6 @@ pub(in crate::lint) enum Zone {
     Done,
 }
 
-/// What an element has held so far.
-#[derive(Clone, Copy, Debug, Default)]
-pub(in crate::lint) struct Content {
-    pub has_text: bool,
-    pub has_children: bool,
-    pub has_section: bool,
-    /// Whether there has been text since the last tag.
-    is_in_text: bool,
-    child_indent: Option<u16>,
-    odd_lines: u8,
-    last_child: Option<NameId>,
-}
-
-impl Content {
-    /// For an element whose start is out of reach.
-    pub const UNKNOWN: Self = Self {
-        has_text: false,
-        has_children: true,
-        has_section: false,
-        is_in_text: false,
-        child_indent: None,
-        odd_lines: 0,
-        last_child: None,
-    };
-
-    pub fn is_empty(self) -> bool {
-        !self.has_text && !self.has_children
-    }
-}
-
 /// An open element.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::lint) struct Element {
@@ -66,6 +34,9 @@ pub(in crate::lint) struct Element {
     pub depth: u32,
     pub indent: Option<u16>,
     pub has_attributes: bool,
+    /// Whether its start tag comes from a patch, and whether it has paid for an unknown name.
+    is_edited: bool,
+    is_unknown: bool,
     /// Whether `--raw` says that it holds plain text.
     pub is_raw: bool,
     /// Whether XHTML's namespace is the default one in it.
@@ -79,9 +50,8 @@ pub(in crate::lint) struct Element {
 }
 
 impl Element {
-    /// Whether its parent had text before it.
-    pub fn follows_text(&self) -> bool {
-        self.parent_content.has_text
+    fn opened(&self) -> Opened {
+        Opened { name: self.name, indent: self.indent }
     }
 }
 
@@ -109,6 +79,8 @@ impl Elements {
 pub(super) struct Opening {
     pub start: u64,
     pub has_attributes: bool,
+    pub is_edited: bool,
+    pub is_unknown: bool,
     pub is_raw: bool,
     /// None unless it declares a default namespace.
     pub is_xhtml: Option<bool>,
@@ -124,6 +96,8 @@ pub(in crate::lint) struct Reading {
     pub indent: Option<u16>,
     /// Whether the latest edit has put in a start tag, and read nothing.
     pub has_just_opened: bool,
+    /// Whether the current token, or the one before it, comes from a patch.
+    pub(super) is_at_edit: bool,
     /// Whether an edit has opened a root that no end tag closes.
     pub has_added_root: bool,
     /// Of the start tag of the element that has ended last.
@@ -134,6 +108,8 @@ pub(in crate::lint) struct Reading {
     /// give the same parse, whatever their edits.
     pub(super) events: u64,
     pub(super) text: u64,
+    /// A digest of the latest repair of the structure.
+    pub(super) last_repair: u64,
     pub(super) patches: Link,
     pub(super) rivals: Link,
     pub(super) trail: Link,
@@ -147,12 +123,14 @@ impl Reading {
             content: Content::default(),
             indent: None,
             has_just_opened: false,
+            is_at_edit: false,
             has_added_root: false,
             closed_indent: None,
             open: None,
             cost: 0,
             events: 0,
             text: 0,
+            last_repair: 0,
             patches: None,
             rivals: None,
             trail: None,
@@ -161,12 +139,18 @@ impl Reading {
 
     /// Its cost, and what it is sure to cost later.
     pub(super) fn rank(&self, elements: &Elements) -> u32 {
-        self.cost + elements.get(self.open).map_or(0, |it| it.debts) * Surprise::Debt.get()
+        self.cost + elements.get(self.open).map_or(0, |it| it.debts) * Edit::InsertEndTag.get()
+    }
+
+    /// A digest of the names of the open elements.
+    pub(super) fn path(&self, elements: &Elements) -> u64 {
+        elements.get(self.open).map_or(0, |it| it.path)
     }
 
     /// Readings that agree in this have the same future.
-    pub(super) fn state(&self, elements: &Elements) -> (usize, Zone, u64) {
-        (self.at, self.zone, elements.get(self.open).map_or(0, |it| it.path))
+    pub(super) fn state(&self, elements: &Elements) -> impl PartialEq + use<> {
+        let Content { last_character, last_child, .. } = self.content;
+        (self.at, self.zone, self.path(elements), last_character, last_child.map(|it| it.name))
     }
 
     pub(super) fn has_same_parse(&self, other: &Self) -> bool {
@@ -207,7 +191,7 @@ impl Reading {
         self.indent = None;
         match token.kind {
             Kind::Space | Kind::Text => self.indent = indent_after(token.span.of(text)),
-            Kind::Section => (self.content.has_section, self.zone) = (true, Zone::Content),
+            Kind::Section => self.zone = Zone::Content,
             Kind::Instruction => self.event(0),
             Kind::Eof => self.zone = Zone::Done,
             _ => {}
@@ -216,60 +200,51 @@ impl Reading {
         else {
             return;
         };
-        let (shape, content) = (profile.shape(parent.name), self.content);
-        let is_odd = if shape.is_sampled() {
-            !shape.may_have_text && (shape.may_have_children || parent.has_attributes)
-        } else {
-            content.has_children && !content.has_text
-        };
-        if is_odd && !content.is_in_text {
-            self.pay(Surprise::TextAmongElements);
+        if !profile.is_sampled(parent.name) && self.content.last_character.is_none() {
+            let doubts = u32::from(self.content.has_children && !self.content.has_text)
+                + u32::from(is_html_list(profile.name(parent.name)));
+            self.cost += doubts * Surprise::TextAmongElements.get();
         }
-        (self.content.has_text, self.content.is_in_text) = (true, true);
+        let source = if token.kind == Kind::Text { token.span.of(text) } else { "" };
+        self.content.text(
+            parent.name,
+            source,
+            &mut charge(&mut self.cost, self.is_at_edit, profile),
+        );
         self.text += token.weight;
     }
 
     pub(super) fn take_start(
         &mut self,
         (name, attributes): (NameId, u64),
-        opening: Opening,
+        mut opening: Opening,
         elements: &mut Elements,
         profile: &Profile,
     ) {
         if let Some(parent) = elements.get(self.open) {
-            let (outer, shape) = (profile.shape(parent.name), profile.shape(name));
-            // An element that was only seen near the fault says nothing about where it belongs.
-            let is_telling = shape.has_parent || name == parent.name;
+            // Under a root that was put in, the records are expected to be alike.
             let is_record = self.has_added_root && parent.depth == 1;
-            if outer.is_leaf() {
-                self.pay(Surprise::ChildInLeaf);
-            } else if (is_telling && !profile.has_child(parent.name, name))
-                || (is_record && self.content.last_child.is_some_and(|it| it != name))
+            opening.is_unknown = !profile.is_known(name) && !self.content.has_child(name);
+            if opening.is_unknown
+                || (is_record && self.content.last_child.is_some_and(|it| it.name != name))
             {
-                self.pay(Surprise::UnseenChild);
-            } else if !shape.is_known {
                 self.pay(Surprise::UnknownName);
             }
-            if shape.is_known && !shape.may_lack_attributes && !opening.has_attributes {
-                self.pay(Surprise::MissingAttributes);
+            if name == parent.name && !profile.has_child(name, name) {
+                self.pay(Surprise::OwnChild);
             }
-            self.content.last_child = Some(name);
-            if let Some(indent) = self.indent.filter(|_| profile.is_indented()) {
-                let usual = parent
-                    .indent
-                    .zip(profile.usual_step())
-                    .map(|(outer, step)| outer.saturating_add(step));
-                let expected = *self.content.child_indent.get_or_insert(usual.unwrap_or(indent));
-                let is_outdented = parent.indent.is_some_and(|outer| indent <= outer && outer > 0);
-                // A long run of one odd indentation has become the habit.
-                self.content.odd_lines =
-                    if indent == expected { 0 } else { self.content.odd_lines.saturating_add(1) };
-                if is_outdented || (1..=MOST_ODD_LINES).contains(&self.content.odd_lines) {
-                    self.pay(Surprise::OddStartIndent);
-                }
+            let is_laid_out = self.indent > parent.indent && self.content.last_character.is_some();
+            if is_laid_out && !self.content.has_children && !profile.is_sampled(parent.name) {
+                self.pay(Surprise::TextAmongElements);
             }
+            let child = Opened { name, indent: self.indent };
+            self.content.child(
+                parent.opened(),
+                child,
+                &mut charge(&mut self.cost, self.is_at_edit, profile),
+            );
         }
-        self.event(mix(u64::from(name.0), attributes));
+        self.event(mix(name.into(), attributes));
         self.enter(name, opening, elements);
     }
 
@@ -281,37 +256,58 @@ impl Reading {
             depth: parent.map_or(0, |it| it.depth) + 1,
             indent: self.indent.take(),
             has_attributes: opening.has_attributes,
+            is_edited: opening.is_edited,
+            is_unknown: opening.is_unknown,
             is_raw: opening.is_raw,
             is_xhtml: opening.is_xhtml.unwrap_or(parent.is_some_and(|it| it.is_xhtml)),
             debts: parent.map_or(0, |it| it.debts) + u32::from(opening.is_in_debt),
-            path: mix(parent.map_or(0, |it| it.path), u64::from(name.0)),
+            path: mix(parent.map_or(0, |it| it.path), name.into()),
             parent: self.open,
-            parent_content: Content { has_children: true, is_in_text: false, ..self.content },
+            parent_content: self.content,
         };
         self.open = push(&mut elements.0, element);
         (self.content, self.zone) = (Content::default(), Zone::Content);
     }
 
-    /// `is_as_written` says that the source has the element as one tag.
-    pub(super) fn take_end(&mut self, is_as_written: bool, elements: &Elements, profile: &Profile) {
+    /// `is_edited` says that the end tag comes from a patch.
+    pub(super) fn take_end(&mut self, is_edited: bool, elements: &Elements, profile: &Profile) {
         let Some(element) = elements.get(self.open) else { return };
-        let shape = profile.shape(element.name);
-        let may_be_empty = if shape.is_sampled() {
-            shape.may_be_empty
-        } else {
-            element.has_attributes || is_void(profile.name(element.name))
-        };
-        if self.content.is_empty() && !may_be_empty && !is_as_written {
+        let is_as_written = !is_edited && !element.is_edited;
+        if is_as_written && element.is_unknown {
+            // It has now been closed properly.
+            self.cost -= Surprise::UnknownName.get().min(self.cost);
+        }
+        let may_be_empty = is_as_written
+            || profile.is_sampled(element.name)
+            || element.has_attributes
+            || is_void(profile.name(element.name));
+        if self.content.is_empty() && !may_be_empty {
             self.pay(Surprise::OddlyEmpty);
         }
-        if profile.is_indented() && self.indent.zip(element.indent).is_some_and(|(a, b)| a != b) {
-            self.pay(Surprise::OddEndIndent);
-        }
+        self.content.end(
+            element.opened(),
+            self.indent,
+            &mut charge(&mut self.cost, self.is_at_edit, profile),
+        );
         self.event(u64::MAX);
         self.closed_indent = element.indent;
         (self.open, self.content, self.indent) = (element.parent, element.parent_content, None);
         if self.open.is_none() {
             self.zone = Zone::AfterRoot;
+        }
+    }
+}
+
+/// Adds the surprise of each observation to `cost`. The edge of a text tells readings apart only at
+/// an edit. Paid for elsewhere, it would favour those that have fewer tags.
+pub(super) fn charge(
+    cost: &mut u32,
+    is_at_edit: bool,
+    profile: &Profile,
+) -> impl FnMut(Observation) {
+    move |observation| {
+        if is_at_edit || !observation.is_of_edge() {
+            *cost += profile.surprise(observation).unwrap_or(0);
         }
     }
 }

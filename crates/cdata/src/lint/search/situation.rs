@@ -1,11 +1,12 @@
 //! What a rule is shown when it is asked for proposals: one reading, at one token.
 
+use super::habits::signature;
 use super::reading::{Element, Elements, Reading, Zone};
 use super::suspects::{Suspects, Unopened};
 use crate::chars::{Quoted, SPACE, leading_name};
-use crate::lint::costs::Edit;
 use crate::lint::diagnosis::Patch;
-use crate::lint::lex::{Kind, Lexeme};
+use crate::lint::file::vocabulary::{is_html, is_void};
+use crate::lint::lex::{Kind, Lexeme, content_after};
 use crate::lint::profile::Profile;
 use crate::lint::scene::{Landmark, Scene};
 use crate::token::Span;
@@ -27,6 +28,8 @@ pub(in crate::lint) struct Situation<'s> {
     pub fits: bool,
     /// The earliest offset that an edit can be made at.
     pub(super) reach: u64,
+    /// The signature of a patch that is wanted out of habit, so that it needs no symptom.
+    pub(super) habit: Option<u64>,
     pub(super) elements: &'s Elements,
     pub(super) suspects: &'s Suspects,
 }
@@ -34,6 +37,16 @@ pub(in crate::lint) struct Situation<'s> {
 impl<'s> Situation<'s> {
     pub fn at(&self) -> usize {
         self.token.span.start
+    }
+
+    /// Whether only the plain proposals are wanted: a habit is followed, or the budget is spent.
+    pub fn is_in_haste(&self) -> bool {
+        self.habit.is_some() || self.scene.facts.budget.is_spent()
+    }
+
+    /// Whether `patch` is the only one that is wanted.
+    pub fn is_habit(&self, patch: &Patch) -> bool {
+        self.habit.is_some_and(|it| it == signature(patch, self.scene.text()))
     }
 
     /// The text from the token on, as far as a tag is likely to reach.
@@ -73,7 +86,14 @@ impl<'s> Situation<'s> {
 
     /// Whether the parent's kin are known to hold no elements.
     pub fn is_in_leaf(&self) -> bool {
-        self.parent().is_some_and(|it| self.profile.shape(it.name).is_leaf())
+        self.parent().is_some_and(|it| self.profile.is_leaf(it.name))
+    }
+
+    /// Whether the parent is an element of HTML that holds others.
+    pub fn is_in_html(&self) -> bool {
+        let name = self.parent_name();
+        self.parent().is_some_and(|it| it.is_xhtml)
+            || (is_html(name) && !is_void(name) && !["title", "html", "code"].contains(&name))
     }
 
     /// It is empty outside the root.
@@ -105,8 +125,10 @@ impl<'s> Situation<'s> {
 
     /// The name of the start tag that follows the tag at `at`. It is empty if none does.
     pub fn first_child(&self, at: usize) -> &'s str {
-        let content = self.scene.ahead(at, 1 << 10).split_once('>').map_or("", |it| it.1);
-        content.trim_start_matches(SPACE).strip_prefix('<').map_or("", leading_name)
+        content_after(self.scene, at)
+            .trim_start_matches(SPACE)
+            .strip_prefix('<')
+            .map_or("", leading_name)
     }
 
     /// Whether this start tag has its parent's name, and content that begins as the parent's does.
@@ -131,8 +153,9 @@ impl<'s> Situation<'s> {
     /// element may be the one that lost it, unless the first starts before `reach`.
     fn lacks_end_tag(&self, name: &str, reach: u64) -> bool {
         let mut open = self.open().take(DEEPEST_TWIN).filter(|it| it.start >= reach);
-        self.offset() <= self.suspects.until
-            && open.any(|it| self.suspects.is_unclosed(it.start) && self.name_of(it) == name)
+        self.habit.is_some()
+            || self.offset() <= self.suspects.until
+                && open.any(|it| self.suspects.is_unclosed(it.start) && self.name_of(it) == name)
     }
 
     /// Whether the start tag here, which is named `name`, may be one that has no end tag.
@@ -143,6 +166,12 @@ impl<'s> Situation<'s> {
     /// The parent, if it may have lost its end tag.
     pub fn unclosed_parent(&self) -> Option<&'s Element> {
         self.parent().filter(|&it| self.lacks_end_tag(self.name_of(it), self.reach.min(it.start)))
+    }
+
+    /// Whether a tag of `name` is missing: the parent's end tag, or the start tag for a later one.
+    pub fn is_in_doubt(&self, name: &str) -> bool {
+        self.unclosed_parent().is_some_and(|it| self.name_of(it) == name)
+            || self.unopened().any(|it| self.profile.name(it.name) == name)
     }
 
     /// The name in the end tag that came where that of this start tag was due.
@@ -160,14 +189,17 @@ impl<'s> Situation<'s> {
         element.start >= self.reach
     }
 
-    /// The kind of edit that escapes a value, if `--raw` names this attribute of the tag here.
-    pub fn raw_attribute(&self, element: &str, attribute: &str) -> Option<Edit> {
+    /// Whether `--raw` is sure to name this attribute of the tag here. None if it is sure not to.
+    pub fn raw_attribute(&self, element: &str, attribute: &str) -> Option<bool> {
         let selector = self.scene.facts.settings.raw.as_ref()?;
         let path = std::iter::once(element).chain(self.open().map(|it| self.name_of(it)));
         // Predicates cannot be tested on a tag that has not been read.
-        let edit =
-            if selector.has_predicates() { Edit::GuessedAttribute } else { Edit::DeclaredRaw };
-        selector.may_choose(path, Some(attribute)).then_some(edit)
+        selector.may_choose(path, Some(attribute)).then(|| !selector.has_predicates())
+    }
+
+    /// Whether `c`, beside a mark that is put in, may as well be that mark mistyped.
+    pub fn is_stray_mark(&self, c: Option<char>) -> bool {
+        c.is_some_and(|c| c != '<' && c != '>' && !self.profile.has_at_edge(c))
     }
 
     /// Whether the token is a section that ends its element, with no `]]>` of its own soon after it.
@@ -183,6 +215,8 @@ impl<'s> Situation<'s> {
     /// Whether this is the start of content whose tags may all be text.
     pub fn starts_textual_content(&self) -> bool {
         self.reading.content.is_empty()
-            && self.parent().is_some_and(|it| it.is_raw || self.suspects.is_textual(it.start))
+            && self.parent().is_some_and(|it| {
+                it.is_raw || self.habit.is_some() || self.suspects.is_textual(it.start)
+            })
     }
 }

@@ -8,9 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::reading::Element;
 use crate::lint::file::vocabulary::is_html;
 use crate::lint::profile::{NameId, Profile};
+use crate::lint::tag::are_alike;
 
-/// An end tag is matched with one of this many open elements.
-const MOST_UNCLOSED: usize = 256;
 /// Loose HTML nests no deeper than this in the element that should have held it as text.
 const DEEPEST_HTML: usize = 8;
 
@@ -86,7 +85,7 @@ impl Suspects {
         profile: &Profile,
         [reach, twin]: [u64; 2],
     ) -> Blame {
-        let open: Vec<_> = open.take(MOST_UNCLOSED).collect();
+        let open: Vec<_> = open.collect();
         let inside = open.iter().position(|it| it.name == name);
         let mut blame =
             self.blame_text(offset, open.iter().copied().skip(inside.unwrap_or(0)), profile);
@@ -102,7 +101,7 @@ impl Suspects {
             {
                 self.unclosed.insert(element.start, other);
                 // A stray end tag in a container is no sign that its start tag is misspelled.
-                let is_likely = inside.is_some() || !profile.shape(element.name).is_container();
+                let is_likely = inside.is_some() || !profile.is_container(element.name);
                 if is_likely || twin == 0 {
                     note(
                         if is_likely { &mut blame.element } else { &mut blame.anywhere },
@@ -111,14 +110,25 @@ impl Suspects {
                 }
             }
         }
-        if inside.is_none() && open.len() < MOST_UNCLOSED && !self.unopened.contains_key(&offset) {
+        if inside.is_none() && !self.unopened.contains_key(&offset) {
             let (from, depth) = open.first().map_or((0, 0), |it| (it.start, it.depth));
             // Unless such elements nest, this one cannot have started before the last of them.
             let from = if profile.has_child(name, name) { from } else { from.max(twin) };
             self.unopened.insert(offset, Unopened { name, end_tag: offset, from, depth });
-            note(&mut blame.anywhere, from);
+            let is_misspelled =
+                open.first().is_some_and(|it| are_alike(profile.name(it.name), profile.name(name)));
+            note(&mut blame.anywhere, if is_misspelled { open[0].start } else { from });
         }
         blame
+    }
+
+    /// For elements that are open at `offset`, and that looking ahead has shown never to end.
+    pub fn blame_unclosed(&mut self, starts: impl Iterator<Item = u64>, offset: u64) {
+        for start in starts {
+            self.unclosed.insert(start, None);
+            self.in_debt.insert(start);
+            self.until = offset;
+        }
     }
 
     /// For something at `offset` that only looks like markup.
@@ -131,25 +141,39 @@ impl Suspects {
         let mut blame = Blame::default();
         self.until = self.until.max(offset);
         for element in open.take(DEEPEST_HTML) {
-            let shape = profile.shape(element.name);
-            if !shape.is_container() && self.textual.insert(element.start) {
+            if !profile.is_container(element.name) && self.textual.insert(element.start) {
                 note(&mut blame.element, element.start);
             }
-            if shape.is_known && !is_html(profile.name(element.name)) {
+            if profile.is_known(element.name) && !is_html(profile.name(element.name)) {
                 break;
             }
         }
         blame
     }
 
+    /// For a closer at `offset` whose section may have started with the innermost element.
+    pub fn blame_opener<'e>(
+        &mut self,
+        offset: u64,
+        mut open: impl Iterator<Item = &'e Element>,
+    ) -> Blame {
+        self.until = self.until.max(offset);
+        Blame {
+            element: None,
+            anywhere: open.next().map(|it| it.start).filter(|&it| self.textual.insert(it)),
+        }
+    }
+
     /// For the end of the input at `offset`.
     pub fn blame_eof<'e>(&mut self, offset: u64, open: impl Iterator<Item = &'e Element>) -> Blame {
         let mut blame = Blame::default();
         self.until = self.until.max(offset);
-        for element in open.take(2).filter(|it| it.depth > 1) {
+        for element in open.take(2) {
             if !self.is_unclosed(element.start) {
                 self.unclosed.insert(element.start, None);
-                note(&mut blame.anywhere, element.start);
+                // The end tag of the root can only be the last.
+                let last = offset.saturating_sub(super::QUIET as u64).max(element.start);
+                note(&mut blame.anywhere, if element.depth > 1 { element.start } else { last });
             }
         }
         blame

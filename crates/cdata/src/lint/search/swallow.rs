@@ -6,6 +6,7 @@
 use super::situation::Situation;
 use crate::chars::leading_name;
 use crate::lint::costs::{Bound, Surprise};
+use crate::lint::file::vocabulary::is_html;
 use crate::token::{OPENER, Span};
 
 /// An end tag is matched with one of this many open or quoted elements.
@@ -95,11 +96,20 @@ impl<'s> Swallow<'s> {
                 let name = leading_name(tag);
                 let is_tag = tag[name.len()..].starts_with([' ', '\t', '\r', '\n', '/', '>']);
                 if !name.is_empty() && is_tag {
-                    self.price += self.price_of_start_tag(name);
+                    let price = self.price_of_start_tag(name);
+                    // A payload must not pay for its length.
+                    let is_paid = self.swallower == Swallower::Literal
+                        && price < Surprise::SwallowedFamiliarName.get()
+                        && self.price >= Surprise::SwallowedFamiliarName.get();
+                    self.price += if is_paid { 0 } else { price };
                     self.note_record(name);
                     let inside = tag.split(['<', '>']).next().unwrap_or_default();
                     if self.doubts_text() && (inside.contains("=\"") || inside.ends_with('/')) {
                         self.price += Surprise::SwallowedElement.get();
+                    }
+                    if self.swallower == Swallower::Text && inside.contains("=\"") && !is_html(name)
+                    {
+                        self.price += Surprise::SwallowedAttributes.get();
                     }
                     let end = memchr::memchr2(b'<', b'>', tag.as_bytes());
                     if !end
@@ -137,7 +147,7 @@ impl<'s> Swallow<'s> {
         let fits = match quoted {
             Some(inner) => {
                 self.quoted.truncate(self.quoted.len() - inner - 1);
-                if self.doubts_text() {
+                if self.doubts_text() || (self.swallower == Swallower::Text && !is_html(name)) {
                     self.price += Surprise::SwallowedElement.get();
                 }
                 // Once the text has left its element, what it opens are the document's records.
@@ -164,7 +174,7 @@ impl<'s> Swallow<'s> {
 
     fn price_of_start_tag(&self, name: &str) -> u32 {
         let profile = self.situation.profile;
-        let id = profile.id(name).filter(|&id| profile.shape(id).is_known);
+        let id = profile.id(name).filter(|&id| profile.is_known(id));
         let is_child =
             |id| self.situation.parent().is_some_and(|it| profile.has_child(it.name, id));
         match (id, self.swallower) {

@@ -1,46 +1,16 @@
 //! The one definition of a safe repair.
 //!
-//! The cheapest reading is what `--unsafe` writes. One of its patches is safe if its edits are on
-//! a short list, and every reading that does without it and parses differently is behind by a
+//! The cheapest reading is what `--unsafe` writes. One of its patches is safe if its proposal says
+//! that it may be, and every reading that does without it and parses differently is behind by a
 //! margin. The margin alone would not do: where the true repair was never proposed, a wrong one
 //! has no rival.
 
 use std::iter;
 
-use super::reading::Link;
+use super::habits::Origin;
+use super::reading::{Link, Reading};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch, Words};
-
-/// Whether an edit of this kind can be safe. On real files, these were nearly always right when
-/// they led; inserted tags, renames and tags taken for text were not.
-pub(in crate::lint) fn can_be_safe(edit: Edit) -> bool {
-    use Edit::*;
-    let in_text = matches!(edit, Character | PlainLessThan | TagLikeLessThan | DeclaredRaw);
-    let of_sections = matches!(
-        edit,
-        MatchedTerminator
-            | TerminatorInPayload
-            | TerminatorInText
-            | MisspelledMarker
-            | ShortCloser
-            | MissingCloser
-    );
-    let of_attributes = matches!(edit, InnerQuote | AttributeSyntax | WrongQuotes | LostQuote);
-    let of_tags = matches!(
-        edit,
-        LostLessThan
-            | LostGreaterThan
-            | LostSlash
-            | CloseVoidTag
-            | DropRepeatedEndTag
-            | DropSurplusEndTag
-    );
-    in_text
-        || of_sections
-        || of_attributes
-        || of_tags
-        || matches!(edit, HyphensInComment | JunkOutsideRoot)
-}
 
 /// A patch of the winning reading.
 #[derive(Clone, Debug)]
@@ -71,7 +41,7 @@ impl Ruling {
 
     /// For a patch that has no rival.
     pub fn uncontested(patch: Patch) -> Self {
-        let is_guess = |it: &Diagnosis| !it.is_local() && !it.edit().is_some_and(can_be_safe);
+        let is_guess = |it: &Diagnosis| !it.is_local() && !it.is_safe;
         Self { is_guess: patch.diagnoses.iter().any(is_guess), patch, runner_up: None }
     }
 }
@@ -84,6 +54,15 @@ pub(super) struct Made {
     pub identity: u64,
     /// The index of the fault that it answers, if that comes after it.
     pub symptom: usize,
+    pub origin: Origin,
+    pub after: Reading,
+}
+
+pub(super) struct Judged {
+    pub ruling: Ruling,
+    pub origin: Origin,
+    /// The reading that has just made the patch.
+    pub after: Reading,
 }
 
 /// A reading that has lost, and the one that lost before it.
@@ -119,7 +98,7 @@ pub(super) fn judge(
     patches: Link,
     all_rivals: &[Rival],
     rivals: Link,
-) -> Vec<Ruling> {
+) -> Vec<Judged> {
     let mut chosen: Vec<_> = iter::successors(patches, |&it| made[it as usize].earlier).collect();
     chosen.reverse();
     let mut runners_up: Vec<Option<(u32, Link)>> = vec![None; chosen.len()];
@@ -129,7 +108,17 @@ pub(super) fn judge(
         let is_structural =
             |it: &&u32| !made[**it as usize].patch.diagnoses.iter().all(Diagnosis::is_local);
         let instead = theirs.iter().rev().find(is_structural).or(theirs.last()).copied();
-        for index in ours.iter().filter_map(|it| chosen.binary_search(it).ok()) {
+        // The user's word outranks every guess.
+        let is_raw = |it: &u32| {
+            made[*it as usize].patch.main().is_some_and(|it| it.edit() == Some(Edit::DeclaredRaw))
+        };
+        let is_outranked =
+            |own: &u32| is_raw(own) && !theirs.is_empty() && !theirs.iter().any(is_raw);
+        for index in ours
+            .iter()
+            .filter(|it| !is_outranked(it))
+            .filter_map(|it| chosen.binary_search(it).ok())
+        {
             if runners_up[index].is_none_or(|(best, _)| lag < best) {
                 runners_up[index] = Some((lag, instead));
             }
@@ -154,7 +143,25 @@ pub(super) fn judge(
         if ruling.is_guess {
             guessed_until = guessed_until.max(made.symptom);
         }
-        Ruling { is_guess: ruling.is_guess || rests_on_guess, runner_up, ..ruling }
+        let ruling = Ruling { is_guess: ruling.is_guess || rests_on_guess, runner_up, ..ruling };
+        Judged { ruling, origin: made.origin, after: made.after }
     });
     rulings.collect()
+}
+
+/// Makes guesses of the patches right beside a guess. Were they made, a second run would judge
+/// that guess differently.
+pub(super) fn spread_doubt(rulings: &mut [Ruling]) {
+    const BESIDE: usize = 48;
+    let edited = |it: &Ruling| {
+        Some((it.patch.diagnoses.first()?.span.start, it.patch.diagnoses.last()?.span.end))
+    };
+    let guesses: Vec<_> = rulings.iter().filter(|it| it.is_guess).map(|it| it.patch.span).collect();
+    for ruling in rulings {
+        let Some((start, end)) = edited(ruling) else { continue };
+        // A faulty character bears only on what it touches.
+        let beside = if ruling.patch.main().is_some() { BESIDE } else { 0 };
+        let next = guesses.partition_point(|it| it.end + beside < start);
+        ruling.is_guess |= guesses.get(next).is_some_and(|it| it.start <= end + beside);
+    }
 }

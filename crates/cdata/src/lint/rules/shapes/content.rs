@@ -25,8 +25,11 @@ pub(in crate::lint) fn possible_ends(
     let (start, mut swallow) = (situation.at(), Swallow::new(situation, swallower));
     let mut ends: Vec<(Span, u32)> = Vec::new();
     // Only the user's word makes it worth following content for as long as it takes.
-    let horizon =
-        if swallower == Swallower::Text { start + Bound::Lookbehind.get() } else { usize::MAX };
+    let horizon = match swallower {
+        Swallower::Text if situation.scene.facts.budget.is_spent() => return ends,
+        Swallower::Text => start + Bound::Lookbehind.get(),
+        _ => usize::MAX,
+    };
     let bytes = situation.scene.text().as_bytes();
     for at in
         memchr::memchr_iter(b'<', &bytes[start..horizon.min(bytes.len())]).map(|it| start + it)

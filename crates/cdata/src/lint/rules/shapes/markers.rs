@@ -1,6 +1,7 @@
 //! The markers of a section, rightly or wrongly spelled.
 
-use crate::chars::{SPACE, space_len};
+use crate::chars::{SPACE, leading_name, space_len};
+use crate::lint::tag::are_alike;
 use crate::token::Span;
 
 /// Matches `parts` in any case, with a little white space between them. One that is not `required`
@@ -20,12 +21,14 @@ pub(in crate::lint) fn opener_len(text: &str) -> Option<usize> {
     if !matches!(text.as_bytes(), [b'<', b'!' | b'[' | b' ', third, ..] if *third != b'-') {
         return None;
     }
-    let len = loose_match(
-        text,
-        &[("<", true), ("!", false), ("[", false), ("CDATA", true), ("[", false)],
-    )?;
+    let sound = [("<", true), ("!", false), ("[", false), ("CDATA", true), ("[", false)];
     // One mark may be missing, but `< cdata` is just text.
-    (text[..len].matches(['!', '[']).count() >= 2).then_some(len)
+    let len = loose_match(text, &sound).filter(|&len| text[..len].matches(['!', '[']).count() >= 2);
+    len.or_else(|| {
+        let keyword = leading_name(text.strip_prefix("<![")?);
+        let len = "<![".len() + keyword.len();
+        (text[len..].starts_with('[') && are_alike(keyword, "CDATA")).then_some(len + 1)
+    })
 }
 
 /// The length of the misspelled closer that `text` starts with.

@@ -7,4 +7,5 @@ pub(super) mod names;
 pub(super) mod payload;
 pub(super) mod reference;
 pub(super) mod section;
+pub(super) mod slips;
 pub(super) mod value;

@@ -188,8 +188,8 @@ impl Walk<'_> {
             let price =
                 self.swallow.price + unclosed + if is_code { Surprise::Unpaired.get() } else { 0 };
             let is_paired = payload.nesting > 0 && !payload.is_nested;
-            let closer =
-                |more: u32| LaterCloser { at, price: price + more, is_doubtful: is_paired };
+            let is_doubtful = payload.openers > 0 && !payload.is_nested;
+            let closer = |more: u32| LaterCloser { at, price: price + more, is_doubtful };
             match scene.ahead(next, 3) {
                 _ if situation.parent_end_tag(next).is_some()
                     && self.ends.later_closers.len() < MOST_ENDS =>
