@@ -238,6 +238,14 @@ fn a_closed_pipe_ends_the_command_quietly() {
     }
 }
 
+#[test]
+fn a_repair_that_is_cut_off_claims_nothing_of_the_rest() {
+    let xml = format!("<r>Q&A{}<open></r>", WRAPPED.repeat(100_000));
+    let run = Sandbox::with(&[("a.xml", &xml)])
+        .shell("(cdata fix a.xml; echo status $? >&2) | head -c 1");
+    assert!(run.stderr.ends_with("status 2\n") && !run.stderr.contains("no faults"), "{run:?}");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_path_can_have_spaces_and_bytes_that_are_not_utf_8() {

@@ -119,6 +119,21 @@ fn a_habit_is_repaired_in_every_record() {
 }
 
 #[test]
+fn the_layout_of_records_does_not_change_their_repair() {
+    for (broken, repaired) in [
+        ("<a>word<p>y</a>", "<a>word<p>y</p></a>"),
+        ("<a>word<br>x<p>y</a>", "<a>word<br/>x<p>y</p></a>"),
+        ("<a>5 words,/a>", "<a>5 words</a>"),
+    ] {
+        for (line, count) in [("", 20), ("\n", 3), ("\n", 20), ("\n", 500), ("\n  ", 20)] {
+            let file = |record| format!("<r>{}</r>", format!("{line}{record}").repeat(count));
+            let output = fixed(&Fix::new().allow_unsafe(true), file(broken)).0;
+            assert_eq!(utf8(output), file(repaired));
+        }
+    }
+}
+
+#[test]
 fn a_root_that_is_named_goes_around_a_large_first_element() {
     let first = format!("<e>{}</e>", "<v>1</v>\n".repeat(60_000));
     let fix = Fix::new().allow_unsafe(true).root("log");
@@ -141,5 +156,14 @@ fn raw_never_makes_one_record_of_two() {
     assert_eq!(
         content(fixed(&fix.allow_unsafe(true), xml).0),
         "‹r›‹i›‹d›a <b>‹/›‹/›‹i›‹d›c‹/›‹/›‹/›"
+    );
+}
+
+#[test]
+fn a_raw_value_that_is_cut_off_is_kept() {
+    let fix = Fix::new().raw("@a".parse().unwrap()).allow_unsafe(true);
+    assert_eq!(
+        utf8(fixed(&fix, "<r><f a=\"x\"/><f a=\"got <b>bold</b> and <i").0),
+        "<r><f a=\"x\"/><f a=\"got &lt;b>bold&lt;/b> and &lt;i\"/></r>"
     );
 }

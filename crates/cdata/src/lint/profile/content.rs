@@ -19,11 +19,12 @@ enum Pair {
     StartAndEnd,
 }
 
-/// What is taken for granted until the document shows otherwise.
-pub(super) fn assumptions() -> impl Iterator<Item = Observation> {
+/// What is taken for granted until the document, of which this is a `sample`, shows otherwise.
+pub(super) fn assumptions(sample: &str) -> impl Iterator<Item = Observation> + use<> {
+    let is_indented = sample.lines().any(|it| it.starts_with([' ', '\t']));
     let edges = [b'a', b'A', b'0', b' '].map(|class| Question::Edge.of(ANY, class));
     edges.into_iter().chain([
-        indents(Pair::ParentAndChild, 0, 1),
+        indents(Pair::ParentAndChild, 0, is_indented.into()),
         indents(Pair::Siblings, 0, 0),
         indents(Pair::StartAndEnd, 0, 0),
         Question::EndTagStartsLine.of(true, true),
@@ -181,11 +182,14 @@ impl Content {
         }
         self.names |= 1 << child.name.hash;
         see(Question::StartsLine.of(child.name, child.indent.is_some()));
-        if let Some((outer, own)) = parent.indent.zip(child.indent) {
+        let before = self.last_child.and_then(|it| it.indent);
+        // A run of records that are not indented at all is one surprise, and not one each.
+        let is_level_run = [parent.indent, before, child.indent] == [Some(0); 3];
+        if let Some((outer, own)) = parent.indent.zip(child.indent).filter(|_| !is_level_run) {
             see(indents(Pair::ParentAndChild, outer, own));
             see(Question::Step.of(ANY, own.wrapping_sub(outer)));
         }
-        if let Some((before, own)) = self.last_child.and_then(|it| it.indent).zip(child.indent) {
+        if let Some((before, own)) = before.zip(child.indent) {
             see(indents(Pair::Siblings, before, own));
         }
         (self.has_children, self.last_child, self.last_character) = (true, Some(child), None);

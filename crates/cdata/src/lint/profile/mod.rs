@@ -66,7 +66,8 @@ impl Profile {
             return;
         }
         if self.counts.len() == 0 {
-            content::assumptions().for_each(|it| self.counts.add(it, 2));
+            let sample = &scene.text()[scene.index(start.offset()).unwrap_or(0)..end];
+            content::assumptions(sample).for_each(|it| self.counts.add(it, 2));
             declared::learn(self, scene.parser.dtd());
         }
         // The sample has its bounds, so what else the tokenizer would like to see does not count.
@@ -140,6 +141,17 @@ impl Profile {
     pub fn has_attribute(&self, element: &str, attribute: &str) -> bool {
         let observation = |id| Question::Attribute.of(id, digest(attribute));
         self.id(element).is_some_and(|id| self.counts.has(observation(id)))
+    }
+
+    /// Whether sound tags of `element` are known, and none has just these `attributes`.
+    pub fn is_unusual_tag<'n>(
+        &self,
+        element: &str,
+        attributes: impl Iterator<Item = &'n str>,
+    ) -> bool {
+        let all = attributes.map(digest).fold(0, u64::wrapping_add);
+        let observation = self.id(element).map(|id| Question::AttributeSet.of(id, all));
+        observation.is_some_and(|it| self.surprise(it).is_some() && !self.counts.has(it))
     }
 
     pub fn has_attribute_anywhere(&self, attribute: &str) -> bool {

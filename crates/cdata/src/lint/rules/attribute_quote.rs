@@ -20,7 +20,7 @@ $ printf '<t name="the "empty" state" id=7/>\n' | cdata fix
 ```
 
 The repair escapes the inner quotes, or puts the value between plain ones. It is safe unless the
-value could about as well end somewhere else.
+value could about as well end somewhere else, or a character at its edge may be a mistyped quote.
 "#,
 });
 
@@ -33,10 +33,7 @@ pub(super) fn inner(at: usize, attribute: &str, value: &str, quote: char) -> Dia
         && value.split_once(quote).is_some_and(|it| it.1.starts_with(char::is_whitespace));
     Diagnosis::new(RULE, Span::new(at, at + 1), message)
         .repair(Edit::InnerQuote, "escape the quotes in it", xml)
-        .safe_if(
-            !is_inverted && value.matches(quote).count().is_multiple_of(2)
-                || quote == '\'' && !is_inverted,
-        )
+        .safe_if(!is_inverted && (quote == '\'' || value.matches(quote).count().is_multiple_of(2)))
 }
 
 /// The plain quote that belongs around the value of `attribute`, and the edits before and after it.
@@ -53,65 +50,72 @@ pub(super) fn delimit(
         Diagnosis::new(RULE, span, format!("the value of {name} {fault}"))
             .repair(edit, action, quote)
     };
-    let edits = match (first == quote, last == quote) {
-        (true, true) => [None, None],
-        (true, false) if last.is_empty() => {
-            // White space there may or may not be a part of the value.
-            let next =
-                text[closing.end..].strip_prefix(SPACE).map(|it| leading_name(it.trim_start()));
-            let is_safe = next.is_none_or(|it| {
-                situation.profile.has_attribute(leading_name(&situation.rest()[1..]), it)
-            }) && !situation.is_stray_mark(value.chars().next_back());
-            let lost = diagnose(
-                closing,
-                Edit::LostCharacter,
-                "has lost its closing quote",
-                "close it here",
-            );
-            [None, Some(lost.safe_if(is_safe))]
-        }
-        (true, false) => {
-            let fault = "ends with another quote than it starts with";
-            [
-                None,
-                Some(
-                    diagnose(closing, Edit::OtherQuotes, fault, "close it with the same")
-                        .safe_if(true),
-                ),
-            ]
-        }
-        (false, true) if first.is_empty() => {
-            let lost = diagnose(
-                opening,
-                Edit::LostCharacter,
-                "has lost its opening quote",
-                "open it here",
-            );
-            [Some(lost.safe_if(!situation.is_stray_mark(value.chars().next()))), None]
-        }
-        (false, is_closed) => {
-            let is_safe = match (first, last) {
-                ("", "") if value.starts_with(OPENER) => true,
-                ("", "") => {
-                    !value.contains(['"', '\'', '{', '(', '$', ',', ' '])
-                        && !value.is_empty()
-                        && !text[closing.end..].starts_with("  ")
-                        && !text[..opening.start].ends_with(SPACE)
-                }
-                // The inner two may be a part of the value.
-                _ => !first.is_empty() && !last.is_empty() && first != "\"\"" && first != "''",
-            };
-            let fault = if first.is_empty() {
-                "has no quotes".into()
-            } else {
-                format!("is opened with {}", Quoted(first))
-            };
-            let diagnosis =
-                diagnose(opening, Edit::OtherQuotes, &fault, "put it between plain quotes")
-                    .safe_if(is_safe);
-            let sequel = (!is_closed).then(|| diagnosis.sequel(closing, quote));
-            [Some(diagnosis), sequel]
-        }
-    };
+    let edits =
+        match (first == quote, last == quote) {
+            (true, true) => [None, None],
+            (true, false) if last.is_empty() => {
+                // White space there may or may not be a part of the value.
+                let next =
+                    text[closing.end..].strip_prefix(SPACE).map(|it| leading_name(it.trim_start()));
+                let is_safe = next.is_none_or(|it| {
+                    situation.profile.has_attribute(leading_name(&situation.rest()[1..]), it)
+                }) && !value.is_empty()
+                    && !situation.is_stray_mark(value.chars().next_back());
+                let lost = diagnose(
+                    closing,
+                    Edit::LostCharacter,
+                    "has lost its closing quote",
+                    "close it here",
+                );
+                [None, Some(lost.safe_if(is_safe))]
+            }
+            (true, false) => {
+                let fault = "ends with another quote than it starts with";
+                [
+                    None,
+                    Some(
+                        diagnose(closing, Edit::OtherQuotes, fault, "close it with the same")
+                            .safe_if(true),
+                    ),
+                ]
+            }
+            (false, true) if first.is_empty() => {
+                let lost = diagnose(
+                    opening,
+                    Edit::LostCharacter,
+                    "has lost its opening quote",
+                    "open it here",
+                );
+                [
+                    Some(lost.safe_if(
+                        !value.is_empty() && !situation.is_stray_mark(value.chars().next()),
+                    )),
+                    None,
+                ]
+            }
+            (false, is_closed) => {
+                let is_safe = match (first, last) {
+                    ("", "") if value.starts_with(OPENER) => true,
+                    ("", "") => {
+                        !value.contains(['"', '\'', '{', '(', '$', ',', ' '])
+                            && !value.is_empty()
+                            && !text[closing.end..].starts_with("  ")
+                            && !text[..opening.start].ends_with(SPACE)
+                    }
+                    // The inner two may be a part of the value.
+                    _ => !first.is_empty() && !last.is_empty() && first != "\"\"" && first != "''",
+                };
+                let fault = if first.is_empty() {
+                    "has no quotes".into()
+                } else {
+                    format!("is opened with {}", Quoted(first))
+                };
+                let diagnosis =
+                    diagnose(opening, Edit::OtherQuotes, &fault, "put it between plain quotes")
+                        .safe_if(is_safe);
+                let sequel = (!is_closed).then(|| diagnosis.sequel(closing, quote));
+                [Some(diagnosis), sequel]
+            }
+        };
     (if quote == "'" { '\'' } else { '"' }, edits)
 }

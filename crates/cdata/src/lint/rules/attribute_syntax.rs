@@ -19,9 +19,9 @@ $ printf '<g x="1"y="2" x="1"/>\n' | cdata fix
 <g x="1" y="2"/>
 ```
 
-Putting in a space or an `=` is safe, and so is dropping an exact twin. It is unsafe to give an
-attribute an empty value, to drop stray punctuation, or to keep a second value under a new name
-such as `x-2`.
+Putting in a space or an `=` is safe if the name suits the element, and so is dropping an exact twin.
+It is unsafe to give an attribute an empty value, to drop stray punctuation, or to keep a second
+value under a new name such as `x-2`.
 "#,
 });
 
@@ -32,7 +32,6 @@ pub(super) fn no_space(at: usize, attribute: &str) -> Diagnosis {
         format!("the attribute {} has no space before it", Quoted(attribute)),
     )
     .repair(Edit::AttributeSyntax, "put one in", " ")
-    .safe_if(true)
 }
 
 /// For the `=` that belongs in place of `span`.

@@ -19,8 +19,8 @@ $ printf '<a>kg <= 3, ask <ann@example.org></a>\n' | cdata fix
 <a>kg &lt;= 3, ask &lt;ann@example.org></a>
 ```
 
-The repair escapes it. It is safe unless reading it as a damaged tag comes close. For whole tags
-that are meant as text, see `tag-in-text`.
+The repair escapes it. It is safe unless reading it as a damaged tag comes close, or it stands where
+the document has only elements. For whole tags that are meant as text, see `tag-in-text`.
 "#,
 });
 
@@ -43,7 +43,8 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let price = if is_cut { Surprise::SwallowedKnownName.get() } else { 0 };
     let is_tag_like = starts_like_markup(situation.rest());
     let diagnosis =
-        diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan });
+        diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan })
+            .safe_if(!situation.is_among_elements());
     let text = scene.ahead(at + 1, 4 * LONG_TEXT);
     let untagged = &text[..memchr::memchr(b'>', text.as_bytes()).unwrap_or(text.len())];
     // The last `<` starts whatever that `>` ends.

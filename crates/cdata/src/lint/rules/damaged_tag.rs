@@ -140,7 +140,8 @@ pub(super) fn ending(situation: &Situation<'_>, tag: &Tag) -> Vec<Diagnosis> {
         let after = scene.ahead(tag.span.end, 256);
         // With a `>` further on, the text before that may belong to the tag.
         let is_safe = !after.split('<').next().is_some_and(|it| it.contains('>'))
-            && !situation.is_stray_mark(after.chars().next());
+            && !situation.is_stray_mark(after.chars().next())
+            && !situation.may_go_on(tag.span.end);
         let diagnosis = Diagnosis::new(RULE, Span::empty(tag.span.end), "this tag has lost `>`");
         return vec![diagnosis.repair(Edit::LostCharacter, "put `>` in", ">").safe_if(is_safe)];
     }

@@ -1,5 +1,5 @@
 use crate::chars::SPACE;
-use crate::lint::costs::Edit;
+use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::{Kind, indent_at};
 use crate::lint::rule::{Info, Level, Rule};
@@ -17,9 +17,9 @@ $ printf '<r><s>Hi</s></s></r>\n' | cdata fix
 <r><s>Hi</s></r>
 ```
 
-The repair drops the tag. That is safe for an end tag that is given twice, or whose indentation
-shows that it has no content, unless another reading comes close. For a start tag it is unsafe, and
-no attribute is lost.
+The repair drops the tag. Unless another reading comes close, that is safe for an end tag that is
+given twice, or whose name is known and whose indentation shows that it has no content. For a start
+tag it is unsafe, and no attribute is lost.
 "#,
 });
 
@@ -75,12 +75,14 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         _ => return,
     };
     let diagnosis = Diagnosis::new(RULE, token.span, format!("{} {fault}", situation.quoted()));
-    patches.push(
-        diagnosis
-            .repair(edit, format!("drop {}", situation.quoted()), "")
-            .safe_if(token.kind == Kind::End && edit != Edit::DropTag)
-            .into(),
-    );
+    let is_known = situation.profile.knows(situation.name());
+    let is_surplus = edit == Edit::DropRepeatedTag || (edit == Edit::DropSurplusEndTag && is_known);
+    let diagnosis = diagnosis
+        .repair(edit, format!("drop {}", situation.quoted()), "")
+        .safe_if(token.kind == Kind::End && is_surplus);
+    // Past the root, an end tag of a new name is no leftover of any element.
+    let is_new = token.kind == Kind::End && situation.parent().is_none() && !is_known;
+    patches.push(Patch::from(diagnosis).plus(u32::from(is_new) * Surprise::UnknownName.get()));
 }
 
 /// Whether what follows the start tag is text, or is indented further than the tag.

@@ -57,7 +57,9 @@ fn endings(situation: &Situation<'_>, tag: &Tag, price: u32, patches: &mut Vec<P
     let mut add = |more: Vec<Diagnosis>| {
         let lost = more.iter().any(|it| it.is_sequel && it.xml == ">");
         let price = price + if lost { Edit::SelfClose.get() / 2 } else { 0 };
-        patches.push(Patch::new(tag.span, [diagnoses.clone(), more].concat()).plus(price));
+        let mut all = [diagnoses.clone(), more].concat();
+        doubt_several_slips(&mut all);
+        patches.push(Patch::new(tag.span, all).plus(price));
     };
     if let Some(slash) = slash.filter(|_| !tag.is_empty) {
         // Together with its `>`, it is one fault.
@@ -74,11 +76,25 @@ fn endings(situation: &Situation<'_>, tag: &Tag, price: u32, patches: &mut Vec<P
     add(ending);
 }
 
+/// Where different marks are lost in one tag, so may be more than marks.
+fn doubt_several_slips(diagnoses: &mut [Diagnosis]) {
+    let mut lost: Vec<_> =
+        diagnoses.iter_mut().filter(|it| it.edit() == Some(Edit::LostCharacter)).collect();
+    if lost.windows(2).any(|pair| pair[0].xml != pair[1].xml) {
+        lost.iter_mut().for_each(|it| it.is_safe = false);
+    }
+}
+
 fn attributes(situation: &Situation<'_>, tag: &Tag, diagnoses: &mut Vec<Diagnosis>) {
     let (scene, text) = (situation.scene, situation.scene.text());
     let mut names: HashSet<_> = tag.attributes.iter().map(|it| it.name.of(text).into()).collect();
     let mut seen: HashMap<&str, (&str, usize)> = HashMap::new();
+    // If so, a part of a name may be lost, or a value may have taken in another attribute.
+    let is_unusual = situation
+        .profile
+        .is_unusual_tag(tag.name.of(text), tag.attributes.iter().map(|it| it.name.of(text)));
     for attribute in &tag.attributes {
+        let is_known = situation.profile.has_attribute(tag.name.of(text), attribute.name.of(text));
         let (name, value) = (attribute.name.of(text), attribute.value().of(text));
         let (first, count) = seen.entry(name).or_insert((value, 0));
         *count += 1;
@@ -88,7 +104,8 @@ fn attributes(situation: &Situation<'_>, tag: &Tag, diagnoses: &mut Vec<Diagnosi
             continue;
         }
         if attribute.gap.is_empty() {
-            diagnoses.push(attribute_syntax::no_space(attribute.gap.start, name));
+            let diagnosis = attribute_syntax::no_space(attribute.gap.start, name);
+            diagnoses.push(diagnosis.safe_if(is_known || !is_unusual));
         } else if !is_blank(attribute.gap.of(text)) {
             diagnoses.extend(attribute_syntax::stray(scene, attribute.gap, tag.span.start, " "));
         }
@@ -99,8 +116,7 @@ fn attributes(situation: &Situation<'_>, tag: &Tag, diagnoses: &mut Vec<Diagnosi
             }
             diagnoses.push(attribute_syntax::second_value(attribute.name.end, name, *count));
         }
-        let (equals, is_known) =
-            (attribute.equals(), situation.profile.has_attribute(tag.name.of(text), name));
+        let equals = attribute.equals();
         if attribute.quotes.opening.start == attribute.quotes.closing.end {
             diagnoses.push(attribute_syntax::no_value(equals, name));
             continue;
@@ -110,7 +126,7 @@ fn attributes(situation: &Situation<'_>, tag: &Tag, diagnoses: &mut Vec<Diagnosi
         }
         let (quote, [opening, closing]) = attribute_quote::delimit(situation, attribute);
         diagnoses.extend(opening);
-        diagnoses.extend(in_value(situation, tag, attribute, quote));
+        diagnoses.extend(in_value(situation, tag, attribute, quote, is_unusual));
         diagnoses.extend(closing);
     }
 }
@@ -121,6 +137,7 @@ fn in_value(
     tag: &Tag,
     attribute: &Attribute,
     quote: char,
+    is_unusual: bool,
 ) -> Vec<Diagnosis> {
     let (scene, value) = (situation.scene, attribute.value());
     let (name, text) = (attribute.name.of(scene.text()), value.of(scene.text()));
@@ -133,7 +150,11 @@ fn in_value(
             _ if let Some(first) = &first => {
                 Some(first.sequel(Span::new(at, at + 1), first.xml.clone()))
             }
-            _ => Some(first.insert(attribute_quote::inner(at, name, text, quote)).clone()),
+            _ => {
+                let mut inner = attribute_quote::inner(at, name, text, quote);
+                inner.is_safe &= !is_unusual && !holds_attribute(situation, tag, text, quote);
+                Some(first.insert(inner).clone())
+            }
         }
     });
     let is_unescaped =
@@ -145,4 +166,12 @@ fn in_value(
         }
         _ => found,
     }
+}
+
+/// Whether `value` has, before any `<`, the start of an attribute that such a `tag` is known to have.
+fn holds_attribute(situation: &Situation<'_>, tag: &Tag, value: &str, quote: char) -> bool {
+    let (element, own) =
+        (tag.name.of(situation.scene.text()), value.split('<').next().unwrap_or_default());
+    let mut names = own.split(quote).filter_map(|it| it.strip_suffix('=')?.rsplit(SPACE).next());
+    names.any(|name| situation.profile.has_attribute(element, name))
 }

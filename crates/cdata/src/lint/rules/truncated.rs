@@ -1,4 +1,4 @@
-use super::misspelled_marker;
+use super::{misspelled_marker, raw_content};
 use crate::chars::Quoted;
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
@@ -6,6 +6,7 @@ use crate::lint::lex::Kind;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Landmark, Spot};
 use crate::lint::search::{Situation, Swallow, Swallower, Zone};
+use crate::lint::tag::{Tag, goes_on};
 use crate::token::{CLOSER, Span};
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -34,6 +35,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let rest = situation.up_to(text.len());
     let is_invalid = |&index: &usize| scene.parser.source().invalid_at(index).is_some();
     let end = text.len() - rest.range().rev().take(3).take_while(is_invalid).count();
+    patches.extend(in_raw_value(situation, end));
     let section = misspelled_marker::section(situation)
         .filter(|it| scene.find(Landmark::Closer, it.payload).is_none());
     if section.is_none()
@@ -53,7 +55,7 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         return;
     }
     let (mut diagnoses, unfinished) = (Vec::new(), &text[rest.start..end]);
-    let (cut, mut xml, place) = match (&section, unfinished.as_bytes()) {
+    let (cut, xml, place) = match (&section, unfinished.as_bytes()) {
         (Some(section), _) => {
             diagnoses.extend(section.opener.clone());
             scene.characters(
@@ -89,11 +91,55 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         }
         _ => (rest.start, String::new(), "inside a tag".to_owned()),
     };
+    let root =
+        situation.parent().is_none().then(|| format!("<{}/>", scene.facts.settings.root_name()));
+    let xml = xml + root.as_deref().unwrap_or_default();
+    patches.push(close(situation, diagnoses, cut, xml, &place).plus(swallow.price));
+}
+
+/// For a start tag that is cut off at `end`, in a value that `--raw` names.
+fn in_raw_value(situation: &Situation<'_>, end: usize) -> Option<Patch> {
+    let (scene, text) = (situation.scene, situation.scene.text());
+    if scene.facts.settings.raw.is_none() || !situation.is_fault_at("<") {
+        return None;
+    }
+    let tag = Tag::read(text, situation.at());
+    tag.attributes.iter().find_map(|attribute| {
+        let (name, start) = (attribute.name.of(text), attribute.quotes.opening.start);
+        situation.raw_attribute(tag.name.of(text), name)?;
+        let quote = text[start..].chars().next().filter(|c| matches!(c, '"' | '\''))?;
+        let value = Span::new(start + 1, end.max(start + 1));
+        let swallow = Swallow::of(situation, Swallower::Literal, value);
+        if swallow.fitting > 0 {
+            return None;
+        }
+        scene.charge(value.len());
+        // A quote after which the tag goes on may well have closed it.
+        let quotes = value
+            .of(text)
+            .match_indices(quote)
+            .filter(|it| goes_on(&text[value.start + it.0 + 1..]));
+        let price = quotes.take(4).count() as u32 * Surprise::SwallowedFamiliarName.get();
+        let escapes = raw_content::in_attribute(scene, value, name, quote, false);
+        Some(
+            close(situation, escapes, value.end, format!("{quote}/>"), "inside a value")
+                .plus(price),
+        )
+    })
+}
+
+/// After the `diagnoses`, puts `xml` and the missing end tags in place of the text from `cut` on.
+fn close(
+    situation: &Situation<'_>,
+    mut diagnoses: Vec<Diagnosis>,
+    cut: usize,
+    mut xml: String,
+    place: &str,
+) -> Patch {
+    let (scene, text) = (situation.scene, situation.scene.text());
+    let rest = situation.up_to(text.len());
     let names = situation.open().map(|it| situation.name_of(it));
     names.filter(|it| !it.is_empty()).for_each(|name| xml.extend(["</", name, ">"]));
-    if situation.parent().is_none() {
-        xml += &format!("<{}/>", scene.facts.settings.root_name());
-    }
     let diagnosis = Diagnosis::new(
         RULE,
         Span::new(cut, rest.end),
@@ -108,5 +154,5 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let is_complete = text.trim_end().ends_with(&format!("</{}>", scene.facts.root));
     let each = if is_complete { Edit::InsertEndTag.get() } else { Surprise::OpenAtEnd.get() };
     let open = situation.parent().map_or(0, |it| it.depth.saturating_sub(free)) * each;
-    patches.push(Patch::new(rest, diagnoses).plus(swallow.price + open));
+    Patch::new(rest, diagnoses).plus(open)
 }

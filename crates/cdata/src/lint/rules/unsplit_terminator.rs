@@ -24,7 +24,7 @@ $ printf '<a><![CDATA[x[y[0]]> 1]]></a>\n' | cdata fix
 
 The repair splits the terminator over two sections, so the payload stays whole. It is safe when a
 later `]]>` ends the element, and no other reading comes close. If the element can also be read as
-several sections, the repair is unsafe.
+several sections, or the closer may just be doubled, the repair is unsafe.
 "#,
 });
 

@@ -293,8 +293,14 @@ impl Reader {
             let texts = if is_rename { [""; 2] } else { [&main.xml, main.span.of(scene.text())] };
             reading.last_repair =
                 texts.map(digest).into_iter().fold(edit.map_or(0, |it| it as u64), mix);
-            let is_repeat =
-                reading.last_repair == before.last_repair && edit != Some(Edit::DropTag);
+            // Were it cheap to go on taking end tags from open elements, records would nest.
+            let takes_end_tag = || {
+                let mut open = self.elements.open(&before).take(8);
+                open.any(|it| self.profile.name(it.name) == main.span.of(scene.text()))
+            };
+            let is_repeat = reading.last_repair == before.last_repair
+                && edit != Some(Edit::DropTag)
+                && !(edit == Some(Edit::RenameEndTag) && takes_end_tag());
             price /= if is_repeat { REPEAT_DISCOUNT } else { 1 };
         }
         // Text that is a whole tag but for its `<` is a surprise, of which this reading is rid.

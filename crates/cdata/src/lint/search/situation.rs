@@ -202,6 +202,28 @@ impl<'s> Situation<'s> {
         c.is_some_and(|c| c != '<' && c != '>' && !self.profile.has_at_edge(c))
     }
 
+    /// Whether the start tag here, if a `>` were put in at `at`, might leave a part of itself as text.
+    pub fn may_go_on(&self, at: usize) -> bool {
+        let (after, name) = (self.scene.ahead(at, 256), leading_name(&self.rest()[1..]));
+        let word = leading_name(after.trim_start_matches(SPACE));
+        let holds_text = self.profile.id(name).is_some_and(|it| self.profile.may_have_text(it));
+        !name.is_empty()
+            && !word.is_empty()
+            && after.starts_with(SPACE)
+            && (!holds_text || self.profile.has_attribute(name, word))
+    }
+
+    /// Whether text here would be the first in an element that seems to hold only elements.
+    pub fn is_among_elements(&self) -> bool {
+        let (content, starts_line) = (self.reading.content, self.reading.indent.is_some());
+        self.parent().filter(|_| !content.has_text).is_some_and(|it| {
+            match self.profile.may_have_text(it.name) {
+                true => content.has_children && starts_line,
+                false => content.has_children || starts_line || self.profile.is_container(it.name),
+            }
+        })
+    }
+
     /// Whether the token is a section that ends its element, with no `]]>` of its own soon after it.
     pub fn is_plain_section(&self) -> bool {
         let (scene, end) = (self.scene, self.token.span.end);

@@ -169,6 +169,11 @@ impl<'s> Swallow<'s> {
                 Surprise::SwallowedEndTag
             }
             .get();
+        } else if quoted.is_none()
+            && self.swallower == Swallower::Text
+            && situation.profile.knows(name)
+        {
+            self.price += Surprise::SwallowedKnownName.get();
         }
     }
 

@@ -25,5 +25,10 @@ pub(in crate::lint) fn are_alike(first: &str, second: &str) -> bool {
             diagonal = std::mem::replace(&mut row[column + 1], best);
         }
     }
-    row[first.len()] <= 2 && row[first.len()] * 2 <= second.len()
+    match row[first.len()] {
+        0 | 1 => second.len() >= 2 || first == second,
+        // Two letters are much of a short name, unless they have only changed places.
+        2 => first.len() > 4 || (second.len() >= 4 && second.iter().all(|it| first.contains(it))),
+        _ => false,
+    }
 }

@@ -323,7 +323,7 @@ impl<'s> Trial<'s> {
                 );
                 match last.xml.as_str() {
                     "<" => !situation.is_stray_mark(before),
-                    ">" => !situation.is_stray_mark(after),
+                    ">" => !situation.is_stray_mark(after) && !situation.may_go_on(last.span.end),
                     "/" => {
                         tag.kind == Kind::End
                             && !situation.reading.content.is_empty()
