@@ -1,5 +1,7 @@
 //! Faults that no rule lists: any slip in a tag, at any distance from its symptom.
 
+use std::io::Read;
+
 use cdata::{Fix, ReadOptions};
 use fastrand::Rng;
 
@@ -166,4 +168,12 @@ fn a_raw_value_that_is_cut_off_is_kept() {
         utf8(fixed(&fix, "<r><f a=\"x\"/><f a=\"got <b>bold</b> and <i").0),
         "<r><f a=\"x\"/><f a=\"got &lt;b>bold&lt;/b> and &lt;i\"/></r>"
     );
+}
+
+#[test]
+fn a_sound_file_with_a_stray_indent_is_read_only_once() {
+    let xml = format!("<rss>\n\t<channel>\n{}</channel></rss>", "<item>1</item>\n".repeat(200_000));
+    let (mut rest, mut head) = (xml.as_bytes(), vec![0; 500_000]);
+    Fix::new().read(&mut rest, &ReadOptions::new(), drop).read_exact(&mut head).unwrap();
+    assert!(rest.len() > xml.len() / 2);
 }

@@ -50,11 +50,16 @@ impl Overdue {
         self.0.truncate(self.0.iter().enumerate().take_while(is_kept).count());
         while let Some((name, start)) = open.get(self.0.len()).filter(|_| self.0.len() < DEEPEST) {
             let content = scene.index(start).map_or("", |at| content_after(scene, at));
+            let first = content.trim_start_matches(SPACE);
+            let first_indent =
+                content[..content.len() - first.len()].rsplit_once('\n').map(|it| it.1.len());
             self.0.push(Old {
                 start,
                 name: name.to_owned(),
-                indent: indent_at(scene, start),
-                starts_with_text: content.trim_start_matches(SPACE).starts_with(|c| c != '<'),
+                // If its first child is not indented at all, its own indent is an accident.
+                indent: indent_at(scene, start)
+                    .filter(|&own| own == 0 || first_indent.is_none_or(|it| it > 0)),
+                starts_with_text: first.starts_with(|c| c != '<'),
             });
         }
         let is_overdue = |&(depth, old): &(usize, &Old)| {

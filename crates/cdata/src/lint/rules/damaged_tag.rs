@@ -1,6 +1,6 @@
 use super::shapes::slips::{self, Slip};
 use super::{attribute_quote, attribute_syntax, start_tag};
-use crate::chars::{Quoted, SPACE, is_blank};
+use crate::chars::{Quoted, SPACE, is_blank, leading_name};
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::lex::Kind;
@@ -106,8 +106,11 @@ fn price_of_rest(situation: &Situation<'_>, at: usize) -> u32 {
     let rest = text.rsplit_once('>').map(|it| it.0);
     let has_attribute = rest.is_some_and(|it| it.contains(['"', '\'', '=']))
         || (rest.is_none() && tag::goes_on(text));
+    let first = rest.and_then(|it| it.split_once('=')).map(|it| it.0.trim_matches(SPACE));
+    let element = leading_name(situation.rest().trim_start_matches('<'));
+    let is_own = first.is_some_and(|it| situation.profile.has_attribute(element, it));
     u32::from(rest.is_some()) * Surprise::SwallowedFamiliarName.get()
-        + u32::from(has_attribute) * Surprise::SwallowedKnownName.get()
+        + (u32::from(has_attribute) + u32::from(is_own)) * Surprise::SwallowedKnownName.get()
 }
 
 fn is_blank_up_to_tag(situation: &Situation<'_>, at: usize) -> bool {
