@@ -17,11 +17,13 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, Union, overload
 from xml.etree.ElementTree import Element
 
 from . import _native, _tree
-from ._errors import Error, Finding
+from ._errors import Error, Finding, Reading, TextEdit
 
 __all__ = [
     "Error",
     "Finding",
+    "Reading",
+    "TextEdit",
     "check",
     "escape",
     "fix",

@@ -3,9 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 from xml.etree import ElementTree
+
+
+@dataclass(frozen=True)
+class TextEdit:
+    """Puts `text`, in the source's encoding, in place of `length` bytes from `offset` on."""
+
+    __module__ = "cdata"
+
+    offset: int
+    length: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to repair a finding. Its edits are in order."""
+
+    __module__ = "cdata"
+
+    description: str
+    edits: list[TextEdit] = field(hash=False)
 
 
 @dataclass(frozen=True)
@@ -14,6 +35,7 @@ class Finding:
 
     `line` and `column` count from 1, in characters. `offset` counts bytes from 0, for a `str` those of its UTF-8.
     `path` is None unless the source is a path. `fix` says whether there is a repair, and whether that is a guess.
+    `readings` are up to five ways to repair it, the best first.
     """
 
     __module__ = "cdata"
@@ -26,6 +48,9 @@ class Finding:
     rule: str
     message: str
     fix: Literal["safe", "unsafe"] | None
+    end_line: int = 0
+    end_column: int = 0
+    readings: list[Reading] = field(default_factory=list, hash=False)
 
     def __str__(self) -> str:
         path = "" if self.path is None else f"{self.path}:"

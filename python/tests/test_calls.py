@@ -166,3 +166,15 @@ def test_a_lone_surrogate_is_an_illegal_character():
 def test_a_wrong_argument(kind, call):
     with pytest.raises(kind):
         call()
+
+
+def test_a_finding_has_its_range_and_readings():
+    [finding] = cdata.check("<a>Q&amp:A</a>")
+    assert (finding.end_line, finding.end_column) == (1, 10)
+    assert [it.edits for it in finding.readings] == [[cdata.TextEdit(4, 5, "&amp;")], [cdata.TextEdit(4, 1, "&amp;")]]
+    assert finding in {finding}
+
+
+def test_advice_names_an_argument_and_no_flag():
+    with pytest.raises(cdata.Error, match="fragments=True"):
+        cdata.parse("<a/><b/>")

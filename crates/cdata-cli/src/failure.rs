@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use cdata::{ErrorKind, Position};
+use cdata::{ErrorKind, Position, Remedy};
 
 use crate::progress;
 use crate::visible::visible;
@@ -40,11 +40,13 @@ pub struct Failure {
     position: Option<Position>,
     /// None for a closed pipe, which ends the command quietly.
     message: Option<String>,
+    /// If the input is not well-formed: what the reader thinks may help.
+    fault: Option<Option<Remedy>>,
 }
 
 impl Failure {
     pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, file: None, position: None, message: Some(message.into()) }
+        Self { status, file: None, position: None, message: Some(message.into()), fault: None }
     }
 
     pub fn usage(message: impl Into<String>) -> Self {
@@ -54,6 +56,18 @@ impl Failure {
     /// Names the file, unless one is named already.
     pub fn in_file(self, file: impl ToString) -> Self {
         Self { file: self.file.or_else(|| Some(file.to_string())), ..self }
+    }
+
+    /// If the input is not well-formed, adds what `advise` makes of the reader's own idea.
+    pub fn with_way_on(mut self, advise: impl FnOnce(Option<Remedy>) -> Option<String>) -> Self {
+        let advice = self.fault.take().and_then(advise);
+        self.advised(advice)
+    }
+
+    pub fn advised(self, advice: Option<String>) -> Self {
+        let add =
+            |message: String| advice.iter().fold(message, |it, advice| format!("{it}; {advice}"));
+        Self { message: self.message.map(add), ..self }
     }
 
     pub fn is_closed_pipe(&self) -> bool {
@@ -119,6 +133,8 @@ impl From<cdata::Error> for Failure {
             Some(io) => io.into(),
             None => Self {
                 position: error.position(),
+                fault: matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Namespace)
+                    .then(|| error.remedy()),
                 ..Self::new(status, with_hint(error.message(), Some(error.kind())))
             },
         }

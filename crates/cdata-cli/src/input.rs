@@ -2,12 +2,14 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, BufReader, IsTerminal, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use cdata::{Archive, ReadAt, ReadOptions};
 use flate2::GzHeader;
 
+use crate::advice;
 use crate::failure::{Failure, Result, Status, note};
 use crate::gzip;
 use crate::progress::Counted;
@@ -60,7 +62,7 @@ impl Input {
                         "cdata: reading from the terminal; end the input with Ctrl-D, or name a file",
                     );
                 }
-                Content::new(Counted(io::stdin()))
+                Content::new(BufReader::with_capacity(8 << 10, Remembered(Counted(io::stdin()))))
             }
         };
         content.map_err(|error| Failure::from(error).in_file(self))
@@ -111,7 +113,7 @@ impl Input {
     ) -> Result<()> {
         let options = &self.locate(options);
         let mut run = |name: &Self, xml: cdata::Input<'_>| {
-            work(name, xml, options).map_err(|it| Failure::from(it).in_file(name))
+            work(name, xml, options).map_err(|it| name.stopped_at(it.into(), options))
         };
         match self.open_for(threads, options)? {
             Opened::Stream(xml) => run(self, xml.into()),
@@ -139,16 +141,51 @@ impl Input {
 
     /// The first bytes of a regular file. None for anything else, which only its reader may open.
     pub fn head(&self) -> Option<Vec<u8>> {
-        let file = File::open(self.path().filter(|path| path.is_file())?).ok()?;
-        let mut head = Vec::new();
-        Content::new(file).ok()?.bytes.take(1 << 10).read_to_end(&mut head).ok()?;
-        Some(head)
+        self.first_bytes(1 << 10)
+    }
+
+    fn first_bytes(&self, len: usize) -> Option<Vec<u8>> {
+        start_of(File::open(self.path().filter(|path| path.is_file())?).ok()?, len)
+    }
+
+    /// Names this input in a `failure` to read it as XML, and the way on.
+    pub fn stopped_at(&self, failure: Failure, options: &ReadOptions) -> Failure {
+        let beginning = || match self {
+            Self::Stdin => {
+                start_of(io::Cursor::new(STDIN_BEGINNING.lock().ok()?.clone()), advice::BEGINNING)
+            }
+            _ => self.first_bytes(advice::BEGINNING),
+        };
+        let way_on = |remedy| advice::way_on(beginning().as_deref(), remedy, options);
+        failure.with_way_on(way_on).in_file(self)
     }
 
     pub fn has_extension(&self, extensions: &[&str]) -> bool {
         let name = self.to_string().to_ascii_lowercase();
         let extension = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.');
         extension.is_some_and(|(_, extension)| extensions.contains(&extension))
+    }
+}
+
+fn start_of(source: impl Read + 'static, len: usize) -> Option<Vec<u8>> {
+    let mut start = Vec::new();
+    Content::new(source).ok()?.bytes.take(len as u64).read_to_end(&mut start).ok()?;
+    Some(start)
+}
+
+/// Standard input cannot be read twice, and advice needs to see how it begins.
+static STDIN_BEGINNING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+
+struct Remembered<R>(R);
+
+impl<R: Read> Read for Remembered<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.0.read(buffer)?;
+        if let Ok(mut beginning) = STDIN_BEGINNING.lock() {
+            let room = advice::BEGINNING - beginning.len();
+            beginning.extend(&buffer[..len.min(room)]);
+        }
+        Ok(len)
     }
 }
 

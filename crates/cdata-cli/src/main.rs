@@ -1,5 +1,6 @@
 //! The `cdata` command: arguments, files and reports around the `cdata` library.
 
+mod advice;
 mod commands;
 mod failure;
 mod gzip;
@@ -7,6 +8,7 @@ mod input;
 mod ordered;
 mod printing;
 mod progress;
+mod prompt;
 mod reading;
 mod replace;
 mod report;

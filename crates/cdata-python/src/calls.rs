@@ -42,7 +42,8 @@ pub(crate) fn fix(
     raw: Option<String>,
     report: Option<Py<PyAny>>,
 ) -> PyResult<Vec<u8>> {
-    let mut fix = Fix::new().allow_unsafe(may_guess);
+    let readings = if report.is_some() { usize::MAX } else { 0 };
+    let mut fix = Fix::new().allow_unsafe(may_guess).readings(readings);
     if let Some(raw) = raw {
         fix = fix.raw(selector(&raw)?);
     }
@@ -68,8 +69,12 @@ pub(crate) fn fix(
 #[pyfunction]
 pub(crate) fn check<'py>(py: Python<'py>, source: &mut Source) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let (Opened { input, options, context }, mut findings) = (source.take()?, Vec::new());
-    context
-        .conclude(py, py.detach(|| Check::new().run(input, &options, |it| findings.push(it))))?;
+    context.conclude(
+        py,
+        py.detach(|| {
+            Check::new().readings(usize::MAX).run(input, &options, |it| findings.push(it))
+        }),
+    )?;
     findings.iter().map(|it| context.finding(py, it)).collect()
 }
 

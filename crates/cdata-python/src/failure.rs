@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cdata::{ErrorKind, Finding, Position, Severity};
+use cdata::{ErrorKind, Finding, Position, Reading, Remedy, Severity};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
@@ -75,6 +75,19 @@ impl Context {
 
     pub fn finding<'py>(&self, py: Python<'py>, finding: &Finding) -> PyResult<Bound<'py, PyAny>> {
         let Position { line, column, offset, .. } = finding.position;
+        let module = py.import("cdata._errors")?;
+        let reading = |reading: &Reading| {
+            let edits = reading.edits.iter().map(|it| {
+                module.getattr("TextEdit")?.call1((
+                    it.range.start,
+                    it.range.end - it.range.start,
+                    &it.text,
+                ))
+            });
+            let edits = edits.collect::<PyResult<Vec<_>>>()?;
+            module.getattr("Reading")?.call1((&reading.description, edits))
+        };
+        let readings = finding.readings.iter().map(reading).collect::<PyResult<Vec<_>>>()?;
         let fields = (
             self.path().map(|it| it.as_os_str()),
             line,
@@ -82,10 +95,13 @@ impl Context {
             offset,
             finding.severity().to_string(),
             finding.rule.name(),
-            self.message(&finding.message, finding.position),
+            self.message(&advised(&finding.message, finding.remedy), finding.position),
             finding.repair.as_ref().map(|it| it.safety.to_string()),
+            finding.end.line,
+            finding.end.column,
+            readings,
         );
-        py.import("cdata._errors")?.getattr("Finding")?.call1(fields)
+        module.getattr("Finding")?.call1(fields)
     }
 
     /// The outcome of a job that has run without the interpreter's lock.
@@ -96,7 +112,7 @@ impl Context {
         // Their places are the input's, and an error's would be in the repaired text.
         let unrepaired = std::mem::take(&mut *locked(&self.0.unrepaired));
         let (message, position) = match (unrepaired.first(), outcome) {
-            (Some(first), _) => (first.message.clone(), Some(first.position)),
+            (Some(first), _) => (advised(&first.message, first.remedy), Some(first.position)),
             (None, Ok(value)) => return Ok(value),
             (None, Err(error)) if error.kind() == ErrorKind::Argument => {
                 return Err(wrong_argument(error));
@@ -104,7 +120,7 @@ impl Context {
             (None, Err(error)) if error.kind() == ErrorKind::Io => {
                 return Err(PyOSError::new_err(error.to_string()));
             }
-            (None, Err(error)) => (error.message().to_owned(), error.position()),
+            (None, Err(error)) => (advised(error.message(), error.remedy()), error.position()),
         };
         let findings =
             unrepaired.iter().map(|it| self.finding(py, it)).collect::<PyResult<Vec<_>>>()?;
@@ -116,4 +132,15 @@ impl Context {
 
 pub(crate) fn wrong_argument(error: cdata::Error) -> PyErr {
     PyValueError::new_err(error.to_string())
+}
+
+/// `message` with the argument that gives the `remedy`, if there is one.
+fn advised(message: &str, remedy: Option<Remedy>) -> String {
+    let advice = match remedy {
+        Some(Remedy::Fragments) => "if it is a sequence, `fragments=True` reads it",
+        Some(Remedy::Raw) => "if that holds plain text, say so with `fix(raw=…)`",
+        Some(Remedy::Sgml) => "the command `cdata from-sgml` converts it",
+        _ => return message.to_owned(),
+    };
+    format!("{message}; {advice}")
 }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::{error, fmt, io};
 
+use crate::encoding::Encoding;
 use crate::limits::{Exceeded, Limit};
 use crate::position::Position;
 
@@ -25,6 +26,7 @@ struct Details {
     message: String,
     position: Option<Position>,
     io: Option<io::Error>,
+    remedy: Option<Remedy>,
     input: usize,
     path: String,
 }
@@ -61,6 +63,20 @@ pub enum ErrorKind {
     Value,
 }
 
+/// Another way to read the input, which may get past a fault. A front end knows its name for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// As a sequence: [`ReadOptions::fragments`](crate::ReadOptions::fragments).
+    Fragments,
+    /// As SGML.
+    Sgml,
+    /// With the element's content as plain text: [`Fix::raw`](crate::Fix::raw).
+    Raw,
+    /// In this encoding: [`ReadOptions::encoding`](crate::ReadOptions::encoding).
+    Encoding(Encoding),
+}
+
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
@@ -69,6 +85,7 @@ impl Error {
             message: message.into(),
             position: None,
             io: None,
+            remedy: None,
             input: 0,
             path: String::new(),
         }))
@@ -99,6 +116,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn with_remedy(mut self, remedy: Option<Remedy>) -> Self {
+        self.0.remedy = remedy;
+        self
+    }
+
     pub(crate) fn in_input(mut self, input: usize) -> Self {
         self.0.input = input;
         self
@@ -122,6 +144,11 @@ impl Error {
     /// What went wrong, without the position. It may quote the document.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// Another way to read the input, if one may help.
+    pub fn remedy(&self) -> Option<Remedy> {
+        self.0.remedy
     }
 
     /// Where in the input it went wrong. For a fault inside an entity this is the reference, and

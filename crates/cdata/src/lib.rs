@@ -63,6 +63,7 @@ mod ser;
 #[cfg(feature = "sgml")]
 mod sgml;
 mod source;
+mod text_edit;
 mod token;
 mod validate;
 #[cfg(test)]
@@ -76,11 +77,14 @@ pub use chars::Version;
 #[cfg(feature = "serde")]
 pub use de::{from_reader, from_str};
 pub use encoding::{Encoding, decode_text};
-pub use error::{Error, ErrorKind, Result};
+pub use error::{Error, ErrorKind, Remedy, Result};
 #[cfg(feature = "html")]
 pub use html::{Guard, ReadAs, inline_json, inline_script, inline_style};
 pub use limits::Limit;
-pub use lint::{Check, Excerpt, Finding, Fix, Repair, Repairing, Rule, Safety, Severity, Summary};
+pub use lint::{
+    ChangedLine, Check, Excerpt, Finding, Fix, Reading, Repair, Repairing, Rule, Safety, Severity,
+    Summary,
+};
 pub use options::ReadOptions;
 pub use parts::{Input, ReadAt};
 pub use position::Position;
@@ -98,6 +102,7 @@ pub use select::Selector;
 pub use ser::{Cdata, to_string};
 #[cfg(feature = "sgml")]
 pub use sgml::{Sgml, SgmlEvent, SgmlReader};
+pub use text_edit::TextEdit;
 pub use write::{
     Form, Illegal, WriteOptions, Writer, escape, quote, quote_attribute, unquote, unquote_to,
 };

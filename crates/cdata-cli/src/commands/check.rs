@@ -44,12 +44,10 @@ enum Message {
 
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
-        let mut check = self
-            .rules
-            .iter()
-            .fold(Check::new().validate(self.valid).html(self.html), |check, (rule, on)| {
-                check.rule(rule, on)
-            });
+        let mut check = self.rules.iter().fold(
+            Check::new().validate(self.valid).html(self.html).readings(self.format.readings()),
+            |check, (rule, on)| check.rule(rule, on),
+        );
         if let Some(selector) = self.select {
             check = check.select(selector);
         }

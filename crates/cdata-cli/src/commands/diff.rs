@@ -46,7 +46,7 @@ impl Arguments {
             .map_or_else(|error| Failure::from(error).report(), |()| Status::Done);
         let count = outcome.map_err(|error| {
             let input = &inputs[error.input()];
-            Failure::from(error).in_file(input)
+            input.stopped_at(error.into(), options)
         })?;
         Ok(status.max(Status::fault_if(count > 0)))
     }

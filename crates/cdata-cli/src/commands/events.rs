@@ -26,13 +26,15 @@ impl Arguments {
             section: None,
             in_section: false,
         };
-        input.read(&options.clone().namespaces(false).sections(true), |xml, options| {
-            let mut reader = options.read(xml);
-            while let Some(event) = reader.next_event()? {
-                printer.event(event)?;
-            }
-            Ok(printer.out.flush()?)
-        })?;
+        input
+            .read(&options.clone().namespaces(false).sections(true), |xml, options| {
+                let mut reader = options.read(xml);
+                while let Some(event) = reader.next_event()? {
+                    printer.event(event)?;
+                }
+                Ok(printer.out.flush()?)
+            })
+            .map_err(|failure| input.stopped_at(failure, options))?;
         Ok(Status::Done)
     }
 }

@@ -1,22 +1,27 @@
 use std::io;
 
-use cdata::{ErrorKind, Fix, ReadOptions, Selector};
+use cdata::{ErrorKind, Finding, Fix, ReadOptions, Selector};
 use clap::Args;
 
-use crate::failure::{Result, Status};
+use crate::failure::{Result, Status, note};
+use crate::prompt::Prompt;
 use crate::reading::{IllegalFlag, RuleSwitches, selector};
+use crate::report::Format;
 use crate::rewriting::{Destination, Job, Message, Verdict};
-use crate::walk::Paths;
+use crate::walk::{Paths, XML_EXTENSIONS};
 
 /// Make the safe repairs, and list them on standard error
 #[derive(Debug, Args)]
 #[command(
-    after_help = "Example:\n  cdata fix -i feed.xml\n  cdata fix --raw description --diff places.kml"
+    after_help = "Example:\n  cdata fix -i feed.xml\n  cdata fix -i --interactive res/\n  cdata fix --raw description --diff places.kml"
 )]
 pub struct Arguments {
     /// Also make the repairs that rest on a guess
     #[arg(long = "unsafe")]
     allow_unsafe: bool,
+    /// Ask about each guess
+    #[arg(long, conflicts_with = "allow_unsafe")]
+    interactive: bool,
     /// These elements or attributes hold plain text: take it as it stands
     #[arg(long, value_name = "SELECTOR", value_parser = selector)]
     raw: Vec<Selector>,
@@ -39,7 +44,10 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
+        let prompt = self.interactive.then(Prompt::new).transpose()?;
         let fix = Fix::new().allow_unsafe(self.allow_unsafe).illegal(self.illegal.into());
+        // Only what is left is shown with its changed line.
+        let fix = fix.readings(if self.allow_unsafe { 0 } else { Format::Human.readings() });
         let mut fix = self.rules.iter().fold(fix, |fix, (rule, on)| fix.rule(rule, on));
         if let Some(selector) = self.select {
             fix = fix.select(selector);
@@ -52,13 +60,33 @@ impl Arguments {
                 self.raw.iter().map(Selector::to_string).collect::<Vec<_>>().join("|").parse()?,
             );
         }
-        self.destination.run(&self.paths, options, &|job: Job<'_>| {
+        // There is one terminal, so the files take turns.
+        let threads = if prompt.is_some() { 1 } else { self.paths.threads() };
+        self.destination.run_on(&self.paths.find(XML_EXTENSIONS)?, threads, options, &|job: Job<
+            '_,
+        >| {
             let (mut is_refused, mut sink) = (false, io::sink());
-            let summary =
-                fix.run(job.input, job.output.unwrap_or(&mut sink), job.options, |finding| {
-                    is_refused |= matches!(finding.error_kind, Some(ErrorKind::Limit(_)));
-                    (job.send)(Message::Finding(finding));
-                });
+            let output = job.output.unwrap_or(&mut sink);
+            let mut report = |finding: Finding| {
+                is_refused |= matches!(finding.error_kind, Some(ErrorKind::Limit(_)));
+                (job.send)(Message::Finding(finding));
+            };
+            let summary = match &prompt {
+                None => fix.run(job.input, output, job.options, report),
+                Some(prompt) => {
+                    let xml = job.input.read_all()?;
+                    match prompt
+                        .fix(&fix, (job.name, &xml, job.options), output, &mut report)
+                        .transpose()
+                    {
+                        Some(summary) => summary,
+                        None => {
+                            note(&format!("{}: left as it was", job.name));
+                            return Ok(Verdict { is_refused: true, ..Verdict::default() });
+                        }
+                    }
+                }
+            };
             // The rest has not been read, so it cannot be called sound.
             let summary = summary.map_err(|error| match error.as_io().map(io::Error::kind) {
                 Some(io::ErrorKind::BrokenPipe) => {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use cdata::{ReadOptions, Sgml};
 use clap::Args;
 
+use crate::advice;
 use crate::failure::{Failure, Result, Status, note};
 use crate::input::Input;
 use crate::progress;
@@ -51,9 +52,17 @@ impl Arguments {
         let input = Input::new(self.file.as_ref());
         progress::start_unless_printing(&[input.path()]);
         let convert = |output: &mut dyn Write| {
-            let warn =
-                |position, message: &str| note(&format!("{input}:{position}: warning: {message}"));
-            input.read(options, |document, options| Ok(sgml.run(document, output, options, warn)?))
+            let warn = |position, message: &str| {
+                let advice =
+                    advice::for_sgml(message).map(|it| format!("; {it}")).unwrap_or_default();
+                note(&format!("{input}:{position}: warning: {message}{advice}"));
+            };
+            input.read(options, |document, options| {
+                sgml.run(document, output, options, warn).map_err(|error| {
+                    let advice = advice::for_sgml(error.message());
+                    Failure::from(error).advised(advice)
+                })
+            })
         };
         match self.output.filter(|path| path != Path::new("-")) {
             None => convert(&mut stdout())?,

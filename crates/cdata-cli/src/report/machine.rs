@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use cdata::{Finding, Rule};
-use serde_json::json;
+use cdata::{Finding, Reading, Rule, TextEdit};
+use serde_json::{Value, json};
 
 use super::human::message;
 use crate::input::Input;
 use crate::visible::{self, visible};
 
 pub(super) fn json(input: &Input, finding: &Finding) -> String {
+    let edit = |it: &TextEdit| json!({ "offset": it.range.start, "length": it.range.end - it.range.start, "text": it.text });
+    let reading = |it: &Reading| json!({ "description": it.description, "edits": Vec::from_iter(it.edits.iter().map(edit)) });
     let object = json!({
         "path": input.to_string(),
         "line": finding.position.line,
@@ -19,6 +21,9 @@ pub(super) fn json(input: &Input, finding: &Finding) -> String {
         "rule": finding.rule.name(),
         "message": message(finding),
         "fix": finding.repair.as_ref().map(|repair| repair.safety.to_string()),
+        "end_line": finding.end.line,
+        "end_column": finding.end.column,
+        "readings": Vec::from_iter(finding.readings.iter().map(reading)),
     });
     visible::json(&object) + "\n"
 }
@@ -64,17 +69,40 @@ pub(super) fn sarif_result(input: &Input, finding: &Finding, is_first: bool) -> 
     // The region is what the report for people underlines. It is empty where something is missing.
     let (line, column) = (finding.position.line, finding.position.column);
     let width = finding.excerpt.as_ref().map_or(1, |it| it.fault.chars().count() as u64);
-    let result = json!({
+    let mut result = json!({
         "ruleId": finding.rule.name(),
         "level": finding.severity().to_string(),
-        // In a SARIF message, braces are placeholders and brackets are links.
-        "message": { "text": message(finding).replace('{', "{{").replace('}', "}}").replace("](", "\\](") },
+        "message": sarif_message(&message(finding)),
         "locations": [{ "physicalLocation": {
             "artifactLocation": { "uri": location(input) },
             "region": { "startLine": line, "startColumn": column, "endLine": line, "endColumn": column + width },
         }}],
     });
+    if !finding.readings.is_empty() {
+        result["fixes"] = finding.readings.iter().map(|it| sarif_fix(input, it)).collect();
+    }
     format!("{}\n{}", if is_first { "" } else { "," }, visible::json(&result))
+}
+
+/// In one, braces are placeholders and brackets are links.
+fn sarif_message(text: &str) -> Value {
+    json!({ "text": text.replace('{', "{{").replace('}', "}}").replace("](", "\\](") })
+}
+
+fn sarif_fix(input: &Input, reading: &Reading) -> Value {
+    let replacement = |it: &TextEdit| {
+        json!({
+            "deletedRegion": { "byteOffset": it.range.start, "byteLength": it.range.end - it.range.start },
+            "insertedContent": { "text": it.text },
+        })
+    };
+    json!({
+        "description": sarif_message(&reading.description),
+        "artifactChanges": [{
+            "artifactLocation": { "uri": location(input) },
+            "replacements": Vec::from_iter(reading.edits.iter().map(replacement)),
+        }],
+    })
 }
 
 pub(super) const SARIF_END: &str = "\n]}]}\n";

@@ -1,6 +1,6 @@
 //! Prints findings.
 
-mod human;
+pub mod human;
 mod machine;
 
 use std::collections::BTreeMap;
@@ -31,6 +31,17 @@ pub enum Format {
     Github,
     /// SARIF 2.1.0
     Sarif,
+}
+
+impl Format {
+    /// How many findings of a rule in a file it shows the readings of.
+    pub fn readings(self) -> usize {
+        match self {
+            Self::Human => MOST_IN_FILE as usize,
+            Self::Concise | Self::Github => 0,
+            Self::Json | Self::Sarif => usize::MAX,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -134,7 +145,7 @@ impl Report {
             }
             (Format::Human, _) => {
                 (*in_file, *in_all) = (*in_file + 1, *in_all + 1);
-                human::full(input, finding, self.has_colour)
+                human::full(input, finding, human::Palette { has_colour: self.has_colour })
             }
             (Format::Concise, _) => human::concise(input, finding),
             (Format::Json, _) => machine::json(input, finding),

@@ -10,6 +10,7 @@ use crate::input::{Input, Opened};
 
 /// One document on its way through a rewrite.
 pub struct Job<'j> {
+    pub name: &'j Input,
     pub input: cdata::Input<'j>,
     /// None if only the places that would change are wanted.
     pub output: Option<&'j mut dyn Write>,
@@ -158,8 +159,8 @@ impl Work<'_> {
     ) -> Result<Verdict> {
         (self.send)(Message::Document(name.clone()));
         let output = output.map(|it| it as &mut dyn Write);
-        let job = Job { input, output, options: self.options, send: self.send };
-        (self.rewrite)(job).map_err(|error| Failure::from(error).in_file(name))
+        let job = Job { name, input, output, options: self.options, send: self.send };
+        (self.rewrite)(job).map_err(|error| name.stopped_at(error.into(), self.options))
     }
 
     fn is_for(&self, member: &Input) -> bool {

@@ -1,5 +1,6 @@
 //! The command, run as a user would run it.
 
+mod advice;
 mod archives;
 mod cases;
 #[cfg(unix)]

@@ -6,9 +6,11 @@ use crate::support::Sandbox;
 fn json_has_the_documented_fields() {
     let run = Sandbox::new().pipe(&["check", "--format", "json"], "<a>\né & <!--[CDATA[]]--></b>");
     let mut found = run.json_lines();
-    found
-        .iter_mut()
-        .for_each(|it| assert!(it.as_object_mut().unwrap().remove("message").unwrap().is_string()));
+    for finding in found.iter_mut().filter_map(Value::as_object_mut) {
+        let [message, line, column, readings] =
+            ["message", "end_line", "end_column", "readings"].map(|it| finding.remove(it).unwrap());
+        assert!(message.is_string() && line == 2 && column.is_u64() && readings[0].is_object());
+    }
     let expected = [
         json!({"path": "<stdin>", "line": 2, "column": 3, "offset": 7, "severity": "error", "rule": "bare-ampersand", "fix": "safe"}),
         json!({"path": "<stdin>", "line": 2, "column": 5, "offset": 9, "severity": "warning", "rule": "commented-section", "fix": "unsafe"}),

@@ -113,6 +113,11 @@ impl Encoding {
         matches!(self.scheme(), Scheme::MultiByte | Scheme::Iso2022Jp)
     }
 
+    /// Whether escape sequences change what the bytes after them mean.
+    pub(crate) fn has_shifts(self) -> bool {
+        self.name() == encoding_rs::ISO_2022_JP.name()
+    }
+
     /// The bytes in a code unit: 1, 2 or 4.
     pub(crate) fn unit(self) -> usize {
         match self.scheme() {

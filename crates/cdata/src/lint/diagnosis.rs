@@ -3,12 +3,23 @@
 use std::borrow::Cow;
 
 use super::costs::Edit;
+use super::lex::digest;
 use super::rule::Rule;
 use crate::chars::Version;
+use crate::error::Remedy;
 use crate::token::Span;
 use crate::write::join;
 
 pub(super) type Words = Cow<'static, str>;
+
+/// A key that a diagnosis shares with its far sequels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Tie {
+    /// There is one, in the end tag of the element at this offset.
+    Element(u64),
+    /// There may be any number, for the name or rule with this digest.
+    Kin(u64),
+}
 
 /// One fault, and its edit.
 #[derive(Clone, Debug)]
@@ -26,6 +37,9 @@ pub(super) struct Diagnosis {
     pub in_section: bool,
     /// Whether it only completes the repair of another diagnosis, and is no finding itself.
     pub is_sequel: bool,
+    pub remedy: Option<Remedy>,
+    /// What ties it to edits of the same repair in other tokens.
+    pub tie: Option<Tie>,
     /// Whether the likelier cause is that the file is only a part of a document.
     pub suggests_part: bool,
 }
@@ -40,6 +54,8 @@ impl Diagnosis {
             repair: None,
             in_section: false,
             is_sequel: false,
+            tie: None,
+            remedy: None,
             suggests_part: false,
             is_safe: false,
         }
@@ -64,6 +80,15 @@ impl Diagnosis {
         Self { is_safe, ..self }
     }
 
+    pub fn remedy(self, remedy: impl Into<Option<Remedy>>) -> Self {
+        Self { remedy: remedy.into(), ..self }
+    }
+
+    /// Makes it one repair with all others of this `key`.
+    pub fn among(self, key: &str) -> Self {
+        Self { tie: Some(Tie::Kin(digest(key))), ..self }
+    }
+
     pub fn in_section(self, in_section: bool) -> Self {
         Self { in_section, ..self }
     }
@@ -72,7 +97,7 @@ impl Diagnosis {
     pub fn sequel(&self, span: Span, xml: impl Into<Words>) -> Self {
         let repair = self.edit().map(|edit| (edit, Words::default()));
         let sequel = Self::new(self.rule, span, "").safe_if(self.is_safe);
-        Self { xml: xml.into(), repair, is_sequel: true, ..sequel }
+        Self { xml: xml.into(), repair, is_sequel: true, tie: self.tie, ..sequel }
     }
 
     pub fn edit(&self) -> Option<Edit> {

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
+use super::reading::Reading;
 use super::rule::{Rule, Severity};
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Remedy};
 use crate::position::Position;
 use crate::token::Span;
 
@@ -17,10 +18,17 @@ pub struct Finding {
     pub rule: Rule,
     /// Where its cause is.
     pub position: Position,
+    /// Where the faulty text ends. It is `position` where something is missing.
+    pub end: Position,
     /// What is wrong.
     pub message: String,
     /// What a fix does about it, if anything.
     pub repair: Option<Repair>,
+    /// Up to five ways to repair it, if [`Check::readings`](crate::Check::readings) has asked for
+    /// them. The first is that of `repair`, and no two parse alike.
+    pub readings: Vec<Reading>,
+    /// Another way to read the input, if one may help.
+    pub remedy: Option<Remedy>,
     /// The text around it, if that was still at hand.
     pub excerpt: Option<Excerpt>,
     /// The kind of error that a [`Reader`](crate::Reader) would give, where the rule does not tell.

@@ -3,6 +3,7 @@
 mod budget;
 #[cfg(test)]
 mod calibration;
+mod choosing;
 mod costs;
 mod diagnosis;
 mod engine;
@@ -12,6 +13,7 @@ mod lex;
 #[cfg(feature = "html")]
 mod page;
 mod profile;
+mod reading;
 mod rule;
 mod rules;
 mod scene;
@@ -25,6 +27,7 @@ use std::sync::Arc;
 
 pub use engine::Repairing;
 pub use finding::{Excerpt, Finding, Repair, Safety, Summary};
+pub use reading::{ChangedLine, Reading};
 pub use rule::{Rule, Severity};
 use settings::Settings;
 
@@ -63,6 +66,15 @@ impl Check {
     /// Gives warnings only inside these elements. Errors count wherever they are.
     pub fn select(mut self, selector: Selector) -> Self {
         self.0.select = Some(selector);
+        self
+    }
+
+    /// Gives the first `most` findings of each rule their [readings](Finding::readings). Default: 0.
+    ///
+    /// A finding whose repair has a far part, such as the end tag of a new root, is then told only
+    /// when that part is known. The order stays.
+    pub fn readings(mut self, most: usize) -> Self {
+        self.0.readings = most;
         self
     }
 
@@ -220,6 +232,12 @@ impl Fix {
         self
     }
 
+    /// As [`Check::readings`].
+    pub fn readings(mut self, most: usize) -> Self {
+        self.0.readings = most;
+        self
+    }
+
     /// What becomes of a character that XML cannot hold. Default: [`Illegal::Clean`].
     pub fn illegal(mut self, illegal: Illegal) -> Self {
         self.0.illegal = Some(illegal);
@@ -268,6 +286,42 @@ impl Fix {
         until_break(report, |report| {
             engine::run(settings, input.into(), Some(&mut output), options, report)
         })
+    }
+
+    /// Makes the safe repairs, and asks `choose` about each guess that has
+    /// [readings](Finding::readings). It answers with the index of one, declines with `None`, or
+    /// ends the repair before anything is written. Later faults are judged with its choice made.
+    ///
+    /// The document is held in memory. The findings that `choose` and `report` get have their
+    /// places in the document as it is with the choices so far.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run), and if an index is none of a reading.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let (xml, mut fixed) = ("<r><title>A</titel></r>".as_bytes(), Vec::new());
+    /// let choose = |finding: &cdata::Finding| {
+    ///     let is_wanted = |it: &cdata::Reading| it.description.contains("`titel`");
+    ///     ControlFlow::<(), _>::Continue(finding.readings.iter().position(is_wanted))
+    /// };
+    /// let outcome = cdata::Fix::new().run_choosing(xml, &mut fixed, &Default::default(), choose, drop)?;
+    /// assert!(outcome.is_continue());
+    /// assert_eq!(fixed, b"<r><titel>A</titel></r>");
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
+    pub fn run_choosing<'i, B>(
+        &self,
+        input: impl Into<Input<'i>>,
+        mut output: impl Write,
+        options: &ReadOptions,
+        choose: impl FnMut(&Finding) -> ControlFlow<B, Option<usize>>,
+        mut report: impl FnMut(Finding),
+    ) -> Result<ControlFlow<B, Summary>> {
+        let document = input.into().read_all()?;
+        choosing::run(&self.0, document, &mut output, options, choose, &mut report)
     }
 
     /// The repaired bytes of `input`, to be read by this library or any other. It starts no thread,

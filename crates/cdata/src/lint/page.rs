@@ -65,7 +65,10 @@ fn check_one(
                 rule,
                 position,
                 message,
+                end: position,
                 repair: None,
+                readings: Vec::new(),
+                remedy: None,
                 excerpt,
                 error_kind: None,
             });
@@ -83,7 +86,10 @@ fn check_one(
             rule: rules::limit::RULE,
             position,
             message,
+            end: position,
             repair: None,
+            readings: Vec::new(),
+            remedy: None,
             excerpt: None,
             error_kind: Some(kind),
         })?;

@@ -17,6 +17,8 @@ pub(super) struct Settings {
     #[cfg(feature = "html")]
     pub reads_as_html: bool,
     pub allows_unsafe: bool,
+    /// How many findings of each rule get their readings.
+    pub readings: usize,
     pub illegal: Option<Illegal>,
 }
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use super::{Mode, Parser, Token};
 use crate::chars::{Quoted, is_name};
 use crate::encoding::Encoding;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Remedy, Result};
 use crate::limits::Limit;
 use crate::position::Position;
 use crate::token::{Cause, Fault, PIECE, RawAttribute, Reference, Window, reference};
@@ -170,7 +170,10 @@ impl<'a> Parser<'a> {
 
     /// The error for a fault that [`Self::settle`] has returned.
     pub fn error(&self, fault: &Fault) -> Error {
-        Error::new(fault.kind(), &fault.message).at(self.document_position(fault.at))
+        let remedy = (fault.cause == Cause::OutsideRoot).then_some(Remedy::Fragments);
+        Error::new(fault.kind(), &fault.message)
+            .at(self.document_position(fault.at))
+            .with_remedy(remedy)
     }
 
     /// The error for text that is needed, but stands in the entity `name`, which was not loaded.

@@ -8,8 +8,6 @@ use crate::dtd::{self, Dtd};
 use crate::limits::Limit;
 use crate::token::{self, Cause, DeclarationKind, Fault, Lex, OPENER, Span};
 
-const SEQUENCE: &str = "; if this is a sequence, `--fragments` reads it";
-
 impl Parser<'_> {
     /// \[22\] The declaration that a `prolog` may start with.
     pub(super) fn beginning(&mut self) -> Lex<Token> {
@@ -66,14 +64,9 @@ impl Parser<'_> {
         }
         let misplaced = |what: &str| {
             let side = if self.has_root { "after" } else { "before" };
-            Err(Fault::new(
-                Cause::OutsideRoot,
-                at,
-                format!(
-                    "{what} stands {side} the root element{}",
-                    if what == "an end tag" { "" } else { SEQUENCE }
-                ),
-            ))
+            // A sequence has no place for an end tag there either.
+            let cause = if what == "an end tag" { Cause::Syntax } else { Cause::OutsideRoot };
+            Err(Fault::new(cause, at, format!("{what} stands {side} the root element")))
         };
         match (window.byte(at), window.byte(at + 1)) {
             _ if at == window.len() => self.end_of_window(),
@@ -90,11 +83,7 @@ impl Parser<'_> {
                 if self.has_root
                     && (window.has(at, "<?xml ")? || window.has(at, "<!DOCTYPE")?) =>
             {
-                Err(Fault::new(
-                    Cause::OutsideRoot,
-                    at,
-                    format!("a second document follows the first{SEQUENCE}"),
-                ))
+                Err(Fault::new(Cause::OutsideRoot, at, "a second document follows the first"))
             }
             (b'<', b'!' | b'?') => self.comment_or_instruction(),
             (b'<', b'/') => misplaced("an end tag"),

@@ -80,6 +80,16 @@ impl<'i> Input<'i> {
         Self::in_parts(source, threads, PART_LEN)
     }
 
+    /// All its bytes.
+    ///
+    /// # Errors
+    ///
+    /// If I/O fails.
+    pub fn read_all(self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.open(|input, _| input.read_to_end(&mut bytes)).map(|_| bytes)
+    }
+
     pub(crate) fn in_parts(source: impl ReadAt + 'i, threads: usize, part_len: u64) -> Self {
         Self(Kind::Parallel { source: Box::new(source), threads, part_len })
     }

@@ -22,11 +22,7 @@ pub(super) fn choose(bytes: &[u8], declared: Option<Encoding>) -> (Encoding, Opt
     let declared = declared.filter(fits);
     let encoding = declared.filter(|_| !guess.is_sure).unwrap_or(guess.encoding);
     let is_sure = declared.map_or(guess.is_sure, |it| it == encoding && it == guess.encoding);
-    let warning = || {
-        format!(
-            "this is not UTF-8, and is read as {encoding}, which is a guess; `--from` names the encoding"
-        )
-    };
+    let warning = || format!("this is not UTF-8, and is read as {encoding}, which is a guess");
     (encoding, (!is_sure).then(warning))
 }
 

@@ -156,7 +156,8 @@ impl Parser {
         };
         let entity = entity.as_deref();
         let id = ExternalId { public, system, base, doctype, entity, is_sgml: true };
-        let way_out = if doctype.is_some() { " (`--no-dtd` reads by the tags alone)" } else { "" };
+        let way_out =
+            if doctype.is_some() { " (it can also be read by its tags alone)" } else { "" };
         let Some(resolver) = &self.options.resolver else {
             return Err(self.input.error(
                 ErrorKind::NotLoaded,

@@ -29,7 +29,7 @@ impl Parser {
                 Err(self.input.error(ErrorKind::Refused, "this is XML already"))
             }
             _ => Err(self.input.syntax_error(
-                "expected `<!DOCTYPE`; `--no-dtd` reads a document by its tags alone",
+                "expected `<!DOCTYPE`, unless the document is to be read by its tags alone",
             )),
         }
     }

@@ -32,7 +32,7 @@ pub(crate) fn instruction(text: &str, at: usize, version: Version) -> Lex<(Span,
     }
     if name == "xml" {
         return Err(Fault::new(
-            Cause::OutsideRoot,
+            Cause::Syntax,
             at,
             "an XML declaration may only stand at the very start",
         ));

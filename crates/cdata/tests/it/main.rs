@@ -12,6 +12,7 @@ mod limits;
 mod live;
 mod other_files;
 mod reader;
+mod readings;
 mod records;
 mod repair;
 mod repairing;

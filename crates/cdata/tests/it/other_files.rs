@@ -53,7 +53,7 @@ fn a_guess_uses_the_encoding_that_it_names() {
         let xml = [b"<r>", bytes, b"</r>"].concat();
         let found = findings(&Check::new(), &xml, &ReadOptions::new());
         let repair = found[0].repair.as_ref().unwrap();
-        assert!(found[0].message.contains(&format!("--from {label}")), "{found:?}");
+        assert_eq!(found[0].remedy, Some(cdata::Remedy::Encoding(label.parse().unwrap())));
         assert_eq!((found.len(), repair.safety), (1, Safety::Unsafe));
         assert_eq!(fixed(&Fix::new(), &xml).0, xml);
         assert_eq!(content(fixed(&Fix::new().allow_unsafe(true), &xml).0), format!("‹r›{text}‹/›"));

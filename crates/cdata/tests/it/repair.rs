@@ -242,8 +242,8 @@ fn a_file_that_is_not_xml_is_named() {
             "HTML",
         ),
         ("<!doctype html><p>x", "HTML"),
-        ("<!DOCTYPE book PUBLIC '-//OASIS//DTD DocBook V4.2//EN'><book></>", "from-sgml"),
-        ("<!DOCTYPE d [<!ELEMENT d - - (#PCDATA)>]><d></d>", "from-sgml"),
+        ("<!DOCTYPE book PUBLIC '-//OASIS//DTD DocBook V4.2//EN'><book></>", "SGML"),
+        ("<!DOCTYPE d [<!ELEMENT d - - (#PCDATA)>]><d></d>", "SGML"),
     ] {
         let found = findings(&Check::new(), file, &ReadOptions::new());
         assert!(

@@ -144,7 +144,7 @@ fn each_document_is_validated_by_its_own_dtd() {
 fn without_the_option_the_error_names_it() {
     for xml in ["<t/><t/>", "<t/>\n<?xml version='1.0'?><t/>", "<t/><!DOCTYPE t><t/>", "text<t/>"] {
         let error = Get::new("t".parse().unwrap()).collect(xml.as_bytes(), &ReadOptions::new());
-        assert!(error.unwrap_err().message().contains("--fragments"), "{xml}");
+        assert_eq!(error.unwrap_err().remedy(), Some(cdata::Remedy::Fragments), "{xml}");
     }
 }
 

@@ -10,7 +10,7 @@ use crate::support::{Trickle, content, content_with, fixed, utf8};
 const WORDS: [&str; 8] = ["Tea", "rain", "north", "Harbour", "17", "4.50", "blue", "Oak"];
 
 /// A sound document of records, with fields, attributes and running text.
-fn document(rng: &mut Rng) -> String {
+pub fn document(rng: &mut Rng) -> String {
     let line = if rng.bool() { "\n  " } else { "" };
     let mut xml = String::from("<catalog version=\"2\">");
     for number in 0..rng.usize(2..6) {
@@ -29,7 +29,7 @@ fn document(rng: &mut Rng) -> String {
 }
 
 /// `xml` with one character of a tag dropped, put in, replaced, or swapped with the next.
-fn slipped(rng: &mut Rng, xml: &str) -> String {
+pub fn slipped(rng: &mut Rng, xml: &str) -> String {
     let in_tag = |&at: &usize| xml[..=at].rfind('<') > xml[..at].rfind('>');
     let places: Vec<_> = (0..xml.len() - 1).filter(in_tag).collect();
     let (at, c) = (places[rng.usize(..places.len())], rng.char(' '..='~'));
@@ -176,4 +176,15 @@ fn a_sound_file_with_a_stray_indent_is_read_only_once() {
     let (mut rest, mut head) = (xml.as_bytes(), vec![0; 500_000]);
     Fix::new().read(&mut rest, &ReadOptions::new(), drop).read_exact(&mut head).unwrap();
     assert!(rest.len() > xml.len() / 2);
+}
+
+#[test]
+fn faulty_records_without_a_root_get_one() {
+    for (broken, repaired) in [("&nbsp;", "&#160;"), ("Q&A", "Q&amp;A")] {
+        for count in [2, 3, 20, 3000] {
+            let records = |text| vec![format!("<a>{text}</a>"); count].join("\n");
+            let output = fixed(&Fix::new().allow_unsafe(true), records(broken)).0;
+            assert_eq!(utf8(output), format!("<root>{}</root>", records(repaired)));
+        }
+    }
 }

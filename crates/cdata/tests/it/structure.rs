@@ -81,11 +81,13 @@ fn each_repair_is_made_however_the_file_is_stored() {
 
 #[test]
 fn a_guess_names_its_runner_up_and_the_option_that_settles_it() {
-    let message = |xml| findings(&Check::new(), xml, &ReadOptions::new()).remove(0).message;
+    let first = |xml| findings(&Check::new(), xml, &ReadOptions::new()).remove(0);
     assert!(
-        message("<r><item>x</itme></r>").contains("next best guess, at 1:5: rename the start tag")
+        first("<r><item>x</itme></r>")
+            .message
+            .contains("guess: rename the start tag to `itme` at 1:5")
     );
-    assert!(message("<r><f>ok</f><f>a List<String> b</f></r>").contains("--raw"));
+    assert_eq!(first("<r><f>ok</f><f>a List<String> b</f></r>").remedy, Some(cdata::Remedy::Raw));
 }
 
 #[test]

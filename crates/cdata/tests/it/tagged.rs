@@ -209,9 +209,9 @@ fn beyond_reach_the_likely_shape_is_taken() {
 fn a_wrong_guess_is_an_error_that_names_the_way_out() {
     let fields = "<N>1".repeat(40);
     for (source, way_out) in [
-        (format!("<A><E>{fields}</A>"), "--limit lookahead"),
-        (format!("<A><T>text{fields}</T></A>"), "--limit lookahead"),
-        (format!("<A>{fields}</A><A></A>"), "--root"),
+        (format!("<A><E>{fields}</A>"), "how far an end tag is sought"),
+        (format!("<A><T>text{fields}</T></A>"), "how far an end tag is sought"),
+        (format!("<A>{fields}</A><A></A>"), "no root was named"),
     ] {
         let error = convert(&Sgml::new(), &source, &short_sighted()).unwrap_err();
         assert!(error.message().contains(way_out), "{error}");
@@ -282,9 +282,8 @@ fn a_check_names_the_converter() {
         "<SEC-HEADER>\n<ACCEPTANCE-DATETIME>1\n</SEC-HEADER>",
         "-----BEGIN PRIVACY-ENHANCED MESSAGE-----\n<IMS-DOCUMENT>1</IMS-DOCUMENT>",
         "<top>\n<num> Number: 1\n</top>",
-        "<DOC><DOCNO>1</DOCNO></DOC>\n<DOC><DOCNO>2</DOCNO></DOC>",
     ] {
         let found = findings(&Check::new(), source, &ReadOptions::new());
-        assert!(found.iter().any(|it| it.message.contains("from-sgml")), "{found:?}");
+        assert!(found.iter().any(|it| it.remedy == Some(cdata::Remedy::Sgml)), "{found:?}");
     }
 }

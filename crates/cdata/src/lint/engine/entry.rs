@@ -1,8 +1,9 @@
 //! One diagnosis, what becomes of it, and how it is put to the user.
 
 use crate::error::ErrorKind;
-use crate::lint::diagnosis::Diagnosis;
+use crate::lint::diagnosis::{Diagnosis, Tie};
 use crate::lint::finding::{Excerpt, Finding, Repair, Safety};
+use crate::lint::reading::{MOST_READINGS, Reading};
 use crate::lint::rule::{Level, Severity};
 use crate::lint::search::RunnerUp;
 use crate::lint::settings::Settings;
@@ -38,6 +39,8 @@ pub(super) struct Entry {
     pub is_skipped: bool,
     /// Whether its edit is written. That of an applied one may be made in another way.
     pub is_written: bool,
+    /// If they are wanted: that of its own repair, and others that need no search.
+    pub readings: Vec<Reading>,
 }
 
 impl Entry {
@@ -64,18 +67,43 @@ impl Entry {
             is_applied,
             is_skipped: is_fix && !is_wanted,
             is_written: is_applied,
+            readings: Vec::new(),
             diagnosis,
             circumstances,
         }
+    }
+
+    /// Makes it a part of the one repair of the finding that has this `tie`, which is not made.
+    pub fn subsume(&mut self, tie: Tie) {
+        (self.diagnosis.tie, self.diagnosis.is_sequel) = (Some(tie), true);
+        (self.is_told, self.is_applied, self.is_written) = (false, false, false);
     }
 
     pub fn offset(&self) -> u64 {
         self.circumstances.base + self.diagnosis.span.start as u64
     }
 
+    /// Where its edit is in the parser's window.
+    pub fn span(&self, parser: &Parser<'_>) -> Span {
+        let start = self.offset().saturating_sub(parser.source().base) as usize;
+        Span::new(start, start + self.diagnosis.span.len())
+    }
+
+    pub fn in_window(&self, parser: &Parser<'_>) -> Diagnosis {
+        Diagnosis { span: self.span(parser), ..self.diagnosis.clone() }
+    }
+
     /// For an entry whose edit is at `span` of the window.
     pub fn into_finding(self, span: Span, parser: &Parser<'_>) -> Finding {
-        let Self { diagnosis, circumstances, safety, is_applied, is_skipped, .. } = self;
+        let Self {
+            diagnosis, mut circumstances, safety, is_applied, is_skipped, mut readings, ..
+        } = self;
+        if let Some(runner_up) = circumstances.runner_up.as_mut().filter(|_| !readings.is_empty()) {
+            readings.append(&mut runner_up.readings);
+            readings.truncate(MOST_READINGS);
+        }
+        let position =
+            circumstances.position.unwrap_or_else(|| parser.document_position(span.start));
         let (mut message, text) =
             (diagnosis.message.clone().into_owned(), &parser.document_window().text);
         if safety == Safety::Unsafe && diagnosis.repair.is_some() {
@@ -84,7 +112,14 @@ impl Entry {
                     let index =
                         (circumstances.base + index as u64).saturating_sub(parser.source().base);
                     let place = parser.document_position((index as usize).min(text.len()));
-                    message += &format!(" (next best guess, at {place}: {action})");
+                    let is_same = diagnosis.repair.as_ref().is_some_and(|it| it.1 == action);
+                    message += &match action.strip_suffix(" here") {
+                        _ if is_same && place == position => String::new(),
+                        _ if is_same => format!(" (next best guess: the same at {place})"),
+                        stem => {
+                            format!(" (next best guess: {} at {place})", stem.unwrap_or(&action))
+                        }
+                    };
                 }
                 Some(None) => message += " (next best guess: leave this place as it is)",
                 None if diagnosis.is_safe => {
@@ -103,9 +138,10 @@ impl Entry {
         });
         Finding {
             rule: diagnosis.rule,
-            position: circumstances
-                .position
-                .unwrap_or_else(|| parser.document_position(span.start)),
+            position,
+            end: if span.is_empty() { position } else { parser.document_position(span.end) },
+            readings,
+            remedy: diagnosis.remedy,
             message,
             repair,
             excerpt: circumstances.position.is_none().then(|| Excerpt::new(text, span)),

@@ -7,13 +7,14 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::entry::{Circumstances, Entry};
+use super::offers::Offers;
 use super::state::Report;
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
-use crate::lint::diagnosis::Diagnosis;
+use crate::lint::diagnosis::{Diagnosis, Tie};
 use crate::lint::finding::Summary;
 use crate::lint::rule::{Rule, Severity};
-use crate::lint::rules::invalid;
+use crate::lint::rules::{invalid, not_a_document};
 use crate::lint::settings::Settings;
 use crate::parse::Parser;
 use crate::rewrite::{Splicer, Storage};
@@ -34,6 +35,9 @@ pub(super) struct Ledger<W: Write> {
     /// The offset up to which all is reported and written.
     pub settled: u64,
     summary: Summary,
+    pub offers: Offers,
+    /// That of the finding which all others are a part of, if the file is something else.
+    whole: Option<Tie>,
 }
 
 impl<W: Write> Ledger<W> {
@@ -48,6 +52,8 @@ impl<W: Write> Ledger<W> {
             encoding: Encoding::UTF_8,
             settled: 0,
             summary: Summary::default(),
+            offers: Offers::new(settings.readings),
+            whole: None,
         }
     }
 
@@ -78,15 +84,27 @@ impl<W: Write> Ledger<W> {
         self.encoding
     }
 
-    fn entry(&self, diagnosis: Diagnosis, circumstances: Circumstances) -> Entry {
-        Entry::new(&self.settings, self.is_fix(), diagnosis, circumstances)
+    fn entry(&mut self, diagnosis: Diagnosis, circumstances: Circumstances) -> Entry {
+        let mut entry = Entry::new(&self.settings, self.is_fix(), diagnosis, circumstances);
+        if let Some(tie) = self.whole {
+            match (&entry.diagnosis.repair, entry.diagnosis.rule.severity()) {
+                (None, Severity::Error) => self.offers.give_up(),
+                (Some(_), _) if !self.settings.is_on(entry.diagnosis.rule) => {
+                    entry.diagnosis.repair = None
+                }
+                _ => {}
+            }
+            entry.subsume(tie);
+        }
+        entry
     }
 
     /// Returns whether its repair is made.
     pub fn record(&mut self, diagnosis: Diagnosis, circumstances: Circumstances) -> bool {
         let entry = self.entry(diagnosis, circumstances);
         let is_applied = entry.is_applied;
-        self.entries.extend((entry.is_told || is_applied).then_some(entry));
+        let is_offered = entry.diagnosis.is_sequel && self.offers.is_on();
+        self.entries.extend((entry.is_told || is_applied || is_offered).then_some(entry));
         is_applied
     }
 
@@ -131,8 +149,24 @@ impl<W: Write> Ledger<W> {
         self.reported_once.retain(|_, &mut at| at < offset);
     }
 
+    /// Makes `diagnosis` the one finding, and all other repairs its reading.
+    pub fn gather_under(&mut self, diagnosis: Diagnosis, circumstances: Circumstances) {
+        let diagnosis = Diagnosis { span: Span::empty(diagnosis.span.start), ..diagnosis };
+        let diagnosis = diagnosis.among(not_a_document::RULE.name());
+        let (tie, mut entries) = (diagnosis.tie, std::mem::take(&mut self.entries));
+        let mut late = std::mem::take(&mut self.late);
+        for entry in entries.iter_mut().chain(late.iter_mut().map(|it| &mut it.1)) {
+            tie.into_iter().for_each(|it| entry.subsume(it));
+        }
+        self.clear();
+        (self.entries, self.late) = (entries, late);
+        self.record_late(0, diagnosis, circumstances);
+        self.whole = tie;
+    }
+
     /// Forgets all that waits, since the file has turned out to be something else.
     pub fn clear(&mut self) {
+        self.whole = None;
         self.entries.clear();
         self.late.clear();
         if let Some((storage, source)) = &mut self.storage {
@@ -155,7 +189,11 @@ impl<W: Write> Ledger<W> {
         if !due.is_sorted_by_key(Entry::offset) {
             due.sort_by_key(Entry::offset);
         }
+        if self.offers.is_on() {
+            self.offers.prepare(&mut due, parser);
+        }
         due.into_iter().try_for_each(|entry| self.write(entry, parser, report))?;
+        self.offers.release(offset == u64::MAX, report)?;
         let end =
             ((offset - parser.source().base).min(parser.document_window().len() as u64)) as usize;
         self.settled = offset;
@@ -163,8 +201,7 @@ impl<W: Write> Ledger<W> {
     }
 
     fn write(&mut self, mut entry: Entry, parser: &Parser<'_>, report: Report<'_>) -> Result<()> {
-        let start = entry.offset().saturating_sub(parser.source().base) as usize;
-        let span = Span::new(start, start + entry.diagnosis.span.len());
+        let (span, tie) = (entry.span(parser), entry.diagnosis.tie);
         let mut xml = std::mem::take(&mut entry.diagnosis.xml);
         let (in_section, is_written) = (entry.diagnosis.in_section, entry.is_written);
         let finding = entry.is_told.then(|| entry.into_finding(span, parser));
@@ -195,7 +232,7 @@ impl<W: Write> Ledger<W> {
                 (false, Severity::Error) => &mut self.summary.errors,
                 (false, Severity::Warning) => &mut self.summary.warnings,
             } += 1;
-            report(finding)?;
+            self.offers.tell(finding, tie, report)?;
         }
         Ok(())
     }

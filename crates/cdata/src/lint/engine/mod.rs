@@ -14,6 +14,7 @@ mod intake;
 mod ledger;
 mod lookahead;
 mod names;
+mod offers;
 mod overdue;
 mod parallel;
 mod plan;

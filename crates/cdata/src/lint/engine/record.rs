@@ -25,7 +25,8 @@ impl<W: Write> Engine<W> {
             is_guess,
             ..at.clone()
         };
-        let main = patch.diagnoses.iter().position(|it| !it.is_local()).unwrap_or(0);
+        let main =
+            patch.diagnoses.iter().position(|it| !it.is_local() && !it.is_sequel).unwrap_or(0);
         let mut is_made = true;
         for (index, diagnosis) in patch.diagnoses.into_iter().enumerate() {
             let runner_up = runner_up.take_if(|_| index == main && is_guess).map(Box::new);
@@ -140,6 +141,9 @@ impl<W: Write> Engine<W> {
                 Diagnosis { span: Span::empty(diagnosis.span.start), ..diagnosis },
                 at,
             );
+        } else if is_a_guess && self.ledger.offers.wants_all() {
+            self.survey.is_overruled = true;
+            self.ledger.gather_under(diagnosis, at);
         } else {
             self.ledger.clear();
             self.ledger.record(diagnosis, Circumstances { is_final: true, ..at });

@@ -222,6 +222,7 @@ impl<W: Write> Engine<W> {
                     fault: at,
                     reach,
                     proposers: &engine.hooks.proposers,
+                    wants_readings: &|rule| engine.ledger.offers.wants(rule),
                 },
             );
             let faulty = |rulings: &[Ruling]| {

@@ -3,6 +3,7 @@
 use memchr::memmem;
 
 use crate::chars::{SPACE, starts_with_ignoring_case};
+use crate::error::Remedy;
 
 /// What a file is, if its first bytes say that it is not text.
 pub(in crate::lint) fn binary_format(head: &[u8]) -> Option<&'static str> {
@@ -62,9 +63,16 @@ pub(in crate::lint) fn sequence_format(text: &str, is_whole: bool) -> Option<&'s
     })
 }
 
-const OFX: &str = "OFX 1, which is a kind of SGML; `cdata from-sgml` converts it";
-const EDGAR: &str = "an EDGAR filing, which is a kind of SGML; `cdata from-sgml` converts it";
-const SGML: &str = "an SGML document; `cdata from-sgml` converts it";
+/// How a file can be read whose description, from this module, is `what`.
+pub(in crate::lint) fn remedy(what: &str) -> Option<Remedy> {
+    [OFX, EDGAR, SGML, TREC, HTML_4].iter().any(|it| what.contains(it)).then_some(Remedy::Sgml)
+}
+
+const TREC: &str = "a list of TREC topics in SGML";
+const HTML_4: &str = "an HTML page with an SGML DTD";
+const OFX: &str = "OFX 1, which is a kind of SGML";
+const EDGAR: &str = "an EDGAR filing, which is a kind of SGML";
+const SGML: &str = "an SGML document";
 pub(in crate::lint) const HTML: &str = "an HTML page, perhaps a server's error page";
 
 /// The same for SGML without a DTD, whose fields have no end tags. It may have an XML declaration.
@@ -82,7 +90,7 @@ pub(in crate::lint) fn tagged_format(text: &str) -> Option<&'static str> {
         "SEC-DOCUMENT" | "IMS-DOCUMENT" | "SEC-HEADER" | "SUBMISSION" | "DOCUMENT" => {
             (&["TYPE", "ACCEPTANCE-DATETIME", "ACCESSION-NUMBER"], EDGAR)
         }
-        "top" => (&["num"], "a list of TREC topics in SGML; `cdata from-sgml` converts it"),
+        "top" => (&["num"], TREC),
         _ => return None,
     };
     fields.iter().any(is_left_open).then_some(format)
@@ -105,8 +113,7 @@ pub(in crate::lint) fn likely_format(text: &str) -> Option<&'static str> {
     if words.get(1).is_some_and(|name| name.eq_ignore_ascii_case("html"))
         && !opening.contains("XHTML")
     {
-        let html_4 = "an HTML page with an SGML DTD; `cdata from-sgml` converts it";
-        return if is_public { Some(html_4) } else { (!head.contains("xmlns")).then_some(HTML) };
+        return if is_public { Some(HTML_4) } else { (!head.contains("xmlns")).then_some(HTML) };
     }
     let lacks_system_id = is_public && opening.matches(['"', '\'']).count() == 2;
     let omits_tags = |declaration: &str| {

@@ -4,6 +4,7 @@ use crate::lint::diagnosis::Diagnosis;
 use crate::lint::file::vocabulary::is_flag;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
+use crate::lint::tag::{Attribute, Tag};
 use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -98,4 +99,22 @@ pub(super) fn second_value(at: usize, attribute: &str, number: usize) -> Diagnos
         format!("the attribute {} is given twice, with two values", Quoted(attribute)),
     )
     .repair(Edit::OddValue, action, suffix)
+}
+
+/// For an attribute that is given twice: dropping either. That loses a value, so no fix does it.
+pub(super) fn on_request(diagnosis: &Diagnosis, text: &str) -> Vec<Diagnosis> {
+    let Some(start) = text[..diagnosis.span.start].rfind('<') else { return Vec::new() };
+    let tag = Tag::read(text, start);
+    let second = tag.attributes.iter().find(|it| it.name.end == diagnosis.span.start);
+    let name = second.map(|it| it.name.of(text));
+    let twins: Vec<_> = tag.attributes.iter().filter(|it| Some(it.name.of(text)) == name).collect();
+    let [first, second] = twins[..] else { return Vec::new() };
+    let drop = |attribute: &Attribute, which| {
+        let span = Span::new(attribute.gap.start, attribute.quotes.closing.end);
+        let action = format!("drop the {which}, {}", Quoted(span.of(text).trim_start()));
+        Diagnosis::new(RULE, span, "").guess(action, "")
+    };
+    let is_sound = |it: &Attribute| !it.gap.is_empty() && !it.quotes.closing.is_empty();
+    let is_second_value = diagnosis.xml.starts_with('-') && tag.attributes.iter().all(is_sound);
+    if is_second_value { vec![drop(second, "second"), drop(first, "first")] } else { Vec::new() }
 }

@@ -61,7 +61,7 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
             format!("the control U+{code:04X} stands for {} of windows-1252", CodePoint(meant));
         let diagnosis =
             Diagnosis::new(RULE, Span::new(at, end), message).in_section(spot == Spot::SECTION);
-        Some(diagnosis.guess("write that, here and for its kin", xml))
+        Some(diagnosis.guess("write that, here and for its kin", xml).among(RULE.name()))
     };
     let marks = memchr::memchr2_iter(0xC2, b'#', &text.as_bytes()[span.start..])
         .map(|offset| span.start + offset);

@@ -1,3 +1,4 @@
+use super::text_outside_root;
 use crate::chars::{SPACE, is_name_char, leading_name};
 use crate::encoding::Encoding;
 use crate::lint::costs::Edit;
@@ -149,6 +150,8 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         );
         // Documents that were joined are one fault.
         let is_sequel = situation.reading.has_added_root;
+        let diagnosis =
+            if is_sequel { diagnosis.among(text_outside_root::RULE.name()) } else { diagnosis };
         patches.push(Diagnosis { is_sequel, ..diagnosis }.into());
     }
 }

@@ -108,7 +108,8 @@ fn price_of_rest(situation: &Situation<'_>, at: usize) -> u32 {
         || (rest.is_none() && tag::goes_on(text));
     let first = rest.and_then(|it| it.split_once('=')).map(|it| it.0.trim_matches(SPACE));
     let element = leading_name(situation.rest().trim_start_matches('<'));
-    let is_own = first.is_some_and(|it| situation.profile.has_attribute(element, it));
+    let is_own = first.is_some_and(|it| situation.profile.has_attribute(element, it))
+        || rest.is_some_and(|it| it.trim_end_matches('/').ends_with(['"', '\'']));
     u32::from(rest.is_some()) * Surprise::SwallowedFamiliarName.get()
         + (u32::from(has_attribute) + u32::from(is_own)) * Surprise::SwallowedKnownName.get()
 }
@@ -131,7 +132,10 @@ fn diagnose(situation: &Situation<'_>, slip: &Slip) -> Diagnosis {
         (_, "") => {
             (format!("{} is out of place in a tag", show(old)), format!("drop {}", show(old)))
         }
-        _ => (format!("{} is mistyped in a tag", show(old)), format!("write {} for it", show(new))),
+        _ => (
+            format!("{} is mistyped in a tag", show(old)),
+            format!("write {} for {}", show(new), show(old)),
+        ),
     };
     Diagnosis::new(rule, slip.span, message).repair(slip.edit, action, new.to_owned())
 }

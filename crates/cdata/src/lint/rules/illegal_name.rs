@@ -1,7 +1,7 @@
 use super::shapes::names::{illegal_name, paired_illegal_name};
 use crate::chars::{Quoted, is_name_char, is_name_start};
 use crate::lint::costs::Edit;
-use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::diagnosis::{Diagnosis, Patch, Tie};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::search::Situation;
 use crate::token::Span;
@@ -41,6 +41,10 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     let action = format!("rename the element to {}", Quoted(&xml));
     let diagnosis = Diagnosis::new(RULE, span, format!("{} is no name in XML", Quoted(name)))
         .repair(Edit::IllegalName, action, xml);
-    let diagnosis = Diagnosis { is_sequel: closing.is_some(), ..diagnosis };
+    let element = closing
+        .and(situation.parent())
+        .map_or(situation.scene.offset(situation.at()), |it| it.start);
+    let diagnosis =
+        Diagnosis { is_sequel: closing.is_some(), tie: Some(Tie::Element(element)), ..diagnosis };
     patches.push(Patch::within(situation.up_to(span.end + 1), diagnosis));
 }

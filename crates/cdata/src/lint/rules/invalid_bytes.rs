@@ -2,6 +2,7 @@ use super::shapes::bytes::{source_bytes, surrogate_at};
 use crate::chars::Quoted;
 use crate::encoding::guess::{Census, Guess, cut_len};
 use crate::encoding::{Detected, Encoding, decode_all};
+use crate::error::Remedy;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::{Character, Scene};
@@ -36,11 +37,9 @@ const SAMPLE: usize = 64 << 10;
 /// For a whole file that is in another encoding than UTF-8, from its first such byte at `at` on.
 pub(in crate::lint) fn whole_file(at: usize, guess: Guess) -> Diagnosis {
     let encoding = guess.encoding;
-    let message = format!(
-        "the file is not UTF-8, and looks like {encoding} (`--from {encoding}`){}",
-        or_else(guess)
-    );
-    let diagnosis = Diagnosis::new(RULE, Span::empty(at), message);
+    let message = format!("the file is not UTF-8, and looks like {encoding}{}", or_else(guess));
+    let diagnosis =
+        Diagnosis::new(RULE, Span::empty(at), message).remedy(Remedy::Encoding(encoding));
     let action = format!("convert it from {encoding} to UTF-8");
     if guess.is_sure { diagnosis.certain(action, "") } else { diagnosis.guess(action, "") }
 }

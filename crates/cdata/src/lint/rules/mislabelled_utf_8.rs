@@ -1,4 +1,6 @@
 use crate::chars::Quoted;
+use crate::encoding::Encoding;
+use crate::error::Remedy;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::token::Span;
@@ -21,9 +23,8 @@ The repair corrects the label. It is unsafe because it changes the text.
 });
 
 pub(in crate::lint) fn diagnose(span: Span, label: &str) -> Diagnosis {
-    let message = format!(
-        "the declaration says {}, but the bytes look like UTF-8 (`--from UTF-8`)",
-        Quoted(label)
-    );
-    Diagnosis::new(RULE, span, message).guess("change the label to `UTF-8`", "UTF-8")
+    let message = format!("the declaration says {}, but the bytes look like UTF-8", Quoted(label));
+    Diagnosis::new(RULE, span, message)
+        .guess("change the label to `UTF-8`", "UTF-8")
+        .remedy(Remedy::Encoding(Encoding::UTF_8))
 }

@@ -127,3 +127,9 @@ fn named(text: &str) -> Option<(char, usize)> {
     let len = text.len() - after.len() + end.or(is_unended.then_some(0))?;
     Some((html_entity(name)?.chars().next()?, len))
 }
+
+/// The other reading of what `diagnosis` takes for a reference.
+pub(super) fn as_text(diagnosis: &Diagnosis) -> Diagnosis {
+    let span = Span::new(diagnosis.span.start, diagnosis.span.start + 1);
+    Diagnosis::new(RULE, span, "").guess("take its `&` for text, and escape it as `&amp;`", "&amp;")
+}

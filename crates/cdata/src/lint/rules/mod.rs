@@ -55,6 +55,7 @@ pub(super) mod wrong_encoding_label;
 mod shapes;
 mod start_tag;
 
+use super::diagnosis::Diagnosis;
 use std::str::FromStr;
 
 use super::diagnosis::Patch;
@@ -187,5 +188,14 @@ impl FromStr for Rule {
         let unknown =
             || Error::new(ErrorKind::Argument, format!("there is no rule {}", Quoted(name)));
         Self::all().find(|rule| rule.name() == name).ok_or_else(unknown)
+    }
+}
+
+/// Other repairs for `diagnosis` in `text`, which only a person may choose.
+pub(super) fn on_request(diagnosis: &Diagnosis, text: &str) -> Vec<Diagnosis> {
+    match diagnosis.rule {
+        rule if rule == attribute_syntax::RULE => attribute_syntax::on_request(diagnosis, text),
+        rule if rule == mistyped_reference::RULE => vec![mistyped_reference::as_text(diagnosis)],
+        _ => Vec::new(),
     }
 }

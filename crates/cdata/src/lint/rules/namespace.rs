@@ -89,6 +89,7 @@ pub(in crate::lint) fn declare(
     let uri = known.map_or_else(|| format!("urn:x-undeclared:{prefix}"), |it| it.1.to_owned());
     Diagnosis::new(RULE, Span::empty(at), fault.message.clone())
         .guess(format!("declare it as {}", Quoted(&uri)), format!(" xmlns:{prefix}=\"{uri}\""))
+        .among(prefix)
 }
 
 /// Whether a name can stand for an element.
@@ -116,7 +117,7 @@ pub(in crate::lint) fn rename(parser: &Parser<'_>, at: usize, message: &str) -> 
         let xml = format!("urn:x-undeclared:{name}:");
         let diagnosis =
             Diagnosis::new(RULE, Span::empty(attribute.source.start), message.to_owned());
-        return Some(diagnosis.guess("give it a namespace of its own", xml));
+        return Some(diagnosis.guess("give it a namespace of its own", xml).among(name));
     }
     let mut plain = name.replace(':', "_");
     if attribute.is_some()
@@ -128,7 +129,7 @@ pub(in crate::lint) fn rename(parser: &Parser<'_>, at: usize, message: &str) -> 
         plain += &format!("-{}", at - parser.start());
     }
     let diagnosis = Diagnosis::new(RULE, Span::new(at, at + name.len()), message.to_owned());
-    Some(diagnosis.guess(format!("rename it to {}", Quoted(&plain)), plain))
+    Some(diagnosis.guess(format!("rename it to {}", Quoted(&plain)), plain).among(name))
 }
 
 /// The prefix whose declaration has the `fault`, if one has.

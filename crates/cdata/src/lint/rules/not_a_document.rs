@@ -1,4 +1,6 @@
+use crate::error::Remedy;
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::file::format::remedy;
 use crate::lint::file::template::{conflict_in, front_matter, tag_in};
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
@@ -26,14 +28,15 @@ const LONGEST_CONFLICT: usize = 1 << 20;
 
 /// For a file that is `what`.
 pub(in crate::lint) fn diagnose(span: Span, what: &str) -> Diagnosis {
-    Diagnosis::new(RULE, span, format!("this {what}")).guess("repair it as XML all the same", "")
+    Diagnosis::new(RULE, span, format!("this {what}"))
+        .guess("repair it as XML all the same", "")
+        .remedy(remedy(what))
 }
 
 /// For a fault that a part of a document would have.
 pub(in crate::lint) fn part(fault: &Diagnosis) -> Diagnosis {
-    let what =
-        format!("looks like a part of a document, which `--fragments` reads ({})", fault.message);
-    diagnose(fault.span, &what)
+    let what = format!("looks like a part of a document ({})", fault.message);
+    diagnose(fault.span, &what).remedy(Remedy::Fragments)
 }
 
 /// Looks through `span`, which has the first `fault` in it.

@@ -1,4 +1,5 @@
 use crate::lint::diagnosis::Diagnosis;
+use crate::lint::file::format::remedy;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::token::Span;
 
@@ -25,5 +26,5 @@ pub(in crate::lint) fn not_xml(span: Span, format: &str) -> Diagnosis {
         "empty" => "this is not XML: the input is empty".to_owned(),
         _ => format!("this is not XML, but {format}"),
     };
-    Diagnosis::new(RULE, span, message)
+    Diagnosis::new(RULE, span, message).remedy(remedy(format))
 }

@@ -2,6 +2,7 @@ use super::shapes::content::possible_ends;
 use super::shapes::markers::opener_len;
 use super::shapes::names::resembles_markup;
 use crate::chars::{Quoted, is_blank, leading_name};
+use crate::error::Remedy;
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::file::vocabulary::{is_html, is_html_list, is_void};
@@ -43,13 +44,6 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         for (content, price) in possible_ends(situation, Swallower::Text) {
             patches.extend(all_tags(situation, content).map(|patch| patch.plus(price)));
         }
-    }
-}
-
-fn advice(situation: &Situation<'_>) -> String {
-    match situation.parent_name() {
-        "" => "it stands outside every element".to_owned(),
-        parent => format!("if {} holds plain text, say so with `--raw`", Quoted(parent)),
     }
 }
 
@@ -115,11 +109,16 @@ fn one_tag(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
         .and_then(|it| it.lines().next())
         .unwrap_or_default();
     let tag = &tag[..tag[1..].find('<').map_or(tag.len(), |len| len + 1)];
-    let message =
-        format!("{} looks like markup, but does not fit; {}", Quoted(tag), advice(situation));
-    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + 1), message).repair(
+    let message = match situation.parent_name() {
+        "" => format!("{} looks like markup, but stands outside every element", Quoted(tag)),
+        parent => {
+            format!("{} looks like markup, but does not fit in {}", Quoted(tag), Quoted(parent))
+        }
+    };
+    let remedy = (!situation.parent_name().is_empty()).then_some(Remedy::Raw);
+    let diagnosis = Diagnosis::new(RULE, Span::new(at, at + 1), message).remedy(remedy).repair(
         edit,
-        "take it for text, and escape its `<`",
+        format!("take {} for text", Quoted(tag)),
         "&lt;",
     );
     let known = known
@@ -159,12 +158,10 @@ fn all_tags(situation: &Situation<'_>, content: Span) -> Option<Patch> {
         return None;
     }
     let first = content.start + text.find('<')?;
-    let message = format!("the tags in this element do not fit; {}", advice(situation));
-    let diagnosis = Diagnosis::new(RULE, Span::new(first, first + 1), message).repair(
-        Edit::ContentAsText,
-        "take them all for text, and escape them",
-        "&lt;",
-    );
+    let message = format!("the tags in {} do not fit", Quoted(situation.parent_name()));
+    let diagnosis = Diagnosis::new(RULE, Span::new(first, first + 1), message)
+        .remedy(Remedy::Raw)
+        .repair(Edit::ContentAsText, "take them all for text, and escape them", "&lt;");
     let mut diagnoses = Vec::new();
     scene.characters_and(content, Spot::TEXT, &mut diagnoses, b"<]", |at| {
         match &scene.text()[at..content.end] {

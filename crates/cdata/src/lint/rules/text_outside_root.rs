@@ -1,4 +1,5 @@
 use crate::chars::{Quoted, SPACE, is_blank, is_name, is_name_start, leading_name};
+use crate::error::Remedy;
 use crate::lint::costs::{Edit, Surprise};
 use crate::lint::diagnosis::{Diagnosis, Patch};
 use crate::lint::file::junk::{after_misc, is_invisible, root_in, start_tags};
@@ -158,6 +159,8 @@ fn older_tail(situation: &Situation<'_>) -> Option<Patch> {
     let rest = scene.text()[situation.at()..].trim_end_matches(SPACE);
     scene.charge(rest.len());
     rest.strip_suffix('>')?.strip_suffix(&scene.facts.root)?.strip_suffix("</")?;
+    // With the root's start tag in it, it is a run of whole records.
+    start_tags(rest).all(|it| it.1 != scene.facts.root).then_some(())?;
     let span = situation.up_to(situation.at() + rest.len());
     let junk = Span::new(scene.skip_space(span.start), span.end);
     let diagnosis = into_comment(
@@ -196,13 +199,12 @@ fn into_comment(scene: &Scene<'_>, span: Span, place: &str, edit: Edit) -> Diagn
 
 /// For a root `name` that starts at `at`.
 pub(in crate::lint) fn add_root(at: usize, name: &str) -> Diagnosis {
-    let message = "the document has no single root element; if it is a sequence, `--fragments` reads it, and `cdata from-sgml` a corpus in SGML";
+    let message = "the document has no single root element";
     let start_tag = format!("<{name}>");
-    Diagnosis::new(RULE, Span::empty(at), message).repair(
-        Edit::AddRoot,
-        format!("put {} around it all", Quoted(&start_tag)),
-        start_tag,
-    )
+    Diagnosis::new(RULE, Span::empty(at), message)
+        .among(RULE.name())
+        .remedy(Remedy::Fragments)
+        .repair(Edit::AddRoot, format!("put {} around it all", Quoted(&start_tag)), start_tag)
 }
 
 /// Puts a root around a document that has several, or has text beside its root.
@@ -261,5 +263,6 @@ fn lost_root(scene: &Scene<'_>, at: usize) -> Option<Patch> {
     };
     let diagnosis =
         Diagnosis::new(RULE, Span::empty(at), format!("the start tag of the root {fault}"));
+    let diagnosis = if tag.is_end { diagnosis } else { diagnosis.among(RULE.name()) };
     Some(diagnosis.repair(edit, format!("put {} here", Quoted(&xml)), xml).into())
 }

@@ -1,5 +1,6 @@
 use crate::chars::Quoted;
 use crate::encoding::Encoding;
+use crate::error::Remedy;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::token::Span;
@@ -40,9 +41,7 @@ pub(in crate::lint) fn diagnose(
         Diagnosis::new(RULE, span, format!("{said}, but the bytes are {actual}"))
             .certain(action, xml)
     } else {
-        let message = format!(
-            "{said}, but some bytes cannot be; they look like {actual} (`--from {actual}`)"
-        );
-        Diagnosis::new(RULE, span, message).guess(action, xml)
+        let message = format!("{said}, but some bytes cannot be; they look like {actual}");
+        Diagnosis::new(RULE, span, message).guess(action, xml).remedy(Remedy::Encoding(actual))
     }
 }

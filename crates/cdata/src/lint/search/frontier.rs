@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::alternatives::Alternatives;
 use super::reading::{Elements, Link, Reading, Zone, push};
 use super::suspects::Suspects;
 use super::verdict::{self, Judged, Made, Rival};
@@ -152,7 +153,14 @@ impl Frontier {
             winner.has_same_parse(&loser) && winner.state(elements) == loser.state(elements);
         if !is_same && winner.patches != loser.patches && lag <= Surprise::HopelessLag.get() {
             let patches = [winner.patches, loser.patches];
-            winner.rivals = push(&mut self.rivals, Rival { lag, patches, earlier: winner.rivals });
+            let place = |it: &Reading| (it.at, it.zone, it.path(elements));
+            let rival = Rival {
+                lag,
+                patches,
+                is_complete: place(&winner) == place(&loser),
+                earlier: winner.rivals,
+            };
+            winner.rivals = push(&mut self.rivals, rival);
         }
         winner
     }
@@ -162,6 +170,7 @@ impl Frontier {
         &mut self,
         elements: &Elements,
         suspects: &Suspects,
+        alternatives: &Alternatives<'_>,
     ) -> Option<(Vec<Judged>, usize)> {
         let mut live = std::mem::take(&mut self.live);
         // What is still open, although it was suspected of lacking its end tag, will need an edit.
@@ -173,7 +182,13 @@ impl Frontier {
         }
         live.sort_by_key(|it| it.rank(elements));
         let winner = live.into_iter().reduce(|winner, loser| self.beat(winner, loser, elements))?;
-        let rulings = verdict::judge(&mut self.made, winner.patches, &self.rivals, winner.rivals);
+        let rulings = verdict::judge(
+            &mut self.made,
+            winner.patches,
+            &self.rivals,
+            winner.rivals,
+            |made, chosen, contests| alternatives.of(made, chosen, contests),
+        );
         self.made.clear();
         Some((rulings, winner.at))
     }

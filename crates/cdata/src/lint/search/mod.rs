@@ -5,6 +5,7 @@
 //! same place and the same open elements have the same future, so only the cheaper goes on; it
 //! remembers how closely it won. The search ends when one reading is left and the faults are past.
 
+mod alternatives;
 mod frontier;
 mod habits;
 mod reader;
@@ -17,6 +18,7 @@ mod verdict;
 
 use std::collections::BTreeSet;
 
+use alternatives::Alternatives;
 use frontier::Frontier;
 use habits::{Habits, Origin};
 use reader::{Next, Reader};
@@ -32,6 +34,7 @@ pub(super) use verdict::{Ruling, RunnerUp};
 use super::costs::{Bound, Surprise};
 use super::diagnosis::Patch;
 use super::lex::{Kind, starts_like_markup};
+use super::rule::Rule;
 use super::scene::{Character, Scene, Spot};
 use crate::parse::Checkpoint;
 use crate::token::CLOSER;
@@ -62,6 +65,8 @@ pub(super) struct Task<'t> {
     /// The offsets of elements that are known to lack their end tags.
     pub unclosed: &'t BTreeSet<u64>,
     pub proposers: &'t [Proposer],
+    /// Whether a guess of this rule is to have its other readings.
+    pub wants_readings: &'t dyn Fn(Rule) -> bool,
 }
 
 pub(super) enum Outcome {
@@ -135,7 +140,11 @@ impl Search {
         };
         let (mut judged, end) = self
             .frontier
-            .conclude(&self.reader.elements, &self.reader.suspects)
+            .conclude(
+                &self.reader.elements,
+                &self.reader.suspects,
+                &Alternatives { scene, is_wanted: task.wants_readings },
+            )
             .unwrap_or_default();
         let settled = match pause {
             Pause::Done => usize::MAX,

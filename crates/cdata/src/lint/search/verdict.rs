@@ -27,6 +27,16 @@ pub(in crate::lint) struct RunnerUp {
     pub lag: u32,
     /// Where it edits, and how. None if it leaves the place as it is.
     pub edit: Option<(usize, Words)>,
+    /// Those that can be offered in place of the winner, the best first.
+    pub readings: Vec<crate::lint::Reading>,
+}
+
+/// A complete rival of one patch.
+#[derive(Clone)]
+pub(super) struct Contest {
+    pub lag: u32,
+    /// The patches that only the winner has, and those that only the rival has.
+    pub patches: [Vec<u32>; 2],
 }
 
 impl Ruling {
@@ -70,6 +80,8 @@ pub(super) struct Rival {
     pub lag: u32,
     /// The patches of the winner and of the loser, when they were compared.
     pub patches: [Link; 2],
+    /// Whether the rest of the winner would have followed it just as well.
+    pub is_complete: bool,
     pub earlier: Link,
 }
 
@@ -92,18 +104,21 @@ pub(super) fn differences(made: &[Made], [mut first, mut second]: [Link; 2]) -> 
     own
 }
 
-/// Judges each of the winner's `patches`, which are taken out of `made`.
+/// Judges each of the winner's `patches`, which are taken out of `made`. `offer` gives the other
+/// readings of one.
 pub(super) fn judge(
     made: &mut [Made],
     patches: Link,
     all_rivals: &[Rival],
     rivals: Link,
+    offer: impl Fn(&[Made], u32, Vec<Contest>) -> Vec<crate::lint::Reading>,
 ) -> Vec<Judged> {
     let mut chosen: Vec<_> = iter::successors(patches, |&it| made[it as usize].earlier).collect();
     chosen.reverse();
     let mut runners_up: Vec<Option<(u32, Link)>> = vec![None; chosen.len()];
+    let mut contests = vec![Vec::new(); chosen.len()];
     for rival in iter::successors(rivals, |&it| all_rivals[it as usize].earlier) {
-        let Rival { lag, patches, .. } = all_rivals[rival as usize];
+        let Rival { lag, patches, is_complete, .. } = all_rivals[rival as usize];
         let [ours, theirs] = differences(made, patches);
         let is_structural =
             |it: &&u32| !made[**it as usize].patch.diagnoses.iter().all(Diagnosis::is_local);
@@ -123,14 +138,32 @@ pub(super) fn judge(
                 runners_up[index] = Some((lag, instead));
             }
         }
+        let mut findings = ours.iter().filter(|&&it| made[it as usize].patch.main().is_some());
+        if let (Some(only), None, true) = (findings.next(), findings.next(), is_complete)
+            && let Ok(index) = chosen.binary_search(only)
+            && ours
+                .iter()
+                .all(|&it| belongs_to(&made[it as usize].patch, &made[*only as usize].patch))
+        {
+            contests[index].push(Contest { lag, patches: [ours, theirs] });
+        }
     }
-    let describe = |(lag, instead): (u32, Link)| {
+    let describe = |(lag, instead): (u32, Link), readings| {
         let diagnoses = instead.map_or(&[][..], |it| &made[it as usize].patch.diagnoses);
         let mut repairs = diagnoses.iter().filter(|it| !it.is_sequel);
         let main = repairs.clone().find(|it| !it.is_local()).or_else(|| repairs.next());
-        RunnerUp { lag, edit: main.and_then(|it| Some((it.span.start, it.repair.clone()?.1))) }
+        RunnerUp {
+            lag,
+            readings,
+            edit: main.and_then(|it| Some((it.span.start, it.repair.clone()?.1))),
+        }
     };
-    let runners_up: Vec<_> = runners_up.into_iter().map(|it| it.map(describe)).collect();
+    let runners_up: Vec<_> = runners_up
+        .into_iter()
+        .zip(contests)
+        .zip(&chosen)
+        .map(|((best, contests), &patch)| Some(describe(best?, offer(made, patch, contests))))
+        .collect();
 
     // Between a guess and its symptom, the text is read as it is only because of that guess.
     let mut guessed_until = 0;
@@ -147,6 +180,14 @@ pub(super) fn judge(
         Judged { ruling, origin: made.origin, after: made.after }
     });
     rulings.collect()
+}
+
+/// Whether `patch` holds no far part of another repair than that of `finding`.
+fn belongs_to(patch: &Patch, finding: &Patch) -> bool {
+    patch
+        .diagnoses
+        .iter()
+        .all(|it| it.tie.is_none() || it.tie == finding.main().and_then(|it| it.tie))
 }
 
 /// Makes guesses of the patches right beside a guess. Were they made, a second run would judge

@@ -140,8 +140,8 @@ fn revised(
         (parser.window(), parser.attribute_value(attribute), Vec::new());
     for (index, part) in parts.iter().enumerate() {
         let Range { start, end } = part.value;
-        let count = changes.partition_point(|it| it.old.start < end || index + 1 == parts.len());
-        let clipped = changes[..count].iter().map(|Change { old, new }| {
+        let count = changes.partition_point(|it| it.range.start < end || index + 1 == parts.len());
+        let clipped = changes[..count].iter().map(|Change { range: old, text: new }| {
             (old.start.max(start)..old.end.min(end), if old.start < start { "" } else { new })
         });
         if !part.is_entity {
@@ -164,7 +164,7 @@ fn revised(
             }
             edits.push((part.source, text + &value[from..end]));
         }
-        changes = &changes[changes[..count].partition_point(|it| it.old.end <= end)..];
+        changes = &changes[changes[..count].partition_point(|it| it.range.end <= end)..];
     }
     edits.retain(|(span, text)| !span.is_empty() || !text.is_empty());
     edits

@@ -5,16 +5,14 @@ use std::ops::Range;
 use crate::chars::Version;
 use crate::error::Result;
 use crate::limits::{Limit, Limits};
+use crate::text_edit::TextEdit;
 use crate::token::{Reference, reference};
 
 /// What a text that streams, and the changes to a text, may take however low the limit is set.
 pub(super) const STREAMING_ROOM: usize = 4 << 20;
 
-#[derive(Clone, Debug)]
-pub(in crate::rewrite) struct Change {
-    pub old: Range<usize>,
-    pub new: String,
-}
+/// Its range is of the decoded text.
+pub(in crate::rewrite) type Change = TextEdit<usize>;
 
 /// What a client makes of one text. Both lists are in order, and no two changes overlap.
 #[derive(Debug)]
@@ -33,7 +31,7 @@ impl Revision {
 
     pub fn push(&mut self, old: Range<usize>, new: String) -> Result<()> {
         self.size += size_of::<Change>() + new.len();
-        self.changes.push(Change { old, new });
+        self.changes.push(Change { range: old, text: new });
         Ok(self.limits.check(Limit::Lookahead, self.size)?)
     }
 
@@ -46,7 +44,7 @@ impl Revision {
             let start = common(old.chars(), new.chars());
             let tail = common(old[start..].chars().rev(), new[start..].chars().rev());
             let new = new[start..new.len() - tail].to_owned();
-            self.changes.push(Change { old: start..old.len() - tail, new });
+            self.changes.push(Change { range: start..old.len() - tail, text: new });
         }
     }
 
@@ -58,7 +56,7 @@ impl Revision {
 
     pub fn applied_to(&self, text: &str) -> String {
         let (mut result, mut from) = (String::new(), 0);
-        for Change { old, new } in &self.changes {
+        for Change { range: old, text: new } in &self.changes {
             result.extend([&text[from..old.start], new]);
             from = old.end;
         }

@@ -310,9 +310,9 @@ impl<'e> Element<'e> {
 fn touches_reference(value: &str, revision: &Revision) -> bool {
     value.match_indices('&').any(|(start, _)| {
         let end = start + 1 + leading_name(&value[start + 1..]).len();
-        let next = revision.changes.partition_point(|it| it.old.end <= start);
+        let next = revision.changes.partition_point(|it| it.range.end <= start);
         value[end..].starts_with(';')
-            && revision.changes.get(next).is_some_and(|it| it.old.start <= end)
+            && revision.changes.get(next).is_some_and(|it| it.range.start <= end)
     })
 }
 

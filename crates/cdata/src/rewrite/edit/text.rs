@@ -142,7 +142,7 @@ impl Run {
             Held { text: &self.text, taken: self.taken, is_start: !self.is_continued, is_end };
         revision.clear();
         if self.taken > 0 {
-            revision.changes.push(Change { old: 0..self.taken, new: String::new() });
+            revision.changes.push(Change { range: 0..self.taken, text: String::new() });
         }
         let settled = if held.text.is_empty() { Ok(Some(0)) } else { client.text(held, revision) };
         let parser = &rewriter.stream.parser;
@@ -164,8 +164,8 @@ impl Run {
         }
         let len = self.pieces.get(count).map_or(self.text.len(), |it| it.text.start);
         let last =
-            revision.changes.iter().rfind(|it| it.old.start < len || it.old == (0..self.taken));
-        self.taken = last.map_or(0, |it| it.old.end.saturating_sub(len));
+            revision.changes.iter().rfind(|it| it.range.start < len || it.range == (0..self.taken));
+        self.taken = last.map_or(0, |it| it.range.end.saturating_sub(len));
         self.is_continued = !is_end && (self.is_continued || !is_blank(&self.text[..len]));
         self.text.drain(..len);
         self.pieces.drain(..count);
@@ -192,7 +192,7 @@ impl Writer<'_, '_> {
             // What is added at the very end joins the last piece that has text.
             let is_last = is_end && piece.text.end == self.run.text.len() && !piece.text.is_empty();
             let starts_in_time = |start: usize| start < piece.text.end || is_last;
-            let count = changes.iter().take_while(|it| starts_in_time(it.old.start)).count();
+            let count = changes.iter().take_while(|it| starts_in_time(it.range.start)).count();
             let warned = warnings.iter().take_while(|it| starts_in_time(it.0)).count();
             let (mut walk, mut places) = (self.walk(piece), Vec::new());
             for &(offset, message) in warnings.split_off(..warned).unwrap_or_default() {
@@ -206,7 +206,7 @@ impl Writer<'_, '_> {
             }
             if count > 0 {
                 self.piece(piece, &changes[..count])?;
-                let goes_on = changes[count - 1].old.end > piece.text.end;
+                let goes_on = changes[count - 1].range.end > piece.text.end;
                 changes = &changes[count - usize::from(goes_on)..];
             }
         }
@@ -225,13 +225,13 @@ impl Writer<'_, '_> {
 
     /// Whether `change` has begun before `piece`, and only has to take its text away.
     fn is_carried(&self, change: &Change, piece: &Piece) -> bool {
-        change.old.start < piece.text.start || change.old.start < self.run.taken
+        change.range.start < piece.text.start || change.range.start < self.run.taken
     }
 
     fn piece(&mut self, piece: &Piece, changes: &[Change]) -> Result<()> {
         let (span, mut xml) = (self.span(piece), String::new());
         let is_swallowed =
-            self.is_carried(&changes[0], piece) && changes[0].old.end >= piece.text.end;
+            self.is_carried(&changes[0], piece) && changes[0].range.end >= piece.text.end;
         let place = match piece.kind {
             Kind::Fixed if piece.text.is_empty() => return Ok(()),
             Kind::Fixed => {
@@ -253,12 +253,12 @@ impl Writer<'_, '_> {
             let Some(mut walk) = walk(piece, span, parser) else { break };
             (walk.at, walk.offset) = reached.unwrap_or((walk.at, walk.offset));
             let old = Span::new(
-                walk.index_of(change.old.start),
-                walk.index_of(change.old.end.min(piece.text.end)),
+                walk.index_of(change.range.start),
+                walk.index_of(change.range.end.min(piece.text.end)),
             );
             reached = Some((walk.at, walk.offset));
             xml.clear();
-            self.escaper.in_place(if is_carried { "" } else { &change.new }, place, &mut xml)?;
+            self.escaper.in_place(if is_carried { "" } else { &change.text }, place, &mut xml)?;
             self.rewriter.out.splice(parser, old, &xml, place == Place::Section)?;
             if !is_carried {
                 self.rewriter.note_change(old.start);
@@ -276,11 +276,11 @@ impl Writer<'_, '_> {
         let (span, mut from, mut xml) = (self.span(piece), piece.text.start, String::new());
         for change in changes {
             if !self.is_carried(change, piece) {
-                self.escaper.text(&self.run.text[from..change.old.start], &mut xml)?;
-                self.escaper.text(&change.new, &mut xml)?;
+                self.escaper.text(&self.run.text[from..change.range.start], &mut xml)?;
+                self.escaper.text(&change.text, &mut xml)?;
                 self.rewriter.note_change(span.start);
             }
-            from = change.old.end.min(piece.text.end);
+            from = change.range.end.min(piece.text.end);
         }
         self.escaper.text(&self.run.text[from..piece.text.end], &mut xml)?;
         self.rewriter.out.splice(&self.rewriter.stream.parser, span, &xml, false)

@@ -86,31 +86,32 @@ pub(super) fn replace(search: &Search<'_>, text: &str, revision: &mut Revision) 
                 let first = revision.changes.len();
                 search.replace(text, part.clone(), revision)?;
                 let changes = revision.changes[first..].iter();
-                growth +=
-                    changes.map(|it| it.new.len() as isize - it.old.len() as isize).sum::<isize>();
+                growth += changes
+                    .map(|it| it.text.len() as isize - it.range.len() as isize)
+                    .sum::<isize>();
                 searched.push(part);
             }
             Task::Open(Counted { digits, text: part, is_custom }) => {
                 tasks.push(Task::Close { change: revision.changes.len(), len: part.len(), growth });
                 tasks.push(Task::Look { text: part, is_custom });
-                revision.changes.push(Change { old: digits, new: String::new() });
+                revision.changes.push(Change { range: digits, text: String::new() });
             }
             Task::Close { change, growth: before, .. } if growth == before => {
                 // Taking it out from before other changes would make deep nesting slow.
                 if change + 1 == revision.changes.len() {
                     revision.changes.pop();
                 } else {
-                    revision.changes[change].old.end = revision.changes[change].old.start;
+                    revision.changes[change].range.end = revision.changes[change].range.start;
                 }
             }
             Task::Close { change, len, growth: before } => {
                 let change = &mut revision.changes[change];
-                change.new = len.saturating_add_signed(growth - before).to_string();
-                growth += change.new.len() as isize - change.old.len() as isize;
+                change.text = len.saturating_add_signed(growth - before).to_string();
+                growth += change.text.len() as isize - change.range.len() as isize;
             }
         }
     }
-    revision.changes.retain(|it| !it.old.is_empty() || !it.new.is_empty());
+    revision.changes.retain(|it| !it.range.is_empty() || !it.text.is_empty());
     if search.any(text, |found| !found.is_empty() && !is_within(&searched, found, search)) {
         revision.warnings.insert(0, (0, IN_STRUCTURE));
     }

@@ -18,7 +18,7 @@ use crate::sgml::output::as_comment;
 use crate::sgml::{Sgml, SgmlEvent};
 use crate::token::{CLOSER, OPENER};
 
-const OUT_OF_REACH: &str = "`--limit lookahead=VALUE` changes how far an end tag is sought";
+const OUT_OF_REACH: &str = "the limit `lookahead` says how far an end tag is sought";
 
 /// Whether an element is put around several at the top.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -82,7 +82,7 @@ impl Builder {
         self.root == Root::Ahead
     }
 
-    /// Before the first element. Where it is not known whether it `has_second`, `--root` decides.
+    /// Before the first element. Where it is not known whether it `has_second`, a named root decides.
     pub fn begin(&mut self, has_second: Option<bool>, position: Position) {
         self.flush_outside();
         self.space.clear();
@@ -244,7 +244,7 @@ impl Builder {
             return Ok(());
         }
         if self.root == (Root::Own { has_started: true }) {
-            let message = "a second element follows a large first one; `--root` names the element to put around them";
+            let message = "a second element follows a large first one, and no root was named to put around them";
             return Err(Error::refused(message).at(position));
         }
         self.root = Root::Own { has_started: true };
