@@ -42,7 +42,7 @@ def check(keys: str, expected: str, status: int) -> str | None:
         path.write_text(BROKEN)
         process, terminal = pty.fork()
         if process == 0:
-            os.execve(CDATA, [CDATA, "fix", "-i", "--interactive", path], {"TERM": "xterm"})
+            os.execve(CDATA, [str(CDATA), "fix", "-i", "--interactive", str(path)], {"TERM": "xterm"})
         answered = 0
         while read_until_prompt(terminal):
             os.write(terminal, (keys[answered : answered + 1] or "q").encode())

@@ -55,7 +55,7 @@ impl Prompt {
     }
 
     /// Repairs the document `xml`, which is called `name`. None if the user has quit, and then
-    /// nothing is written.
+    /// it is written as it was.
     pub fn fix(
         &self,
         fix: &Fix,
@@ -94,6 +94,7 @@ impl Prompt {
                 ControlFlow::Break(Interruption::Failure(error)) => return Err(error.into()),
             }
         }
+        output.write_all(xml)?;
         Ok(None)
     }
 

@@ -62,44 +62,39 @@ impl Arguments {
         }
         // There is one terminal, so the files take turns.
         let threads = if prompt.is_some() { 1 } else { self.paths.threads() };
-        self.destination.run_on(&self.paths.find(XML_EXTENSIONS)?, threads, options, &|job: Job<
-            '_,
-        >| {
-            let (mut is_refused, mut sink) = (false, io::sink());
-            let output = job.output.unwrap_or(&mut sink);
-            let mut report = |finding: Finding| {
-                is_refused |= matches!(finding.error_kind, Some(ErrorKind::Limit(_)));
-                (job.send)(Message::Finding(finding));
-            };
-            let summary = match &prompt {
-                None => fix.run(job.input, output, job.options, report),
-                Some(prompt) => {
-                    let xml = job.input.read_all()?;
-                    match prompt
-                        .fix(&fix, (job.name, &xml, job.options), output, &mut report)
-                        .transpose()
-                    {
-                        Some(summary) => summary,
-                        None => {
-                            note(&format!("{}: left as it was", job.name));
-                            return Ok(Verdict { is_refused: true, ..Verdict::default() });
-                        }
-                    }
-                }
-            };
-            // The rest has not been read, so it cannot be called sound.
-            let summary = summary.map_err(|error| match error.as_io().map(io::Error::kind) {
-                Some(io::ErrorKind::BrokenPipe) => {
-                    io::Error::other("the output was closed before the end").into()
-                }
-                _ => error,
-            })?;
-            Ok(Verdict {
-                is_changed: summary.repaired > 0,
-                has_faults: summary.errors > 0,
-                is_refused,
-                ..Verdict::default()
-            })
-        })
+        let found = self.paths.find(XML_EXTENSIONS)?;
+        self.destination.run_on(&found, threads, options, &|job| repair(&fix, prompt.as_ref(), job))
     }
+}
+
+fn repair(fix: &Fix, prompt: Option<&Prompt>, job: Job<'_>) -> cdata::Result<Verdict> {
+    let (mut is_refused, mut sink) = (false, io::sink());
+    let output = job.output.unwrap_or(&mut sink);
+    let mut report = |finding: Finding| {
+        is_refused |= matches!(finding.error_kind, Some(ErrorKind::Limit(_)));
+        (job.send)(Message::Finding(finding));
+    };
+    let outcome = match prompt {
+        None => fix.run(job.input, output, job.options, report).map(Some),
+        Some(prompt) => {
+            prompt.fix(fix, (job.name, &job.input.read_all()?, job.options), output, &mut report)
+        }
+    };
+    // The rest has not been read, so it cannot be called sound.
+    let outcome = outcome.map_err(|error| match error.as_io().map(io::Error::kind) {
+        Some(io::ErrorKind::BrokenPipe) => {
+            io::Error::other("the output was closed before the end").into()
+        }
+        _ => error,
+    });
+    let Some(summary) = outcome? else {
+        note(&format!("{}: left as it was", job.name));
+        return Ok(Verdict { is_refused: true, ..Verdict::default() });
+    };
+    Ok(Verdict {
+        is_changed: summary.repaired > 0,
+        has_faults: summary.errors > 0,
+        is_refused,
+        ..Verdict::default()
+    })
 }

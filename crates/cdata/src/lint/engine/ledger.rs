@@ -166,7 +166,9 @@ impl<W: Write> Ledger<W> {
 
     /// Forgets all that waits, since the file has turned out to be something else.
     pub fn clear(&mut self) {
-        self.whole = None;
+        if self.whole.take().is_some() {
+            self.offers.give_up();
+        }
         self.entries.clear();
         self.late.clear();
         if let Some((storage, source)) = &mut self.storage {

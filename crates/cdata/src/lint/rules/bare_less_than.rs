@@ -5,6 +5,7 @@ use crate::lint::lex::starts_like_markup;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Spot;
 use crate::lint::search::Situation;
+use crate::lint::tag::Tag;
 use crate::token::Span;
 
 pub(crate) const RULE: Rule = Rule(&Info {
@@ -41,10 +42,13 @@ pub(super) fn propose(situation: &Situation<'_>, patches: &mut Vec<Patch>) {
     // At the very end, it is more likely a tag that was cut off.
     let is_cut = situation.token.is_unfinished() && !scene.text()[at + 1..].contains(['<', '>']);
     let price = if is_cut { Surprise::SwallowedKnownName.get() } else { 0 };
+    // Right before a tag, it may be that tag's own `<`, typed twice.
+    let next = situation.rest().strip_prefix("<<").map(|_| Tag::read(situation.rest(), 1));
+    let is_doubled = next.is_some_and(|it| it.is_closed && !it.name.is_empty());
     let is_tag_like = starts_like_markup(situation.rest());
     let diagnosis =
         diagnose(at, if is_tag_like { Edit::TagLikeLessThan } else { Edit::PlainLessThan })
-            .safe_if(!situation.is_among_elements());
+            .safe_if(!is_doubled && !situation.is_among_elements());
     let text = scene.ahead(at + 1, 4 * LONG_TEXT);
     let untagged = &text[..memchr::memchr(b'>', text.as_bytes()).unwrap_or(text.len())];
     // The last `<` starts whatever that `>` ends.
