@@ -2,7 +2,10 @@
 //! on real files, the document's own profile did better.
 
 fn is_among(names: &str, name: &str) -> bool {
-    names.split(' ').any(|known| known.eq_ignore_ascii_case(name))
+    names
+        .as_bytes()
+        .split(|&byte| byte == b' ')
+        .any(|known| known.eq_ignore_ascii_case(name.as_bytes()))
 }
 
 /// Is this an element of HTML that servers print around a document, or that spills into its text?

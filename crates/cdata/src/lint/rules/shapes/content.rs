@@ -30,10 +30,16 @@ pub(in crate::lint) fn possible_ends(
         Swallower::Text => start + Bound::Lookbehind.get(),
         _ => usize::MAX,
     };
-    let bytes = situation.scene.text().as_bytes();
-    for at in
-        memchr::memchr_iter(b'<', &bytes[start..horizon.min(bytes.len())]).map(|it| start + it)
-    {
+    let (bytes, end_tag) =
+        (situation.scene.text().as_bytes(), format!("</{}", situation.parent_name()));
+    let ahead = &bytes[start..horizon.min(bytes.len())];
+    // It is far quicker to see that there is no end than to price all that comes before one.
+    if swallower == Swallower::Text && memchr::memmem::find(ahead, end_tag.as_bytes()).is_none() {
+        situation.scene.need(horizon);
+        situation.scene.charge(ahead.len() / 64);
+        return ends;
+    }
+    for at in memchr::memchr_iter(b'<', ahead).map(|it| start + it) {
         let is_past = |&(first, price): &(Span, u32)| {
             swallow.fitting > 0
                 && (at > first.end + REACH || swallow.price > price + Surprise::HopelessLag.get())
