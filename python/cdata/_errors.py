@@ -35,7 +35,7 @@ class Finding:
 
     `line` and `column` count from 1, in characters. `offset` counts bytes from 0, for a `str` those of its UTF-8.
     `path` is None unless the source is a path. `fix` says whether there is a repair, and whether that is a guess.
-    `readings` are up to five ways to repair it, the best first.
+    `readings` are up to five ways to repair it, the best first. Only `check` and the `report` of `fix` give them.
     """
 
     __module__ = "cdata"
@@ -48,9 +48,9 @@ class Finding:
     rule: str
     message: str
     fix: Literal["safe", "unsafe"] | None
-    end_line: int = 0
-    end_column: int = 0
-    readings: list[Reading] = field(default_factory=list, hash=False)
+    end_line: int = field(default=0, compare=False)
+    end_column: int = field(default=0, compare=False)
+    readings: list[Reading] = field(default_factory=list, compare=False)
 
     def __str__(self) -> str:
         path = "" if self.path is None else f"{self.path}:"
