@@ -57,7 +57,7 @@ pub(super) fn in_header(head: &[u8]) -> Option<Encoding> {
     let (_, value) = header.split_once("CHARSET:").or_else(|| header.split_once("encoding="))?;
     let label = leading_token(value.trim_start_matches([' ', '"', '\'']));
     let encoding = format!("windows-{label}").parse().or_else(|_| label.parse()).ok()?;
-    Some(as_meant(encoding)).filter(|&it| it != Encoding::WINDOWS_1252)
+    (encoding != Encoding::WINDOWS_1252).then(|| as_meant(encoding))
 }
 
 /// A C1 control mostly means the character that windows-1252 has there.

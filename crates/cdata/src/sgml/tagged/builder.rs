@@ -103,11 +103,28 @@ impl Builder {
             with_line_feeds(&source[opener.len()..source.len() - closer.len()])
         };
         match token.kind {
+            Kind::Start(Ending::AtOnce | Ending::AtNextTag) if self.is_break_in_value(source) => {
+                self.words(source, here)?;
+            }
             Kind::Start(ending) if let Some(tag) = tags::tag(here.rest) => {
                 self.start(&tag, ending, here, scout)?;
             }
+            Kind::MisnamedEnd
+                if let Some((tag, (name, _))) =
+                    tags::tag(source).zip(self.open.last().cloned()) =>
+            {
+                let message = format!(
+                    "this is an end tag for {}, but {} is open",
+                    Quoted(tag.name),
+                    Quoted(&name)
+                );
+                self.breach(position, message)?;
+                self.end(&Tag { name: &name, ..tag }, here, scout)?;
+            }
             Kind::End if let Some(tag) = tags::tag(source) => self.end(&tag, here, scout)?,
-            Kind::Text | Kind::Start(_) | Kind::End => self.text(source, here, scout)?,
+            Kind::Text | Kind::Start(_) | Kind::End | Kind::MisnamedEnd => {
+                self.text(source, here, scout)?
+            }
             Kind::Unclosed => {
                 self.breach(position, "the file ends before this markup does".to_owned())?;
                 self.words(source, here)?;
@@ -152,6 +169,16 @@ impl Builder {
             self.emit(position, SgmlEvent::End(self.root_name()));
         }
         Ok(())
+    }
+
+    fn is_in_statement(&self) -> bool {
+        self.open.first().is_some_and(|it| it.0.eq_ignore_ascii_case("OFX"))
+    }
+
+    /// Banks put HTML's line breaks into a memo. OFX has no such element.
+    fn is_break_in_value(&self, tag: &str) -> bool {
+        let is_break = || tags::tag(tag).is_some_and(|it| it.name.eq_ignore_ascii_case("br"));
+        self.leaf.is_some() && self.is_in_statement() && is_break()
     }
 
     fn root_name(&self) -> String {
@@ -272,6 +299,10 @@ impl Builder {
         let (name, position) = (Quoted(tag.name), here.position());
         let ends_leaf = self.leaf.as_ref().is_some_and(|it| it.eq_ignore_ascii_case(tag.name));
         if !ends_leaf && self.names.count(tag.name) == 0 {
+            if scout.is_filing() && filing::is_in_header(|it| self.names.count(it) > 0) {
+                // A header has a line such as `SERIAL COMPANY:` in place of the start tag.
+                return self.words(&here.rest[..tag.len], here);
+            }
             let message = if scout.has_guessed_leaf(tag.name) {
                 format!(
                     "{name} was taken for a field, since its end tag is so far off; {OUT_OF_REACH}"
@@ -355,7 +386,11 @@ impl Builder {
         for warning in self.warnings.of_references(source) {
             self.warn_of(position, warning);
         }
-        tags::decoded(source)
+        // OFX has it for a space that is not trimmed.
+        match self.is_in_statement() && source.contains("&nbsp;") {
+            true => tags::decoded(&source.replace("&nbsp;", " ")),
+            false => tags::decoded(source),
+        }
     }
 
     fn data(

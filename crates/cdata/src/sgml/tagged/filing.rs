@@ -23,7 +23,11 @@ pub(super) fn is_container(name: &str) -> bool {
 
 /// Whether `field` ends with its line, as in a header, where the lines that follow are not its own.
 pub(super) fn has_one_line(field: &str, is_open: impl Fn(&str) -> bool) -> bool {
-    field == "ACCEPTANCE-DATETIME" || HEADERS.into_iter().any(is_open)
+    field == "ACCEPTANCE-DATETIME" || is_in_header(is_open)
+}
+
+pub(super) fn is_in_header(is_open: impl Fn(&str) -> bool) -> bool {
+    HEADERS.into_iter().any(is_open)
 }
 
 fn comes_next(tag: &str, text: &str) -> bool {

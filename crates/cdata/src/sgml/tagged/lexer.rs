@@ -26,6 +26,8 @@ pub(super) enum Kind {
     Text,
     Start(Ending),
     End,
+    /// That of the innermost element, under a like name.
+    MisnamedEnd,
     Comment,
     Section,
     Instruction,

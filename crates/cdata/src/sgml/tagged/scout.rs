@@ -23,6 +23,9 @@ const MOST_DOUBTS: usize = 1 << 18;
 /// How many names are remembered of each shape.
 const MOST_REMEMBERED: usize = 1 << 12;
 
+/// How many fields may stand between a start tag and a misnamed end tag.
+const MOST_FIELDS: usize = 64;
+
 struct Open {
     name: Word,
     /// The number of its start tag among all tokens.
@@ -139,7 +142,12 @@ impl Scout {
                     self.start(may_be_text);
                 }
             }
-            (Kind::End, _) => self.end(),
+            (Kind::End, _) => {
+                if let Some(name) = self.misnamed() {
+                    (self.lexer.name, token.kind) = (name, Kind::MisnamedEnd);
+                }
+                self.end();
+            }
             (Kind::Text | Kind::Unclosed | Kind::Section | Kind::Body { .. }, Some(fresh)) => {
                 fresh.has_text |= !is_blank(&text.rest()[self.ahead..][..token.len as usize]);
             }
@@ -160,6 +168,21 @@ impl Scout {
             is_followed: false,
             may_be_text,
         });
+    }
+
+    /// If the last end tag is for nothing that is open: the element that it was meant for, which holds
+    /// others, and whose name only has more or less at one end.
+    fn misnamed(&self) -> Option<Word> {
+        let name = &*self.lexer.name;
+        if self.is_filing() || self.long_leaf.is_some() || self.names.count(name) > 0 {
+            return None;
+        }
+        let is_part = |part: &str, whole: &str| {
+            2 * part.len() > whole.len() && (whole.starts_with(part) || whole.ends_with(part))
+        };
+        let mut holders =
+            self.doubts.iter().rev().take(MOST_FIELDS).filter(|it| it.is_followed && !it.has_text);
+        holders.next().map(|it| it.name.clone()).filter(|it| is_part(it, name) || is_part(name, it))
     }
 
     /// Ends the innermost element of the end tag's name, and makes leaves of those in doubt inside it.
