@@ -89,9 +89,13 @@ def gigabytes() -> Iterator[str | None]:
         zipfile.ZipFile("large.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file,
         file.open("xl/worksheets/sheet1.xml", "w", force_zip64=True) as sheet,
     ):
-        sheet.writelines([b"<sheet><t>Q&A</t>", *[rows] * count, b"</sheet>"])
+        start = b'<sheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><t>Q&A</t>'
+        sheet.writelines([start, *[rows] * count, b"</sheet>"])
+    with zipfile.ZipFile("large.xlsx", "a") as file:
+        file.writestr("[Content_Types].xml", "<Types/>")
     yield within_32_mebibytes("$0 fix -i large.xlsx; echo $?", "0")
-    yield within_32_mebibytes("$0 get t large.xlsx", "Q&A")
+    yield within_32_mebibytes("$0 replace A 'A 2' -i large.xlsx; echo $?", "0")
+    yield within_32_mebibytes("$0 get t large.xlsx", "Q&A 2")
     Path("one.xml").write_bytes(b"<?xml version='1.0'?><!DOCTYPE r [<!ENTITY e 'x'>]><r><t>&e;</t>" + rows + b"</r>\n")
     stream = f"for n in $(seq {count}); do cat one.xml; done"
     yield within_32_mebibytes(f"{stream} | $0 fix --fragments | wc -l", str(count))

@@ -1,4 +1,4 @@
-"""Compares `replace` with PHP, and `records` with xmltodict, on real files.
+"""Compares `replace` and `fix` with PHP, and `records` with xmltodict, on real files.
 
 usage: editing.py CDATA WORDPRESS_DIR [XML_FILE...]      (Debian: php-cli; PyPI: xmltodict)
 """
@@ -67,6 +67,40 @@ def moves(exports: list[Path]) -> Iterator[str | None]:
     yield None if changed_values else "no serialised value had a match"
 
 
+# Writes an export as a careless plug-in does, with the values that it has serialised.
+CARELESS = r"""
+$url = "http://old.test/a é";
+foreach ([$url, "a\x08b $url", "\x1B[31m$url\x1B[0m", "one\r\ntwo $url", json_encode(["u" => $url]), rawurlencode($url)] as $it) {
+    $value = serialize(["k" => $it, "inner" => serialize([$it])]);
+    echo "<m><![CDATA[$value]]></m><m>", htmlspecialchars($value, ENT_XML1), "</m>";
+    echo "<json><![CDATA[", json_encode([$value]), "]]></json>";
+}
+"""
+# Prints how many of the values load, with the data inside them.
+LOADS = r"""
+$loads = fn ($it) => is_array($value = @unserialize($it)) && is_array(@unserialize($value["inner"]));
+echo count(array_filter(json_decode(stream_get_contents(STDIN)), $loads));
+"""
+
+
+def values(xml: bytes) -> list[str]:
+    """As a reader gets them that leaves line ends alone, as WordPress's own parser of last resort does."""
+    root = ElementTree.fromstring(xml.replace(b"\r\n", "␍\n".encode()))
+    found = [(it.tag, (it.text or "").replace("␍", "\r")) for it in root]
+    return [json.loads(text)[0] if tag == "json" else text for tag, text in found]
+
+
+def repairs() -> Iterator[str | None]:
+    export = b"<r>" + subprocess.check_output(["php", "-r", CARELESS]) + b"</r>"
+    fixed = cdata("fix", stdin=export)
+    moved = cdata("replace", "--url", "http://old.test", "https://new.example", stdin=fixed.stdout)
+    for name, run in (("fix", fixed), ("replace --url", moved)):
+        found = values(run.stdout)
+        count = int(subprocess.check_output(["php", "-r", LOADS], input=json.dumps(found).encode()))
+        yield None if run.returncode == 0 and count == len(found) == 18 else f"after {name}, PHP loads {count} values"
+    yield None if b"old.test" not in moved.stdout else "an old address is left"
+
+
 def records(paths: list[Path]) -> Iterator[str | None]:
     for path in paths:
         [expected] = xmltodict.parse(path.read_bytes(), disable_entities=False).values()
@@ -78,6 +112,7 @@ def records(paths: list[Path]) -> Iterator[str | None]:
 def main() -> None:
     exports = sorted(Path(sys.argv[2]).glob("*.xml"))
     conclude("replace against PHP", moves(exports))
+    conclude("fix and replace --url against PHP", repairs())
     locales = sorted(Path("/usr/share/unicode/cldr/common/main").glob("??.xml"))
     conclude("records against xmltodict", records([*exports, *locales, *map(Path, sys.argv[3:])]))
 

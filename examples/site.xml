@@ -7,6 +7,8 @@
       <category>News</category>
       <wp:status>publish</wp:status>
       <wp:meta_value><![CDATA[a:1:{s:4:"logo";s:24:"http://old.test/logo.png";}]]></wp:meta_value>
+      <wp:meta_value><![CDATA[{"url":"http:\/\/old.test\/shop"}]]></wp:meta_value>
+      <wp:attachment_url>http://old.test/logo.png</wp:attachment_url>
     </item>
     <item>
       <title>Prices, 2027</title>

@@ -175,6 +175,7 @@ def replace(
     new: str,
     *,
     regex: bool = ...,
+    url: bool = ...,
     select: str | None = ...,
     illegal: _Illegal = ...,
     limits: _Limits = ...,
@@ -186,6 +187,7 @@ def replace(
     new: str,
     *,
     regex: bool = ...,
+    url: bool = ...,
     select: str | None = ...,
     illegal: _Illegal = ...,
     limits: _Limits = ...,
@@ -196,6 +198,7 @@ def replace(
     new: str,
     *,
     regex: bool = False,
+    url: bool = False,
     select: str | None = None,
     illegal: _Illegal = "error",
     limits: _Limits = None,
@@ -203,9 +206,10 @@ def replace(
     """The document with `old` replaced in its text and attribute values. It is a `str` for a `str`.
 
     Lengths in PHP-serialised values follow, and doubtful data gets a `UserWarning`. With `regex`, `old` has the syntax
-    of Rust's `regex`, and `new` can have `$1`.
+    of Rust's `regex`, and `new` can have `$1`. With `url`, both are addresses, and their JSON-escaped and
+    percent-encoded spellings are replaced too.
     """
-    replaced, doubts = _native.replace(_open(source, limits), old, new, regex, select, illegal)
+    replaced, doubts = _native.replace(_open(source, limits), old, new, (regex, url), select, illegal)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return replaced.decode() if isinstance(source, str) else replaced

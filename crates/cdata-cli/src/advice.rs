@@ -44,13 +44,18 @@ pub fn way_on(
     }
 }
 
-/// For a `message` about SGML. A warning is only words, so they are what it goes by.
-pub fn for_sgml(message: &str) -> Option<String> {
-    const FLAGS: [(&str, &str); 4] = [
+/// `message`, with the flag that helps. A warning is only words, so they are what it goes by.
+pub fn with_flag(message: &str) -> String {
+    flag_for(message).map_or_else(|| message.to_owned(), |advice| format!("{message}; {advice}"))
+}
+
+pub fn flag_for(message: &str) -> Option<String> {
+    const FLAGS: [(&str, &str); 5] = [
         ("which is a guess", "`--from` names the encoding"),
         ("by its tags alone", "`--no-dtd` does that"),
         ("how far an end tag is sought", "`--limit lookahead=VALUE` changes it"),
         ("no root was named", "`--root` names one"),
+        ("the address ", "`--url` replaces that too"),
     ];
     FLAGS.iter().find(|it| message.contains(it.0)).map(|it| it.1.to_owned())
 }

@@ -11,8 +11,8 @@ use flate2::GzHeader;
 
 use crate::advice;
 use crate::failure::{Failure, Result, Status, note};
-use crate::gzip;
 use crate::progress::Counted;
+use crate::{gzip, kinds};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Input {
@@ -75,7 +75,7 @@ impl Input {
     /// The same, for a job that takes archives, and can use several `threads` on a regular file.
     pub fn open_for(&self, threads: usize, options: &ReadOptions) -> Result<Opened> {
         let archive = |file| {
-            let archive = Archive::open(Counted(file), options)
+            let archive = Archive::open_with(Counted(file), options, kinds::is_xml_member)
                 .map_err(|it| Failure::from(it).in_file(self))?;
             if archive.members().next().is_none() {
                 return Err(Failure::new(Status::Fault, "this is a zip archive with no XML in it")
@@ -112,15 +112,15 @@ impl Input {
         mut work: impl FnMut(&Self, cdata::Input<'_>, &ReadOptions) -> cdata::Result<()>,
     ) -> Result<()> {
         let options = &self.locate(options);
-        let mut run = |name: &Self, xml: cdata::Input<'_>| {
+        let mut run = |name: &Self, xml: cdata::Input<'_>, options: &ReadOptions| {
             work(name, xml, options).map_err(|it| name.stopped_at(it.into(), options))
         };
         match self.open_for(threads, options)? {
-            Opened::Stream(xml) => run(self, xml.into()),
-            Opened::Parallel(xml) => run(self, xml),
-            Opened::Archive(archive) => {
-                archive.members().try_for_each(|(name, xml)| run(&self.member(name), xml.into()))
-            }
+            Opened::Stream(xml) => run(self, xml.into(), options),
+            Opened::Parallel(xml) => run(self, xml, options),
+            Opened::Archive(archive) => archive.members().try_for_each(|(name, xml)| {
+                run(&self.member(name), xml.into(), &archive.options_for(name, options))
+            }),
         }
     }
 
@@ -141,7 +141,7 @@ impl Input {
 
     /// The first bytes of a regular file. None for anything else, which only its reader may open.
     pub fn head(&self) -> Option<Vec<u8>> {
-        self.first_bytes(1 << 10)
+        self.first_bytes(kinds::HEAD)
     }
 
     fn first_bytes(&self, len: usize) -> Option<Vec<u8>> {
@@ -161,9 +161,7 @@ impl Input {
     }
 
     pub fn has_extension(&self, extensions: &[&str]) -> bool {
-        let name = self.to_string().to_ascii_lowercase();
-        let extension = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.');
-        extension.is_some_and(|(_, extension)| extensions.contains(&extension))
+        kinds::has_extension(&self.to_string(), extensions)
     }
 }
 

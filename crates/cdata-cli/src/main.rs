@@ -2,9 +2,11 @@
 
 mod advice;
 mod commands;
+mod csv;
 mod failure;
 mod gzip;
 mod input;
+mod kinds;
 mod ordered;
 mod printing;
 mod progress;

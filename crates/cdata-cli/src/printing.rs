@@ -5,9 +5,10 @@ use std::io::{BufWriter, Write};
 use cdata::ReadOptions;
 
 use crate::failure::{Failure, NO_MATCH, Result, Status};
+use crate::kinds::XML_EXTENSIONS;
 use crate::progress;
 use crate::rewriting::stdout;
-use crate::walk::{Paths, XML_EXTENSIONS};
+use crate::walk::Paths;
 
 pub type Out = BufWriter<Box<dyn Write>>;
 

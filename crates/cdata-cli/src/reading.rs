@@ -26,6 +26,9 @@ pub struct Reading {
     /// Take names as written
     #[arg(long, global = true)]
     no_namespaces: bool,
+    /// Take the members of an Office file or an e-book as plain XML, and not as their format means them
+    #[arg(long, global = true)]
+    plain_xml: bool,
     /// Change a limit: depth, name, attributes, markup, entity-depth, expansion, lookahead or inflation
     #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = limit)]
     limit: Vec<(Limit, usize)>,
@@ -33,8 +36,10 @@ pub struct Reading {
 
 impl Reading {
     pub fn options(&self) -> Result<ReadOptions> {
-        let mut options =
-            ReadOptions::new().namespaces(!self.no_namespaces).fragments(self.fragments);
+        let mut options = ReadOptions::new()
+            .namespaces(!self.no_namespaces)
+            .fragments(self.fragments)
+            .plain_xml(self.plain_xml);
         for &(limit, value) in &self.limit {
             options = options.limit(limit, value);
         }

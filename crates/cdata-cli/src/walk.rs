@@ -10,96 +10,7 @@ use ignore::{Walk, WalkBuilder};
 
 use crate::failure::{Failure, Result, Status, note};
 use crate::input::Input;
-
-pub const HTML_EXTENSIONS: &[&str] = &["htm", "html"];
-pub const XML_EXTENSIONS: &[&str] = &[
-    "atom", "csproj", "dita", "ditamap", "fb2", "gpx", "kml", "ncx", "opf", "opml", "plist", "pom",
-    "rdf", "resx", "rng", "rss", "svg", "tmx", "wsdl", "wxr", "xaml", "xht", "xhtml", "xlf",
-    "xliff", "xml", "xsd", "xsl", "xslt",
-];
-
-/// More that the pre-commit hooks take. In a folder they count if they start as XML.
-const HOOK_EXTENSIONS: &[&str] = &[
-    "fsproj",
-    "inx",
-    "lpi",
-    "mscx",
-    "props",
-    "pyproj",
-    "slnx",
-    "targets",
-    "urdf",
-    "vbproj",
-    "vcxproj",
-    "wixproj",
-    "wxi",
-    "wxl",
-    "wxs",
-    "xacro",
-    "xcscheme",
-    "xcworkspacedata",
-    "yin",
-    "zcml",
-];
-/// So do these, many of which other formats use too.
-const SHARED_EXTENSIONS: &[&str] = &[
-    "bpmn",
-    "config",
-    "dbk",
-    "enex",
-    "filters",
-    "fo",
-    "fodp",
-    "fods",
-    "fodt",
-    "fxml",
-    "gml",
-    "graphml",
-    "iml",
-    "jmx",
-    "jnlp",
-    "jrxml",
-    "launch",
-    "manifest",
-    "mpd",
-    "musicxml",
-    "mxml",
-    "nfo",
-    "nuspec",
-    "osm",
-    "policy",
-    "pubxml",
-    "qrc",
-    "rdl",
-    "rels",
-    "resw",
-    "ruleset",
-    "runsettings",
-    "sch",
-    "sdlxliff",
-    "settings",
-    "smil",
-    "storyboard",
-    "tbx",
-    "tcx",
-    "tld",
-    "trx",
-    "ts",
-    "ttml",
-    "ui",
-    "wadl",
-    "xbel",
-    "xbrl",
-    "xib",
-    "xjb",
-    "xmi",
-    "xmp",
-    "xspf",
-    "xul",
-];
-/// Formats that start with a tag and are not XML.
-const OTHER_MARKUP_EXTENSIONS: &[&str] =
-    &["astro", "erb", "htm", "html", "jsp", "jsx", "md", "php", "sgml", "svelte", "tsx", "vue"];
+use crate::kinds::{is_usual, is_xml};
 
 #[derive(Debug, Args)]
 pub struct Paths {
@@ -143,7 +54,8 @@ impl Paths {
             let is_excluded = self.excludes_named(path)?;
             if !path.is_dir() {
                 let input = Input::new(Some(path));
-                let is_skipped = is_excluded || (self.only_xml && !is_xml(&input, extensions));
+                let is_skipped = is_excluded
+                    || (self.only_xml && !is_xml(&input.to_string(), || input.head(), extensions));
                 found.inputs.extend((!is_skipped).then_some(input));
                 continue;
             }
@@ -186,8 +98,8 @@ impl Paths {
                     let is_included = |globs: &Override| {
                         input.path().is_some_and(|it| globs.matched(it, false).is_whitelist())
                     };
-                    let is_wanted =
-                        included.iter().any(is_included) || is_usual(&input, extensions);
+                    let is_wanted = included.iter().any(is_included)
+                        || is_usual(&input.to_string(), || input.head(), extensions);
                     found.inputs.extend(is_wanted.then_some(input));
                 }
                 Some(Ok(entry))
@@ -256,47 +168,6 @@ fn walk_one_repository(folder: &Path, globs: [Override; 2]) -> Walk {
 
 fn is_repository(folder: &Path) -> bool {
     folder.join(".git").exists()
-}
-
-/// Whether a file in a folder counts by itself.
-fn is_usual(input: &Input, extensions: &[&str]) -> bool {
-    if input.has_extension(extensions) {
-        return !is_binary_plist(input);
-    }
-    extensions.contains(&"xml")
-        && (input.has_extension(HOOK_EXTENSIONS) || input.has_extension(SHARED_EXTENSIONS))
-        && input.head().is_none_or(starts_with_tag)
-}
-
-/// A file that cannot be read counts, so that it is reported.
-fn is_xml(input: &Input, extensions: &[&str]) -> bool {
-    if input.has_extension(extensions) || input.has_extension(HOOK_EXTENSIONS) {
-        return !is_binary_plist(input);
-    }
-    !input.has_extension(OTHER_MARKUP_EXTENSIONS) && input.head().is_none_or(starts_with_tag)
-}
-
-/// Whether it starts with markup that XML has, and Apache's `<IfModule x>` or TypeScript's `<T>(` is
-/// not. Byte-order marks, and the zeros of the wide encodings, are passed over.
-fn starts_with_tag(mut head: Vec<u8>) -> bool {
-    head.retain(|byte| !b"\0\xEF\xBB\xBF\xFE\xFF".contains(byte));
-    let after_name = |bytes: &[u8]| {
-        let is_in_name = |it: &&u8| it.is_ascii_alphanumeric() || b"_:.-".contains(it);
-        let len = bytes.iter().take_while(is_in_name).count();
-        (len > 0).then(|| bytes[len..].trim_ascii_start().to_vec())
-    };
-    let Some(tag) = head.trim_ascii_start().strip_prefix(b"<") else { return false };
-    match (tag, after_name(tag).as_deref()) {
-        ([b'?' | b'!', ..], _) => !tag.starts_with(b"?php"),
-        (_, Some([] | [b'/', b'>', ..])) => true,
-        (_, Some([b'>', rest @ ..])) => !rest.starts_with(b"("),
-        (_, Some(rest)) => after_name(rest).is_some_and(|it| matches!(it[..], [] | [b'=', ..])),
-        (_, None) => false,
-    }
-}
-
-fn is_binary_plist(input: &Input) -> bool {
-    input.has_extension(&["plist"]) && input.head().is_some_and(|it| it.starts_with(b"bplist"))
 }
 
 impl Found {

@@ -139,11 +139,16 @@ pub(crate) fn replace(
     source: &mut Source,
     old: String,
     new: Text,
-    regex: bool,
+    regex_and_url: (bool, bool),
     select: Option<String>,
     illegal: String,
 ) -> PyResult<(Vec<u8>, Vec<String>)> {
-    let build = if regex { Replace::regex } else { Replace::new };
+    let build = match regex_and_url {
+        (true, true) => return Err(PyValueError::new_err("`regex` and `url` exclude each other")),
+        (true, _) => Replace::regex,
+        (_, true) => Replace::url,
+        _ => Replace::new,
+    };
     let mut replace = build(&old, &new.0).map_err(wrong_argument)?.illegal(policy(&illegal)?);
     if let Some(select) = select {
         replace = replace.select(selector(&select)?);

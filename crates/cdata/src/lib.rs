@@ -43,6 +43,7 @@ mod de;
 mod dtd;
 mod encoding;
 mod error;
+mod formats;
 #[cfg(feature = "html")]
 mod html;
 mod limits;

@@ -34,6 +34,20 @@ pub struct ReadOptions {
     pub(crate) limits: Limits,
     pub(crate) resolver: Option<Arc<dyn Resolver>>,
     pub(crate) location: Option<Arc<Path>>,
+    /// What the document is a member of, if that has its own idea of text.
+    pub(crate) package: Option<Package>,
+    #[cfg(feature = "zip")]
+    pub(crate) is_plain_xml: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "zip"), expect(dead_code))]
+pub(crate) enum Package {
+    /// Word, Excel or PowerPoint.
+    Office,
+    OpenDocument,
+    /// EPUB.
+    Book,
 }
 
 impl Default for ReadOptions {
@@ -48,6 +62,9 @@ impl Default for ReadOptions {
             limits: Limits::default(),
             resolver: None,
             location: None,
+            package: None,
+            #[cfg(feature = "zip")]
+            is_plain_xml: false,
         }
     }
 }
@@ -98,6 +115,13 @@ impl ReadOptions {
     /// ```
     pub fn fragments(mut self, on: bool) -> Self {
         self.fragments = on;
+        self
+    }
+
+    /// Whether `Archive::options_for` takes every member as plain XML. Default: no.
+    #[cfg(feature = "zip")]
+    pub fn plain_xml(mut self, on: bool) -> Self {
+        self.is_plain_xml = on;
         self
     }
 

@@ -11,3 +11,22 @@ pub struct TextEdit<Offset = u64> {
     /// What comes, to be written in the input's encoding.
     pub text: String,
 }
+
+/// One whose range is of a text in memory.
+pub(crate) type Change = TextEdit<usize>;
+
+impl Change {
+    pub(crate) fn growth(&self) -> isize {
+        self.text.len() as isize - self.range.len() as isize
+    }
+}
+
+/// `part` of `text` with `changes`, which are in order and inside it.
+pub(crate) fn edited(text: &str, part: Range<usize>, changes: &[Change]) -> String {
+    let (mut result, mut from) = (String::new(), part.start);
+    for Change { range: old, text: new } in changes {
+        result.extend([&text[from..old.start], new]);
+        from = old.end;
+    }
+    result + &text[from..part.end]
+}

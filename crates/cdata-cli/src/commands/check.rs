@@ -5,9 +5,10 @@ use clap::Args;
 
 use crate::failure::{Failure, Result, Status};
 use crate::input::Input;
+use crate::kinds::{HTML_EXTENSIONS, XML_EXTENSIONS};
 use crate::reading::{RuleSwitches, selector};
 use crate::report::{Format, Report, Stream};
-use crate::walk::{HTML_EXTENSIONS, Paths, XML_EXTENSIONS};
+use crate::walk::Paths;
 use crate::{ordered, progress};
 
 /// Report every fault once, at its cause

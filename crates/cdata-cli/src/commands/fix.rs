@@ -4,11 +4,12 @@ use cdata::{ErrorKind, Finding, Fix, ReadOptions, Selector};
 use clap::Args;
 
 use crate::failure::{Result, Status, note};
+use crate::kinds::XML_EXTENSIONS;
 use crate::prompt::Prompt;
 use crate::reading::{IllegalFlag, RuleSwitches, selector};
 use crate::report::Format;
 use crate::rewriting::{Destination, Job, Message, Verdict};
-use crate::walk::{Paths, XML_EXTENSIONS};
+use crate::walk::Paths;
 
 /// Make the safe repairs, and list them on standard error
 #[derive(Debug, Args)]

@@ -54,12 +54,12 @@ impl Arguments {
         let convert = |output: &mut dyn Write| {
             let warn = |position, message: &str| {
                 let advice =
-                    advice::for_sgml(message).map(|it| format!("; {it}")).unwrap_or_default();
+                    advice::flag_for(message).map(|it| format!("; {it}")).unwrap_or_default();
                 note(&format!("{input}:{position}: warning: {message}{advice}"));
             };
             input.read(options, |document, options| {
                 sgml.run(document, output, options, warn).map_err(|error| {
-                    let advice = advice::for_sgml(error.message());
+                    let advice = advice::flag_for(error.message());
                     Failure::from(error).advised(advice)
                 })
             })

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use cdata::{ReadOptions, Record, Records, Selector};
 use clap::Args;
 
+use crate::csv;
 use crate::failure::{Result, Status};
 use crate::printing::print_matches;
 use crate::reading::{refuse_argument, selector};
@@ -60,17 +61,14 @@ impl Arguments {
                     out.write_all(line.as_bytes())
                 });
             }
-            let mut table = csv::Writer::from_writer(out);
             if !std::mem::replace(&mut has_header, true) {
-                table.write_record(&names).map_err(into_io)?;
+                csv::write_row(&names, out)?;
             }
-            let count = records.run(xml, options, |record| {
-                for name in &names {
-                    table.write_field(&*self.cell(record, name)?).map_err(into_io)?;
-                }
-                table.write_record(None::<&[u8]>).map_err(into_io)
-            })?;
-            Ok(table.flush().map(|()| count)?)
+            records.run(xml, options, |record| {
+                let cells: io::Result<Vec<_>> =
+                    names.iter().map(|it| self.cell(record, it)).collect();
+                csv::write_row(&cells?, out)
+            })
         })
     }
 
@@ -79,7 +77,7 @@ impl Arguments {
         Ok(match record.strings(name).collect::<Vec<_>>()[..] {
             [] => "".into(),
             [text] if !self.list.iter().any(|it| it == name) => {
-                if self.verbatim || !is_formula(text) {
+                if self.verbatim || !csv::is_formula(text) {
                     text.into()
                 } else {
                     format!("'{text}").into()
@@ -93,20 +91,4 @@ impl Arguments {
 /// The name and the selector. An `=` inside a predicate is the selector's.
 fn split_field(field: &str) -> (&str, &str) {
     field.split_once('=').filter(|(name, _)| !name.contains('[')).unwrap_or((field, field))
-}
-
-/// Some spreadsheets pass over white space before the sign.
-fn is_formula(cell: &str) -> bool {
-    let trimmed = cell.trim();
-    let is_number =
-        trimmed.parse::<f64>().is_ok() && trimmed.ends_with(|c: char| c.is_ascii_digit());
-    cell.starts_with(['\t', '\r']) || (trimmed.starts_with(['=', '+', '-', '@']) && !is_number)
-}
-
-/// Keeps the kind, by which a closed pipe is known.
-fn into_io(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    }
 }

@@ -9,7 +9,7 @@ use crate::walk::Paths;
 /// Search and replace in text and attribute values, however they are escaped
 #[derive(Debug, Args)]
 #[command(
-    after_help = "Lengths in PHP-serialised values are corrected.\n\nExample:\n  cdata replace http://old.test https://new.example -i export.xml\n  cdata replace --regex --select link '^http://(.*)' 'https://$1' feed.xml"
+    after_help = "Lengths in PHP-serialised values are corrected. In an Office file or an e-book, only what a reader sees is changed.\n\nExample:\n  cdata replace --url http://old.test https://new.example -i export.xml\n  cdata replace '{{name}}' 'Ann Lee' template.docx -o letter.docx\n  cdata replace --regex --select link '^http://(.*)' 'https://$1' feed.xml"
 )]
 pub struct Arguments {
     /// The text to look for, as it reads when decoded
@@ -19,6 +19,9 @@ pub struct Arguments {
     /// OLD is a regular expression. In NEW, `$1` and `${name}` are its groups, and `$$` is `$`
     #[arg(long)]
     regex: bool,
+    /// OLD and NEW are addresses: also replace their JSON-escaped and percent-encoded spellings, and the targets of links
+    #[arg(long, conflicts_with = "regex")]
+    url: bool,
     /// Only inside these elements or attributes
     #[arg(long, value_name = "SELECTOR", value_parser = selector)]
     select: Option<Selector>,
@@ -33,7 +36,11 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
-        let build = if self.regex { Replace::regex } else { Replace::new };
+        let build = match (self.regex, self.url) {
+            (true, _) => Replace::regex,
+            (_, true) => Replace::url,
+            _ => Replace::new,
+        };
         let replace = match build(&self.old, &self.new) {
             Ok(replace) => replace.illegal(self.illegal.into()),
             Err(error) if error.input() == 0 => {
@@ -44,7 +51,11 @@ impl Arguments {
         let has_selection = self.select.is_some();
         let replace = self.select.into_iter().fold(replace, Replace::select);
         self.destination.run(&self.paths, options, &|job: Job<'_>| {
-            Ok(Verdict::of(job.run(&replace, "this would be replaced")?, has_selection))
+            let outcome = job.run(&replace, "this would be replaced")?;
+            Ok(Verdict {
+                replacements: Some(outcome.replacements),
+                ..Verdict::of(outcome, has_selection)
+            })
         })
     }
 }

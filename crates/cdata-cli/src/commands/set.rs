@@ -5,9 +5,10 @@ use clap::{ArgGroup, Args, ValueEnum};
 
 use crate::failure::{Failure, Result, Status};
 use crate::input::Input;
+use crate::kinds::XML_EXTENSIONS;
 use crate::reading::{IllegalFlag, selector};
 use crate::rewriting::{Destination, Job, Verdict};
-use crate::walk::{Paths, XML_EXTENSIONS};
+use crate::walk::Paths;
 
 /// Replace the text of each match, in the form that it had
 #[derive(Debug, Args)]

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Read, Write};
 use cdata::{Archive, Finding, Notice, Outcome, Position, ReadOptions};
 
 use super::unified;
+use crate::advice;
 use crate::failure::{Failure, Result, note};
 use crate::input::{Input, Opened};
 
@@ -40,6 +41,8 @@ pub struct Verdict {
     pub lacks_match: bool,
     /// Whether `--select` chose nothing, which may be a typo.
     pub selects_nothing: bool,
+    /// The matches of a search, if the command makes one.
+    pub replacements: Option<u64>,
 }
 
 impl Job<'_> {
@@ -48,7 +51,7 @@ impl Job<'_> {
         rewrite.apply(self.input, self.output, self.options, &mut |notice| match notice {
             Notice::Change(place) => (self.send)(Message::Place(place, change)),
             Notice::Warning(place, reason) => {
-                (self.send)(Message::Warning(place, reason.to_owned()))
+                (self.send)(Message::Warning(place, advice::with_flag(reason)))
             }
             _ => {}
         })
@@ -69,6 +72,7 @@ impl Verdict {
             is_refused: self.is_refused || other.is_refused,
             lacks_match: self.lacks_match && other.lacks_match,
             selects_nothing: self.selects_nothing && other.selects_nothing,
+            replacements: self.replacements.zip(other.replacements).map(|it| it.0 + it.1),
         }
     }
 }
@@ -93,19 +97,26 @@ pub struct Work<'w> {
 impl Work<'_> {
     pub fn run(&mut self, input: Opened, output: Option<&mut dyn Write>) -> Result<Verdict> {
         match (input, output) {
-            (Opened::Stream(xml), output) => self.document(self.source, xml.into(), output),
-            (Opened::Parallel(xml), output) => self.document(self.source, xml, output),
-            (Opened::Archive(archive), None) => {
-                self.each_member(&archive, |work, name, xml| work.document(name, xml.into(), None))
+            (Opened::Stream(xml), output) => {
+                self.document(self.source, xml.into(), output, self.options)
             }
+            (Opened::Parallel(xml), output) => {
+                self.document(self.source, xml, output, self.options)
+            }
+            (Opened::Archive(archive), None) => self
+                .each_member(&archive, |work, name, xml, options| {
+                    work.document(name, xml.into(), None, options)
+                }),
             (Opened::Archive(archive), Some(output)) => {
                 let mut verdicts = Vec::new();
                 let is_changed = archive.rewrite(output, |name, xml, output| {
-                    let name = &self.source.member(name);
+                    let (options, name) =
+                        (&archive.options_for(name, self.options), &self.source.member(name));
                     if !self.is_for(name) {
                         return Ok(io::copy(xml, output).map(drop)?);
                     }
-                    self.document(name, xml.into(), Some(output)).map(|it| verdicts.push(it))
+                    self.document(name, xml.into(), Some(output), options)
+                        .map(|it| verdicts.push(it))
                 })?;
                 if is_changed && archive.is_signed() {
                     note(&format!(
@@ -120,10 +131,10 @@ impl Work<'_> {
 
     /// Sends the diff of each document.
     pub fn diff(&mut self, input: Opened) -> Result<Verdict> {
-        let diff = |work: &mut Self, name: &Input, xml: &mut dyn Read| {
+        let diff = |work: &mut Self, name: &Input, xml: &mut dyn Read, options: &ReadOptions| {
             let (mut old, mut new) = (Vec::new(), Vec::new());
             xml.read_to_end(&mut old).map_err(|it| Failure::from(it).in_file(name))?;
-            let verdict = work.document(name, old.as_slice().into(), Some(&mut new))?;
+            let verdict = work.document(name, old.as_slice().into(), Some(&mut new), options)?;
             if verdict.is_changed && !verdict.is_refused {
                 let diff =
                     if io::stdout().is_terminal() { unified::readable_diff } else { unified::diff };
@@ -132,8 +143,10 @@ impl Work<'_> {
             Ok(verdict)
         };
         match input {
-            Opened::Stream(mut xml) => diff(self, self.source, &mut xml),
-            Opened::Parallel(_) => diff(self, self.source, &mut self.source.open()?.bytes),
+            Opened::Stream(mut xml) => diff(self, self.source, &mut xml, self.options),
+            Opened::Parallel(_) => {
+                diff(self, self.source, &mut self.source.open()?.bytes, self.options)
+            }
             Opened::Archive(archive) => self.each_member(&archive, diff),
         }
     }
@@ -141,12 +154,15 @@ impl Work<'_> {
     fn each_member(
         &mut self,
         archive: &Archive<'_>,
-        work: impl Fn(&mut Self, &Input, &mut dyn Read) -> Result<Verdict>,
+        work: impl Fn(&mut Self, &Input, &mut dyn Read, &ReadOptions) -> Result<Verdict>,
     ) -> Result<Verdict> {
         let mut verdicts = Vec::new();
         for (name, mut xml) in archive.members() {
-            let name = &self.source.member(name);
-            verdicts.extend(self.is_for(name).then(|| work(self, name, &mut xml)).transpose()?);
+            let (options, name) =
+                (&archive.options_for(name, self.options), &self.source.member(name));
+            verdicts.extend(
+                self.is_for(name).then(|| work(self, name, &mut xml, options)).transpose()?,
+            );
         }
         Ok(sum(verdicts))
     }
@@ -156,10 +172,11 @@ impl Work<'_> {
         name: &Input,
         input: cdata::Input<'_>,
         output: Option<&mut dyn Write>,
+        options: &ReadOptions,
     ) -> Result<Verdict> {
         (self.send)(Message::Document(name.clone()));
         let output = output.map(|it| it as &mut dyn Write);
-        let job = Job { name, input, output, options: self.options, send: self.send };
+        let job = Job { name, input, output, options, send: self.send };
         (self.rewrite)(job).map_err(|error| name.stopped_at(error.into(), self.options))
     }
 

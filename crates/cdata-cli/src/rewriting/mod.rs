@@ -14,10 +14,11 @@ use job::{Rewrite, Work};
 
 use crate::failure::{Failure, NO_MATCH, Result, Status, note};
 use crate::input::Input;
+use crate::kinds::XML_EXTENSIONS;
 use crate::replace::Replacement;
 use crate::report::{Report, Stream};
 use crate::visible::visible;
-use crate::walk::{Found, Paths, XML_EXTENSIONS};
+use crate::walk::{Found, Paths};
 use crate::{ordered, progress};
 
 #[derive(Debug, Args)]
@@ -74,6 +75,7 @@ impl Destination {
 
         let mut report = Report::of_repairs(Stream::Stderr, is_dry);
         let (mut status, mut changed, mut unmatched, mut unselected) = (found.status, 0, 0, 0);
+        let mut replacements = None;
         let work = |input: &Input, send: &mut dyn FnMut(Message)| {
             let (options, threads) = (&input.locate(options), found.share_of(threads));
             let verdict = self.rewrite(
@@ -106,6 +108,9 @@ impl Destination {
                     report.is_partial |= verdict.is_err();
                     verdict.map(|it| {
                         changed += usize::from(it.is_changed && !it.is_refused);
+                        if let Some(count) = it.replacements {
+                            *replacements.get_or_insert(0) += count;
+                        }
                         unmatched += usize::from(it.lacks_match);
                         unselected += usize::from(it.selects_nothing);
                         Status::fault_if(
@@ -117,6 +122,12 @@ impl Destination {
             status = status.max(outcome.unwrap_or_else(Failure::report));
         });
         report.finish(None);
+        match replacements {
+            None => {}
+            Some(0) => note("No match."),
+            Some(1) => note("1 match."),
+            Some(count) => note(&format!("{count} matches.")),
+        }
         if found.has_folder || found.inputs.len() > 1 {
             note(&format!(
                 "{changed} of {} files {}.",

@@ -145,3 +145,40 @@ fn what_counts_as_xml_depends_on_the_kind_of_archive() {
         assert_eq!(sandbox.run("check b.zip").code, code, "{sign}");
     }
 }
+
+#[test]
+fn the_manifest_says_which_members_are_xml_and_which_are_encrypted() {
+    let book = |encrypted: &str| {
+        let list = format!("<e><CipherReference URI='{encrypted}'/></e>");
+        let items = "<p><item href='../a%20b.page' media-type='application/xhtml+xml'/>\
+                     <item href='../c.html' media-type='text/html'/></p>";
+        let container = "<c><rootfile full-path='o/p.opf'/></c>";
+        let book = zip(&[
+            ("META-INF/container.xml", container),
+            ("META-INF/encryption.xml", &list),
+            ("o/p.opf", items),
+            ("a b.page", "<a>Q&A</a>"),
+            ("c.html", "<br>"),
+        ]);
+        let run = Sandbox::new().pipe(&["check", "--format", "concise"], &book);
+        run.text() + &run.stderr
+    };
+    let found = book("font.otf");
+    assert!(found.contains("a b.page:1:5") && !found.contains("c.html"), "{found}");
+    assert!(book("A%20B.page").contains("encrypted"));
+}
+
+#[test]
+fn diff_pairs_members_by_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.zip",
+        zip(&[("a.xml", "<a>&#65;</a>"), ("b.xml", "<b>1</b>"), ("c", "1"), ("d", "")]),
+    );
+    sandbox.write("b.zip", zip(&[("c", "2"), ("b.xml", "<b>2</b>"), ("a.xml", "<a>A</a>")]));
+    let run = sandbox.pipe(&["diff", "a.zip", "b.zip"], b"");
+    let expected = "/b: the text differs\n  a.zip!b.xml:1:4: \"1\"\n  b.zip!b.xml:1:4: \"2\"\n\
+                    c: the content differs\nd: only a.zip has this member\n";
+    assert_eq!((run.code, &*run.text()), (1, expected));
+    assert_eq!(sandbox.pipe(&["diff", "a.zip", "a.zip"], b"").code, 0);
+}

@@ -7,6 +7,7 @@
 //! | `exit` | the exit status, if not 0 |
 //! | `output`, `unchanged` | standard output exactly, in `output_encoding`, or equal to the input |
 //! | `keeps`, `says` | strings in standard output, or in either stream |
+//! | `lacks` | strings in neither stream |
 //! | `text` | an element or `element/@attribute` of the output, and its text or a list of right texts |
 //! | `same_text` | the output holds what the input holds |
 //! | `rules`, `at` | the rules that `check` reports on the input, and where the first one is |
@@ -82,6 +83,8 @@ fn run_case(name: &str, case: &Value) {
         strings(case.get("says")).iter().all(|it| (run.text() + &run.stderr).contains(it)),
         "{name}: {run:?}"
     );
+    let said = run.text() + &run.stderr;
+    assert!(!strings(case.get("lacks")).iter().any(|it| said.contains(it)), "{name}: {said}");
     for (selector, wanted) in table("text") {
         let texts = Get::new(selector.parse().unwrap()).collect(&run.stdout[..], &options).unwrap();
         assert!(strings(Some(wanted)).contains(&texts[0].as_str()), "{name}: {texts:?}");
@@ -136,4 +139,9 @@ fn html() {
 #[test]
 fn sgml() {
     run_all(include_str!("../cases/sgml.toml"));
+}
+
+#[test]
+fn formats() {
+    run_all(include_str!("../cases/formats.toml"));
 }

@@ -39,20 +39,27 @@ impl Read for Slice<'_> {
 /// It never gives more than the directory has announced, which the limit was checked against.
 pub(super) struct Content<'s> {
     entry: &'s Entry,
-    bytes: Box<dyn Read + 's>,
+    source: &'s dyn ReadAt,
+    /// Made at the first read, since it is large and many members may wait.
+    bytes: Option<Box<dyn Read + 's>>,
     len: u64,
     crc: Crc,
 }
 
 impl<'s> Content<'s> {
     pub fn new(source: &'s dyn ReadAt, entry: &'s Entry) -> Self {
-        let data = Slice::new(source, entry.data.clone());
-        let bytes: Box<dyn Read> = if entry.method == DEFLATED {
-            Box::new(DeflateDecoder::new(data))
-        } else {
-            Box::new(data)
-        };
-        Self { entry, bytes, len: 0, crc: Crc::new() }
+        Self { entry, source, bytes: None, len: 0, crc: Crc::new() }
+    }
+
+    fn bytes(&mut self) -> &mut (dyn Read + 's) {
+        self.bytes.get_or_insert_with(|| {
+            let data = Slice::new(self.source, self.entry.data.clone());
+            if self.entry.method == DEFLATED {
+                Box::new(DeflateDecoder::new(data))
+            } else {
+                Box::new(data)
+            }
+        })
     }
 }
 
@@ -65,7 +72,7 @@ impl Read for Content<'_> {
             );
             return Err(Error::refused(message).into());
         }
-        let len = self.bytes.read(buffer).map_err(|error| match error.raw_os_error() {
+        let len = self.bytes().read(buffer).map_err(|error| match error.raw_os_error() {
             Some(_) => error,
             None => damaged(format_args!("this member cannot be inflated ({error})")).into(),
         })?;

@@ -134,7 +134,7 @@ pub(super) fn public_id_in(urn: &str) -> Option<String> {
         .then(|| percent_decoded(&wrapped.replace('+', " ").replace(':', "//").replace(';', "::")))
 }
 
-fn percent_decoded(text: &str) -> String {
+pub(crate) fn percent_decoded(text: &str) -> String {
     let mut pieces = text.split('%');
     let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
     for piece in pieces {

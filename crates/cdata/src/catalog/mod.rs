@@ -1,6 +1,6 @@
 //! Finds external entities among local files, directly or through catalogs.
 
-mod location;
+pub(crate) mod location;
 mod lookup;
 mod sgml_open;
 mod xml;

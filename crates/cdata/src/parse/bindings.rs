@@ -138,7 +138,7 @@ impl Namespaces {
     }
 
     /// Whether a name can have the prefix of length `len` that `bytes` start with, without more ado.
-    /// It can have any unless names are checked.
+    /// It can have any but `xmlns` unless names are checked.
     #[inline(always)]
     pub fn allows(&mut self, bytes: &[u8], len: usize, is_checked: bool) -> bool {
         Self::pack(bytes, len).is_some_and(|(slot, key)| self.known[slot] == key)
@@ -148,8 +148,8 @@ impl Namespaces {
     #[cold]
     fn learn(&mut self, bytes: &[u8], len: usize, is_checked: bool) -> bool {
         let is_bound = match &bytes[..len] {
-            _ if !is_checked => true,
             b"xmlns" => false,
+            _ if !is_checked => true,
             prefix => prefix == b"xml" || self.binding(prefix).is_some(),
         };
         if is_bound {

@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(crate) use crew::{Crew, Direction};
 pub use input::{Input, ReadAt};
 use pool::Pool;
-pub(crate) use relay::{Leg, Relay, is_at_rest};
+pub(crate) use relay::{Job, Leg, Relay, is_at_rest};
 pub(crate) use spool::Spool;
 
 use crate::parse::{Context, Parser};

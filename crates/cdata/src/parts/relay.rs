@@ -25,7 +25,7 @@ pub(crate) struct Leg<'i> {
 }
 
 /// Reads one stretch, and makes something of it.
-type Job<'j, T> = &'j (dyn for<'i> Fn(Leg<'i>) -> Result<(Leg<'i>, T)> + Sync);
+pub(crate) type Job<'j, T> = &'j (dyn for<'i> Fn(Leg<'i>) -> Result<(Leg<'i>, T)> + Sync);
 
 struct Briefing {
     context: Context,

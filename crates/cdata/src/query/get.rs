@@ -4,6 +4,7 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 
 use super::embedded::Trimmer;
+use super::prose::{Prose, Shared, Text};
 use crate::error::Result;
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
@@ -98,10 +99,13 @@ impl Get {
             None => take(Piece { text: piece, is_last }),
         };
         input.into().open(|input, parts| {
+            let parts = parts.filter(|_| options.package.is_none());
             Relay::run(parts, Some(&self.selector), &help, |mut relay| {
                 let input = Scout::new(input, [&self.selector], options);
-                let (mut stream, mut matches) =
-                    (Stream::without_namespaces(input, options), Matches::new(&mut take));
+                let (mut stream, mut matches) = (
+                    Stream::without_namespaces(input, options),
+                    Matches { prose: Prose::of(options), ..Matches::new(&mut take) },
+                );
                 let mut matcher = Matcher::new(&self.selector);
                 let mut handover = if relay.is_some() { 0 } else { u64::MAX };
                 while !matches.read(&mut stream, &mut matcher, handover)?
@@ -146,14 +150,15 @@ struct Matches<'t> {
     open: Vec<(usize, Option<usize>)>,
     /// The matches that wait for the outermost to end.
     inner: Vec<Inner>,
-    held: String,
+    held: Shared,
+    prose: Option<Box<Prose>>,
     /// A helper gives up when about this many bytes wait.
     most_held: usize,
 }
 
 enum Inner {
-    /// Its text in `held`.
-    Element(Range<usize>),
+    /// Its text in `held`, and its depth.
+    Element(Range<usize>, usize),
     Attribute(String),
 }
 
@@ -164,7 +169,8 @@ impl<'t> Matches<'t> {
             count: 0,
             open: Vec::new(),
             inner: Vec::new(),
-            held: String::new(),
+            held: Shared::default(),
+            prose: None,
             most_held: usize::MAX,
         }
     }
@@ -176,33 +182,46 @@ impl<'t> Matches<'t> {
         matcher: &mut Matcher,
         handover: u64,
     ) -> Result<bool> {
+        let mut prose = self.prose.take();
         loop {
-            if self.held.len() + 2 * size_of_val(&self.inner[..]) > self.most_held {
+            if self.held.size() + 2 * size_of_val(&self.inner[..]) > self.most_held {
                 return Err(io::Error::from(io::ErrorKind::OutOfMemory).into());
             }
             let token = stream.next()?;
             let parser = &stream.parser;
+            if let Some(prose) = &mut prose
+                && let Some(text) = prose.before(token, parser)?
+            {
+                self.text(text)?;
+            }
             match token {
                 Token::Start => {
                     stream.input.enter(parser, [&mut *matcher])?;
                     if matcher.is_match() {
-                        self.start(matcher.depth());
+                        self.start(parser.depth());
                     }
                     self.attributes(parser, matcher)?;
                 }
                 Token::End => {
-                    self.end(matcher.depth())?;
+                    self.end(parser.depth() + 1)?;
                     matcher.leave();
                     if parser.offset() >= handover && is_at_rest(parser, Some(matcher)) {
                         return Ok(false);
                     }
                 }
-                Token::Text | Token::Section if matcher.is_inside() => self.text(parser.data())?,
+                Token::Text | Token::Section if matcher.is_inside() && prose.is_none() => {
+                    self.text(Text::plain(parser.data()))?
+                }
                 Token::Unloaded if matcher.is_inside() => {
                     return Err(parser.not_loaded(parser.name(), parser.start()));
                 }
                 Token::Eof => return Ok(true),
                 _ => {}
+            }
+            if let Some(prose) = &mut prose
+                && let Some(text) = prose.after(token, parser)?
+            {
+                self.text(text)?;
             }
         }
     }
@@ -217,7 +236,9 @@ impl<'t> Matches<'t> {
     fn start(&mut self, depth: usize) {
         self.count += 1;
         let index = (!self.open.is_empty()).then_some(self.inner.len());
-        self.inner.extend(index.map(|_| Inner::Element(self.held.len()..self.held.len())));
+        self.inner.extend(
+            index.map(|_| Inner::Element(self.held.text.len()..self.held.text.len(), depth)),
+        );
         self.open.push((depth, index));
     }
 
@@ -236,25 +257,28 @@ impl<'t> Matches<'t> {
         Ok(())
     }
 
-    fn text(&mut self, text: &str) -> io::Result<()> {
+    fn text(&mut self, text: Text<'_>) -> io::Result<()> {
         if self.open.len() > 1 {
-            self.held.push_str(text);
+            self.held.push(text);
         }
-        (self.take)(text, false)
+        let is_seen = self.open.first().is_some_and(|it| it.0 >= text.seen_from);
+        if is_seen { (self.take)(text.text, false) } else { Ok(()) }
     }
 
     fn end(&mut self, depth: usize) -> io::Result<()> {
         match self.open.pop_if(|open| open.0 == depth) {
             Some((_, Some(index))) => {
-                if let Inner::Element(range) = &mut self.inner[index] {
-                    range.end = self.held.len();
+                if let Inner::Element(range, _) = &mut self.inner[index] {
+                    range.end = self.held.text.len();
                 }
             }
             Some((_, None)) => {
                 (self.take)("", true)?;
                 for inner in self.inner.drain(..) {
                     match inner {
-                        Inner::Element(range) => (self.take)(&self.held[range], true)?,
+                        Inner::Element(range, depth) => {
+                            (self.take)(&self.held.seen(range, depth), true)?
+                        }
                         Inner::Attribute(value) => (self.take)(&value, true)?,
                     }
                 }

@@ -3,6 +3,7 @@
 mod diff;
 mod embedded;
 mod get;
+mod prose;
 mod records;
 
 pub use diff::{Diff, Difference, Side};

@@ -38,6 +38,8 @@ pub struct Outcome {
     pub matches: u64,
     /// The places that deserve a look. [`Rewrite::apply`] tells where they are.
     pub warnings: u64,
+    /// The matches of what a [`Replace`] has looked for.
+    pub replacements: u64,
 }
 
 /// What a rewrite reports on its way.
@@ -85,6 +87,11 @@ trait Pass: Sync {
     /// What the rewriter is to follow.
     fn selector(&self) -> Result<Option<&Selector>> {
         Ok(None)
+    }
+
+    /// Whether it can start in the middle of a document.
+    fn takes_helpers(&self) -> bool {
+        true
     }
 
     /// The encoding of the output, unless it is that of the input.

@@ -5,6 +5,8 @@ use std::io::{Read, Write};
 use super::{Notice, Outcome, Splicer, Storage};
 use crate::encoding::Repertoire;
 use crate::error::{Error, Result};
+use crate::formats::signature::{self, Signature};
+use crate::formats::{Warning, android};
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
 use crate::parts::{Relay, is_at_rest};
@@ -13,6 +15,9 @@ use crate::select::{Matcher, Scout, Selector};
 use crate::source::CHUNK;
 use crate::token::{DeclarationKind, declaration};
 use crate::write::Escaper;
+
+/// So much of a document's start is searched for its line end.
+const FIRST_LINES: usize = 4 << 10;
 
 pub(super) struct Audience<'a> {
     pub notify: &'a mut dyn FnMut(Notice<'_>),
@@ -34,6 +39,15 @@ pub(super) struct Rewriter<'a> {
     /// The offset in the decoded text from which the source must stay in the window, uncopied.
     pub held: Option<u64>,
     pub outcome: Outcome,
+    /// Whether the document's first line ends with CR LF.
+    pub has_cr_lf: bool,
+    /// None if the changes leave a signature valid, as those that canonical XML undoes.
+    pub signature: Option<Signature>,
+    signed_at: Option<Position>,
+    pub has_android_strings: bool,
+    /// Whether each tag has to be looked at.
+    follows_tags: bool,
+    told_once: Vec<Warning>,
     audience: Audience<'a>,
     relay: Option<Relay<'a, Product>>,
     /// From this offset on, the lead looks for the helpers' work, and a helper ends its own.
@@ -66,7 +80,13 @@ impl<'a> Rewriter<'a> {
         Self {
             stream,
             out,
+            follows_tags: !matchers.is_empty(),
             matchers,
+            has_cr_lf: false,
+            signature: None,
+            signed_at: None,
+            has_android_strings: false,
+            told_once: Vec::new(),
             held: None,
             outcome: Outcome::default(),
             audience,
@@ -81,9 +101,14 @@ impl<'a> Rewriter<'a> {
         mut edit: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<Outcome> {
         loop {
+            let changes = self.outcome.changes;
             let edited = self.begin().and_then(|()| edit(&mut self));
             if let Err(error) = edited.and_then(|()| self.out.end_document(&self.stream.parser)) {
                 return Err(self.break_off(error));
+            }
+            if let Some(place) = self.signed_at.take().filter(|_| self.outcome.changes > changes) {
+                self.outcome.warnings += 1;
+                (self.audience.notify)(Notice::Warning(place, signature::BROKEN));
             }
             if !self.stream.parser.next_document() {
                 return self.out.close().map(|()| self.outcome);
@@ -115,11 +140,17 @@ impl<'a> Rewriter<'a> {
             return Ok(false);
         }
         let Some(relay) = &mut self.relay else { return Ok(true) };
+        // Helpers do not know these things about the document.
+        if self.signature == Some(Signature::Declared) || self.has_android_strings {
+            self.handover = u64::MAX;
+            return Ok(false);
+        }
         out.copy_to(&stream.parser, stream.parser.at())?;
         self.handover =
             relay.advance(&mut stream.parser, matchers.first_mut(), |bytes, product, shift| {
                 outcome.changes += product.outcome.changes;
                 outcome.matches += product.outcome.matches;
+                outcome.replacements += product.outcome.replacements;
                 for place in product.places {
                     (audience.notify)(Notice::Change(shift.apply(place)));
                 }
@@ -134,20 +165,18 @@ impl<'a> Rewriter<'a> {
         if self.is_handover_due() && self.hand_over()? {
             return Ok(Token::Eof);
         }
-        let token = loop {
-            match self.stream.parser.next() {
-                Ok(token) => break token,
-                Err(fault) => {
-                    self.stream.fail_unless_out_of_input(fault)?;
-                    self.refill()?;
-                }
-            }
+        let token = match self.stream.parser.plain_token() {
+            Some(token) => token,
+            None => self.unusual_token()?,
         };
         match token {
-            _ if self.matchers.is_empty() => {}
+            _ if !self.follows_tags => {}
             Token::Start => {
                 self.stream.input.enter(&self.stream.parser, &mut self.matchers)?;
                 self.outcome.matches += u64::from(self.matchers.iter().any(Matcher::is_match));
+                if self.signature == Some(Signature::Declared) {
+                    self.look_for_signature();
+                }
             }
             Token::End => self.matchers.iter_mut().for_each(Matcher::leave),
             _ => {}
@@ -155,9 +184,41 @@ impl<'a> Rewriter<'a> {
         Ok(token)
     }
 
+    #[inline(always)]
+    fn unusual_token(&mut self) -> Result<Token> {
+        loop {
+            match self.stream.parser.any_token() {
+                Ok(Token::Start) => {
+                    let parser = &self.stream.parser;
+                    self.has_android_strings |=
+                        parser.name() == android::ROOT && parser.is_at_root();
+                    self.look_for_signature();
+                    return Ok(Token::Start);
+                }
+                Ok(token) => return Ok(token),
+                Err(fault) => {
+                    self.stream.fail_unless_out_of_input(fault)?;
+                    self.refill()?;
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn look_for_signature(&mut self) {
+        let Some(signature) = &mut self.signature else { return };
+        if signature.starts(&self.stream.parser) {
+            self.signed_at = Some(self.stream.parser.token_position());
+        }
+        self.follows_tags = !self.matchers.is_empty() || *signature == Signature::Declared;
+    }
+
     /// Reads the declaration, if there is one, which settles the encoding and the version.
     fn begin(&mut self) -> Result<()> {
-        self.stream.look_ahead("<?xml ".len())?;
+        self.stream.look_ahead(FIRST_LINES)?;
+        let start = self.stream.parser.window().bytes();
+        let line_end = memchr::memchr(b'\n', &start[..start.len().min(FIRST_LINES)]);
+        self.has_cr_lf = line_end.is_some_and(|at| start[..at].ends_with(b"\r"));
         if !matches!(
             declaration(&self.stream.parser.window().text, DeclarationKind::Document),
             Ok(None)
@@ -165,6 +226,12 @@ impl<'a> Rewriter<'a> {
             self.next()?;
         }
         Ok(())
+    }
+
+    /// For a rewrite that changes what the document says, and not only how.
+    pub fn change_text(&mut self) {
+        self.stream.parser.decode_text();
+        self.signature = Some(Signature::Absent);
     }
 
     /// For a rewrite that keeps the encoding.
@@ -223,11 +290,20 @@ impl<'a> Rewriter<'a> {
         }
     }
 
-    pub fn warn(&mut self, index: usize, message: &str) {
+    /// New `xml`, with the line ends of the document.
+    pub fn with_line_ends(&self, xml: String) -> String {
+        if self.has_cr_lf { xml.replace("\r\n", "\n").replace('\n', "\r\n") } else { xml }
+    }
+
+    pub fn warn(&mut self, index: usize, warning: Warning) {
+        if self.told_once.contains(&warning) {
+            return;
+        }
+        self.told_once.extend(warning.is_once.then_some(warning));
         self.outcome.warnings += 1;
         (self.audience.notify)(Notice::Warning(
             self.stream.parser.document_position(index),
-            message,
+            warning.message,
         ));
     }
 

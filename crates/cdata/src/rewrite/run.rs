@@ -1,15 +1,17 @@
 //! Runs a rewrite on a document, with helpers if there are any.
 
 use std::io::{self, Read, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::rewriter::{Audience, Product, Rewriter};
 use super::{Notice, Outcome, Pass, Rewrite, Storage};
 use super::{Replace, Set, Transcode, Unwrap, Wrap};
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
+use crate::formats::signature::Signature;
 use crate::options::ReadOptions;
 use crate::parse::Stream;
-use crate::parts::{Input, Leg, Relay};
+use crate::parts::{Input, Job, Leg, Relay};
 use crate::position::Position;
 use crate::select::Scout;
 
@@ -40,18 +42,31 @@ fn run(
 ) -> Result<Outcome> {
     let (selector, lists_places) = (pass.selector()?, output.is_none());
     let (options, sink) = (&options.clone().namespaces(false), &mut io::sink());
+    // The lead has seen the first line before it starts a helper.
+    let has_cr_lf = &AtomicBool::new(false);
     input.open(|input, parts| {
-        Relay::run(parts, selector, &|leg| help(pass, leg, lists_places), |relay| {
+        let parts = parts.filter(|_| options.package.is_none() && pass.takes_helpers());
+        let job: Job<'_, _> =
+            &|leg| help(pass, leg, lists_places, has_cr_lf.load(Ordering::Acquire));
+        Relay::run(parts, selector, job, |relay| {
             let output = output.map_or(sink as &mut dyn Write, |it| it);
             let audience = Audience { notify, lists_places };
             let mut rewriter = Rewriter::new(input, selector.as_slice(), options, output, audience);
             rewriter.lead(relay);
-            rewriter.each_document(|it| pass.declare(it).and_then(|()| pass.edit(it)))
+            rewriter.each_document(|it| {
+                has_cr_lf.store(it.has_cr_lf, Ordering::Release);
+                pass.declare(it).and_then(|()| pass.edit(it))
+            })
         })
     })
 }
 
-fn help<'i>(pass: &dyn Pass, leg: Leg<'i>, lists_places: bool) -> Result<(Leg<'i>, Product)> {
+fn help<'i>(
+    pass: &dyn Pass,
+    leg: Leg<'i>,
+    lists_places: bool,
+    has_cr_lf: bool,
+) -> Result<(Leg<'i>, Product)> {
     let Leg { parser, input, matcher, end, output } = leg;
     let (mut places, most_places) = (Vec::new(), output.room() / size_of::<Position>() / 2);
     let notify = &mut |notice: Notice<'_>| match notice {
@@ -64,10 +79,12 @@ fn help<'i>(pass: &dyn Pass, leg: Leg<'i>, lists_places: bool) -> Result<(Leg<'i
     let mut rewriter = Rewriter::with_stream(stream, Vec::from_iter(matcher), target, audience);
     let encoding = pass.target().unwrap_or(Encoding::UTF_8);
     rewriter.help(Storage { encoding, has_mark: false }, end)?;
+    rewriter.has_cr_lf = has_cr_lf;
     pass.edit(&mut rewriter)?;
     rewriter.flush()?;
+    let is_signed = rewriter.signature.is_some_and(|it| it != Signature::Absent);
     let (parser, matcher, outcome) = rewriter.into_parts();
-    if outcome.warnings > 0 {
+    if outcome.warnings > 0 || is_signed {
         return Err(Error::refused("a part with a warning is left to the lead"));
     }
     // The vector may be half empty. This also fails if some places have been left out.

@@ -1,8 +1,9 @@
 //! New text for chosen elements and attributes.
 
-use super::edit::{Client, Editor, Element};
+use super::edit::{Client, Editor, Element, ProseClient, ProseEditor};
 use super::{Pass, Rewrite, Rewriter, entry_points};
 use crate::error::Result;
+use crate::formats::Follower;
 use crate::select::Selector;
 use crate::write::{Form, Illegal};
 
@@ -56,9 +57,13 @@ impl Pass for Set {
     }
 
     fn edit(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
-        rewriter.stream.parser.decode_text();
+        rewriter.change_text();
         let text = &self.illegal.apply(&self.text, rewriter.stream.parser.window().version)?;
-        Editor::run(rewriter, &mut Setter { text, form: self.form })
+        let setter = &mut Setter { text, form: self.form };
+        match rewriter.stream.parser.options().package {
+            Some(package) => ProseEditor::run(rewriter, package, setter),
+            None => Editor::run(rewriter, setter),
+        }
     }
 }
 
@@ -81,5 +86,11 @@ impl Client for Setter<'_> {
             element.set_text(self.text)?;
         }
         Ok(())
+    }
+}
+
+impl ProseClient for Setter<'_> {
+    fn element(&mut self, element: &mut Element<'_>, _: &mut Follower) -> Result<()> {
+        Client::element(self, element)
     }
 }

@@ -55,6 +55,13 @@ impl Pass for Transcode {
     fn declare(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
         let Rewriter { stream, out, .. } = rewriter;
         let (parser, target) = (&stream.parser, self.target);
+        if parser.options().package.is_some()
+            && ![Encoding::UTF_8, Encoding::UTF_16].contains(&target)
+        {
+            return Err(Error::refused(format!(
+                "an Office file or an e-book has to be in UTF-8 or UTF-16, and would not open in {target}"
+            )));
+        }
         let source = parser.source().detected();
         let (is_same, had_mark) = (target.describes(source.encoding), source.mark_len > 0);
         // After another document in its encoding, only a declaration tells a mark from text.

@@ -3,6 +3,7 @@
 use super::edit::{Client, Editor, Element, Treatment};
 use super::{Pass, Rewrite, Rewriter, entry_points};
 use crate::error::Result;
+use crate::parse::Parser;
 use crate::select::{Matcher, Selector};
 use crate::write::Form;
 
@@ -62,7 +63,7 @@ impl Client for &Unwrap {
     }
 
     #[inline(always)]
-    fn treatment(&mut self, _: &[Matcher]) -> Treatment {
+    fn treatment(&mut self, _: &Parser<'_>, _: &[Matcher]) -> Treatment {
         if self.selector.is_some() { Treatment::Keep } else { Treatment::Unwrap }
     }
 }

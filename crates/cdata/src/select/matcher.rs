@@ -115,10 +115,6 @@ impl Matcher {
         self.counters.truncate(self.counters.len() - self.counters_per_level);
     }
 
-    pub fn depth(&self) -> usize {
-        self.levels.len()
-    }
-
     fn level_start(&self) -> usize {
         self.levels.last().copied().unwrap_or(0)
     }

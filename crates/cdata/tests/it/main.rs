@@ -1,5 +1,6 @@
 //! The library, through its public API. One binary, so that it links once.
 
+mod carried;
 mod copying;
 mod edit;
 mod encodings;
@@ -11,6 +12,8 @@ mod html;
 mod limits;
 mod live;
 mod other_files;
+#[cfg(feature = "zip")]
+mod prose;
 mod reader;
 mod readings;
 mod records;

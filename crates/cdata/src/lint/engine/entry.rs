@@ -41,6 +41,8 @@ pub(super) struct Entry {
     pub is_written: bool,
     /// If they are wanted: that of its own repair, and others that need no search.
     pub readings: Vec<Reading>,
+    /// False if its edit is of no use without others.
+    pub has_readings: bool,
 }
 
 impl Entry {
@@ -68,6 +70,7 @@ impl Entry {
             is_skipped: is_fix && !is_wanted,
             is_written: is_applied,
             readings: Vec::new(),
+            has_readings: true,
             diagnosis,
             circumstances,
         }
@@ -77,6 +80,18 @@ impl Entry {
     pub fn subsume(&mut self, tie: Tie) {
         (self.diagnosis.tie, self.diagnosis.is_sequel) = (Some(tie), true);
         (self.is_told, self.is_applied, self.is_written) = (false, false, false);
+    }
+
+    /// Makes its repair a guess, for this `reason`.
+    pub fn doubt(&mut self, reason: &str, settings: &Settings) {
+        if !self.diagnosis.message.ends_with(reason) {
+            self.diagnosis.message.to_mut().push_str(reason);
+        }
+        (self.safety, self.diagnosis.is_safe) = (Safety::Unsafe, false);
+        // One that is made as a part of another cannot be taken back.
+        if !settings.allows_unsafe && self.is_written {
+            (self.is_applied, self.is_written) = (false, false);
+        }
     }
 
     pub fn offset(&self) -> u64 {

@@ -5,8 +5,12 @@ use std::io::Write;
 use super::sections::is_plainly_sound;
 use super::state::{Attempt, Engine, Pause, Task};
 use crate::error::Error;
-use crate::lint::diagnosis::Patch;
-use crate::lint::rules::{c1_control, escaped_section, invalid, swallowed_markup, unloaded_entity};
+use crate::formats::signature::{self, Signature};
+use crate::lint::diagnosis::{Diagnosis, Patch};
+use crate::lint::rules::{
+    c1_control, encoded_twice, escaped_section, escaped_twice, invalid, swallowed_markup,
+    unloaded_entity,
+};
 use crate::lint::scene::{Scene, Spot};
 use crate::lint::search::Ruling;
 use crate::parse::{Parser, Token};
@@ -19,6 +23,7 @@ fn needs_surroundings(parser: &Parser<'_>, token: Token) -> bool {
         Token::Text => escaped_section::is_suspect(parser.source_text()),
         Token::Section => parser.open().is_empty() && !parser.closes(),
         Token::Comment => parser.open().is_empty() && parser.data().starts_with('['),
+        Token::Start => signature::is_declared(parser),
         _ => false,
     }
 }
@@ -114,16 +119,31 @@ impl<W: Write> Engine<W> {
         true
     }
 
-    fn controls(&mut self, token: Token) {
+    /// Finds the characters that are not the ones that were meant.
+    fn garbled_characters(&mut self, token: Token) {
         let parser = &self.parser;
         let is_searched = parser.in_document() && parser.offset() <= self.next_control;
         let is_clear =
             is_searched && (token == Token::Section || !parser.source_text().contains("&#"));
-        if self.next_control != u64::MAX && !is_clear && !parser.in_entity() {
-            let found = c1_control::diagnose(&Scene::new(parser, &self.facts, true), token);
-            for diagnosis in found {
-                self.record_in_token(diagnosis, None);
-            }
+        let seeks_controls = self.next_control != u64::MAX && !is_clear;
+        if parser.in_entity() || !(seeks_controls || self.is_watching) {
+            return;
+        }
+        let (scene, mut found) = (&Scene::new(parser, &self.facts, true), Vec::<Diagnosis>::new());
+        if self.settings.is_on(encoded_twice::RULE) {
+            found.extend(encoded_twice::diagnose(scene, token));
+        }
+        if self.settings.is_on(escaped_twice::RULE) {
+            found.extend(escaped_twice::diagnose(scene, token));
+        }
+        if seeks_controls {
+            found.extend(c1_control::diagnose(scene, token));
+        }
+        // A control in UTF-8 that was encoded twice is a part of that.
+        found.sort_by_key(|it| it.span.start);
+        found.dedup_by(|later, earlier| later.span.start < earlier.span.end);
+        for diagnosis in found {
+            self.record_in_token(diagnosis, None);
         }
     }
 
@@ -147,7 +167,7 @@ impl<W: Write> Engine<W> {
                 self.error(invalid::RULE, &error, index);
             }
         }
-        self.controls(token);
+        self.garbled_characters(token);
         if let Some(diagnosis) = self.names.end_tag(token, &self.parser) {
             self.record_in_token(diagnosis, None);
         }
@@ -193,6 +213,10 @@ impl<W: Write> Engine<W> {
         if parser.is_at_root() {
             self.names.note_root(parser);
         }
+        if self.ledger.is_fix() && self.signature.starts(parser) {
+            self.signed_at = Some(parser.token_position());
+        }
+        self.is_watching |= self.signature == Signature::Declared;
         let unloaded = parser
             .attributes()
             .iter()

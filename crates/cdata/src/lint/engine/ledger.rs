@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::entry::{Circumstances, Entry};
+use super::lengths::Lengths;
 use super::offers::Offers;
 use super::state::Report;
 use crate::encoding::Encoding;
@@ -36,6 +37,7 @@ pub(super) struct Ledger<W: Write> {
     pub settled: u64,
     summary: Summary,
     pub offers: Offers,
+    lengths: Lengths,
     /// That of the finding which all others are a part of, if the file is something else.
     whole: Option<Tie>,
 }
@@ -53,6 +55,7 @@ impl<W: Write> Ledger<W> {
             settled: 0,
             summary: Summary::default(),
             offers: Offers::new(settings.readings),
+            lengths: Lengths::default(),
             whole: None,
         }
     }
@@ -63,6 +66,10 @@ impl<W: Write> Ledger<W> {
 
     pub fn len(&self) -> usize {
         self.entries.len()
+    }
+
+    pub fn has_repaired(&self) -> bool {
+        self.summary.repaired > 0
     }
 
     /// Whether nothing waits.
@@ -178,9 +185,13 @@ impl<W: Write> Ledger<W> {
 
     /// Reports and writes all before `offset`.
     pub fn settle(&mut self, offset: u64, parser: &Parser<'_>, report: Report<'_>) -> Result<()> {
-        if let (Some(out), Some((storage, _))) = (&mut self.out, self.storage.take()) {
+        if let (Some(out), Some((storage, source))) = (&mut self.out, self.storage.take()) {
             out.store_as(storage, parser)?;
+            self.lengths.converted = (source != storage.encoding).then_some(source);
         }
+        let lengths =
+            self.lengths.keep(self.settled..offset, &mut self.entries, &self.settings, parser);
+        self.late.extend(lengths.into_iter().map(|it| (0, it)));
         let count = self.entries.partition_point(|it| it.circumstances.anchor < offset);
         let mut due: Vec<_> = self
             .late

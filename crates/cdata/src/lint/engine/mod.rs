@@ -12,6 +12,7 @@ mod history;
 mod inspect;
 mod intake;
 mod ledger;
+mod lengths;
 mod lookahead;
 mod names;
 mod offers;
@@ -33,14 +34,17 @@ use std::sync::Arc;
 
 use crate::encoding::{Encoding, Repertoire};
 use crate::error::Result;
+use crate::formats::signature;
+use crate::lint::diagnosis::Diagnosis;
 use crate::lint::finding::Summary;
-use crate::lint::rules::{invalid_bytes, mislabelled_utf_8};
+use crate::lint::rules::{broken_signature, byte_order_mark, invalid_bytes, mislabelled_utf_8};
 use crate::lint::settings::Settings;
 use crate::options::ReadOptions;
 use crate::parse::Parser;
 use crate::parts::Input;
 use crate::position::Position;
 use crate::source::{CHUNK, for_each_document};
+use crate::token::Span;
 use crate::write::Escaper;
 use entry::Circumstances;
 pub use repairing::Repairing;
@@ -166,7 +170,20 @@ impl<W: Write> Engine<W> {
             // The engine judges the label itself.
             let detected = self.start.detected;
             self.parser = Parser::inspecting(self.options.clone().encoding(detected.encoding));
-            self.ledger.store_as(detected.encoding, detected.mark_len > 0, detected.encoding);
+            let is_first = self.options.origin.is_none_or(|it| it.offset == 0);
+            let is_needless =
+                detected.mark_len > 0 && detected.encoding == Encoding::UTF_8 && is_first;
+            let is_removed = is_needless
+                && self.ledger.record_late(
+                    0,
+                    byte_order_mark::diagnose(),
+                    Circumstances::default(),
+                );
+            self.ledger.store_as(
+                detected.encoding,
+                detected.mark_len > 0 && !is_removed,
+                detected.encoding,
+            );
             return Ok(());
         }
         self.stop_at = 0;
@@ -206,6 +223,16 @@ impl<W: Write> Engine<W> {
 
     fn copy_rest(&mut self, report: Report<'_>) -> Attempt<Summary> {
         self.ledger.settle(u64::MAX, &self.parser, report)?;
+        if let Some(position) = self.signed_at.take().filter(|_| self.ledger.has_repaired()) {
+            let (base, end) = (self.parser.source().base, self.parser.document_window().len());
+            let diagnosis =
+                Diagnosis::new(broken_signature::RULE, Span::empty(end), signature::BROKEN);
+            self.ledger.record(
+                diagnosis,
+                Circumstances { base, position: Some(position), ..Circumstances::default() },
+            );
+            self.ledger.settle(u64::MAX, &self.parser, report)?;
+        }
         // In a sequence, the next document needs to know where it starts.
         if (self.ledger.is_fix() || self.options.fragments) && !self.parser.window().is_last {
             self.ledger.copy_window(&self.parser)?;

@@ -74,6 +74,7 @@ impl Offers {
                     },
                     (false, _)
                         if entry.is_told
+                            && entry.has_readings
                             && !entry.is_skipped
                             && !entry.circumstances.is_final
                             && self.wants(rule) =>

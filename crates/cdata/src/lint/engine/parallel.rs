@@ -68,6 +68,7 @@ impl<W: Write> Engine<W> {
             && self.plan.next_offset() == u64::MAX
             && self.plan.end <= self.parser.offset()
             && !self.is_watching
+            && self.signed_at.is_none()
     }
 }
 

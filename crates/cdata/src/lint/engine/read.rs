@@ -5,6 +5,7 @@ use std::io::Write;
 use super::plan::Applying;
 use super::sections::is_plainly_sound;
 use super::state::{Attempt, Engine, MARGIN, Pause, Report, Task};
+use crate::formats::signature;
 use crate::lint::costs::Edit;
 use crate::lint::rule::Severity;
 use crate::lint::rules::{c1_control, escaped_section};
@@ -51,6 +52,7 @@ impl<W: Write> Engine<W> {
                 }
                 Token::Start => {
                     self.parser.is_at_root()
+                        || (self.ledger.is_fix() && signature::is_declared(&self.parser))
                         || self.parser.attributes().iter().any(|it| match it.form {
                             Form::Encoded => it.source.of(&self.parser.window().text).contains('&'),
                             // It may refer to an entity that was not loaded.

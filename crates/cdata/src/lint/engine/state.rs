@@ -16,16 +16,19 @@ use super::spool::Spool;
 use super::survey::Survey;
 use super::watch::Selectors;
 use crate::error::{Error, Result};
+use crate::formats::signature::Signature;
 use crate::limits::Limit;
 use crate::lint::finding::{Excerpt, Finding};
 use crate::lint::rules::{
-    Hooks, c1_control, carriage_return_in_section, padded_section, reference_in_section,
+    Hooks, c1_control, carriage_return_in_section, encoded_twice, escaped_twice, padded_section,
+    reference_in_section,
 };
 use crate::lint::scene::{Facts, Scene};
 use crate::lint::search::Search;
 use crate::lint::settings::Settings;
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Token};
+use crate::position::Position;
 use crate::select::Selector;
 use crate::token::Fault;
 use crate::validate::Validator;
@@ -97,6 +100,8 @@ pub(super) struct Engine<W: Write> {
     /// The open elements whose lost end tags have had a search.
     pub searched_for: Vec<u64>,
     pub names: Names,
+    pub signature: Signature,
+    pub signed_at: Option<Position>,
     /// The index in the window at which the fast loop has to stop.
     pub stop_at: usize,
     /// The offset from which a step ends between two tokens.
@@ -145,10 +150,14 @@ impl<W: Write> Engine<W> {
             foresight: Foresight::default(),
             searched_for: Vec::new(),
             names: Names::default(),
+            signature: Signature::Absent,
+            signed_at: None,
             stop_at: 0,
             pause_at: u64::MAX,
             next_control: if settings.is_on(c1_control::RULE) { 0 } else { u64::MAX },
             is_watching: is_thorough
+                || settings.is_on(escaped_twice::RULE)
+                || settings.is_on(encoded_twice::RULE)
                 || settings.validates
                 || settings.select.is_some()
                 || settings.raw.is_some(),

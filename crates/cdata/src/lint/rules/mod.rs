@@ -6,6 +6,8 @@ pub(super) mod attribute_quote;
 pub(super) mod attribute_syntax;
 pub(super) mod bare_ampersand;
 pub(super) mod bare_less_than;
+pub(super) mod broken_signature;
+pub(super) mod byte_order_mark;
 pub(super) mod c1_control;
 pub(super) mod carriage_return_in_section;
 pub(super) mod comment_syntax;
@@ -14,7 +16,9 @@ pub(super) mod crossed_tags;
 pub(super) mod damaged_declaration;
 pub(super) mod damaged_doctype;
 pub(super) mod damaged_tag;
+pub(super) mod encoded_twice;
 pub(super) mod escaped_section;
+pub(super) mod escaped_twice;
 pub(super) mod extra_tag;
 pub(super) mod html_entity;
 pub(super) mod html_live_markup;
@@ -128,6 +132,10 @@ const ALL: &[(Rule, &[Hook])] = &[
     (c1_control::RULE, &[]),
     (reference_in_section::RULE, &[Character(reference_in_section::diagnose)]),
     (carriage_return_in_section::RULE, &[Character(carriage_return_in_section::diagnose)]),
+    (escaped_twice::RULE, &[]),
+    (encoded_twice::RULE, &[]),
+    (byte_order_mark::RULE, &[]),
+    (broken_signature::RULE, &[]),
     (raw_content::RULE, &[Propose(raw_content::propose)]),
     (html_live_markup::RULE, &[]),
     (html_text_differs::RULE, &[]),
@@ -172,6 +180,20 @@ pub(super) fn for_kind(kind: ErrorKind) -> Rule {
         ErrorKind::Limit(_) => limit::RULE,
         _ => syntax::RULE,
     }
+}
+
+/// Whether the repairs of `rule` put other characters into a text, and leave the markup alone.
+pub(super) fn changes_characters(rule: Rule) -> bool {
+    [
+        illegal_character::RULE,
+        invalid_bytes::RULE,
+        surrogate_pair::RULE,
+        c1_control::RULE,
+        reference_in_section::RULE,
+        escaped_twice::RULE,
+        encoded_twice::RULE,
+    ]
+    .contains(&rule)
 }
 
 impl Rule {

@@ -4,7 +4,8 @@ use super::reader::Collector;
 use super::tree::Tree;
 use super::{Record, Records, trimmed};
 use crate::error::Result;
-use crate::parse::{Parser, Token};
+use crate::parse::Parser;
+use crate::query::prose::{Shared, Text};
 use crate::select::Matcher;
 use crate::token::Span;
 
@@ -20,7 +21,7 @@ pub(super) struct Fields {
     /// The values whose elements are open, each with its depth.
     growing: Vec<(usize, usize)>,
     /// The text of those elements, which inner ones share, and that of attributes.
-    texts: String,
+    texts: Shared,
     attributes: String,
     tree: Tree,
 }
@@ -28,7 +29,8 @@ pub(super) struct Fields {
 struct Value {
     record: usize,
     field: usize,
-    is_attribute: bool,
+    /// That of its element in the document. An attribute has none.
+    depth: Option<usize>,
     span: Span,
 }
 
@@ -54,12 +56,12 @@ impl Fields {
                 tree.add(name, None, false);
             }
             for value in values.split_off(..count).unwrap_or_default() {
-                let text = match value.is_attribute {
-                    true => value.span.of(&self.attributes),
-                    false if self.records.trims => trimmed(value.span, &self.texts).of(&self.texts),
-                    false => value.span.of(&self.texts),
+                let text = match value.depth {
+                    None => tree.store(value.span.of(&self.attributes)),
+                    Some(depth) => tree.store(&self.texts.seen(value.span.range(), depth)),
                 };
-                let text = tree.store(text);
+                let trims = self.records.trims && value.depth.is_some();
+                let text = if trims { trimmed(text, &tree.strings) } else { text };
                 tree.add(name, Some(text), self.records.is_list(&field.name));
             }
         }
@@ -85,33 +87,34 @@ impl Collector for Fields {
             for (field, matcher) in matchers.iter().enumerate() {
                 if matcher.as_ref().map_or(depth == self.depth, Matcher::is_match) {
                     self.growing.push((self.depth, self.values.len()));
-                    let span = Span::empty(self.texts.len());
-                    self.values.push(Value { record, field, is_attribute: false, span });
+                    let span = Span::empty(self.texts.text.len());
+                    self.values.push(Value { record, field, depth: Some(parser.depth()), span });
                 }
                 let is_chosen = |it: &_| {
                     matcher.as_ref().is_some_and(|matcher| matcher.matches_attribute(parser, it))
                 };
                 for attribute in parser.attributes().iter().filter(|it| is_chosen(it)) {
                     let span = Span::appended(&mut self.attributes, parser.whole_value(attribute)?);
-                    self.values.push(Value { record, field, is_attribute: true, span });
+                    self.values.push(Value { record, field, depth: None, span });
                 }
             }
         }
         Ok(())
     }
 
-    fn text(&mut self, parser: &Parser<'_>, token: Token) -> Result<()> {
-        match token {
-            _ if self.growing.is_empty() => {}
-            Token::Unloaded => return Err(parser.not_loaded(parser.name(), parser.start())),
-            _ => self.texts.push_str(parser.data()),
+    fn text(&mut self, text: Text<'_>, _: bool) {
+        if self.wants_text() {
+            self.texts.push(text);
         }
-        Ok(())
+    }
+
+    fn wants_text(&self) -> bool {
+        !self.growing.is_empty()
     }
 
     fn end(&mut self) {
         while let Some((_, value)) = self.growing.pop_if(|it| it.0 == self.depth) {
-            self.values[value].span.end = self.texts.len();
+            self.values[value].span.end = self.texts.text.len();
         }
         self.open.pop_if(|it| it.0 == self.depth);
         self.matchers.truncate(self.open.len() * self.records.fields.len());
@@ -120,7 +123,7 @@ impl Collector for Fields {
     }
 
     fn size(&self) -> usize {
-        self.texts.len() + self.attributes.len() + size_of_val(&self.values[..])
+        self.texts.size() + self.attributes.len() + size_of_val(&self.values[..])
     }
 
     fn count(&self) -> usize {

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::limits::Limit;
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
+use crate::query::prose::{Prose, Text};
 use crate::select::{Matcher, Scout};
 
 /// Takes the tokens of a match that is inside no other.
@@ -20,7 +21,12 @@ pub(super) trait Collector {
     }
 
     fn start(&mut self, parser: &Parser<'_>, is_match: bool) -> Result<()>;
-    fn text(&mut self, parser: &Parser<'_>, token: Token) -> Result<()>;
+    /// `is_exact` says that it is no indentation, even if it is white space.
+    fn text(&mut self, text: Text<'_>, is_exact: bool);
+    /// Whether the text that comes next is of use.
+    fn wants_text(&self) -> bool {
+        true
+    }
     fn end(&mut self);
     /// The bytes that it holds.
     fn size(&self) -> usize;
@@ -44,6 +50,7 @@ pub struct RecordReader<R> {
 struct Search<R> {
     stream: Stream<Scout<R>>,
     matcher: Matcher,
+    prose: Option<Box<Prose>>,
     /// How many of the collector's records have been handed out.
     given: usize,
     failure: Option<Error>,
@@ -63,6 +70,7 @@ impl<R: Read> RecordReader<R> {
             search: Search {
                 stream,
                 matcher: Matcher::new(&records.selector),
+                prose: Prose::of(options),
                 given: 0,
                 failure: None,
             },
@@ -102,15 +110,21 @@ impl<R: Read> Search<R> {
 
     /// Reads through the next match, or to the end.
     fn collect(&mut self, collector: &mut impl Collector) -> Result<()> {
-        let Self { stream, matcher, .. } = self;
+        let Self { stream, matcher, prose, .. } = self;
         loop {
             let token = stream.next()?;
             let parser = &stream.parser;
+            if let Some(prose) = prose {
+                let text = prose.before(token, parser)?.filter(|_| matcher.is_inside());
+                text.into_iter().for_each(|it| collector.text(it, token == Token::Section));
+            }
+            let symbol = prose.as_mut().map(|it| it.after(token, parser)).transpose()?;
             match token {
                 Token::Start => {
                     stream.input.enter(parser, collector.matchers().chain([&mut *matcher]))?;
                     if matcher.is_inside() {
                         collector.start(parser, matcher.is_match())?;
+                        symbol.flatten().into_iter().for_each(|it| collector.text(it, true));
                     }
                 }
                 Token::End if matcher.is_inside() => {
@@ -121,8 +135,11 @@ impl<R: Read> Search<R> {
                     }
                 }
                 Token::End => matcher.leave(),
-                Token::Text | Token::Section | Token::Unloaded if matcher.is_inside() => {
-                    collector.text(parser, token)?
+                Token::Text | Token::Section if matcher.is_inside() && symbol.is_none() => {
+                    collector.text(Text::plain(parser.data()), token == Token::Section);
+                }
+                Token::Unloaded if matcher.is_inside() && collector.wants_text() => {
+                    return Err(parser.not_loaded(parser.name(), parser.start()));
                 }
                 Token::Eof => return Ok(()),
                 _ => {}

@@ -5,7 +5,8 @@ use super::tree::{Open, Tree};
 use super::{Record, Records, trimmed};
 use crate::chars::is_blank;
 use crate::error::Result;
-use crate::parse::{Parser, Token};
+use crate::parse::Parser;
+use crate::query::prose;
 use crate::token::Span;
 
 pub(super) struct Whole {
@@ -86,11 +87,8 @@ impl Collector for Whole {
         Ok(())
     }
 
-    fn text(&mut self, parser: &Parser<'_>, token: Token) -> Result<()> {
-        if token == Token::Unloaded {
-            return Err(parser.not_loaded(parser.name(), parser.start()));
-        }
-        let (span, has_section) = (self.tree.store(parser.data()), token == Token::Section);
+    fn text(&mut self, text: prose::Text<'_>, has_section: bool) {
+        let span = self.tree.store(text.text);
         match self.texts.last_mut().filter(|_| self.is_in_text) {
             Some(text) => {
                 (text.span.end, text.has_section) = (span.end, text.has_section || has_section)
@@ -98,7 +96,6 @@ impl Collector for Whole {
             None => self.texts.push(Text { span, has_section }),
         }
         self.is_in_text = true;
-        Ok(())
     }
 
     fn end(&mut self) {

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::change::{Change, Revision, Walk};
+use super::change::{Revision, Walk};
 use crate::chars::leading_name;
 use crate::dtd::{Expander, Normalizer};
 use crate::error::Result;
+use crate::formats::Warning;
 use crate::parse::Parser;
 use crate::rewrite::Rewriter;
+use crate::text_edit::Change;
 use crate::token::{Form, RawAttribute, Span};
 use crate::write::Escaper;
 
@@ -34,15 +36,21 @@ pub(super) struct AttributeEdits {
     /// By the attribute's index.
     pub changed: BTreeMap<usize, NewValue>,
     pub added: Vec<(String, String)>,
-    pub warnings: Vec<(usize, &'static str)>,
+    pub warnings: Vec<(usize, Warning)>,
+    pub replacements: u64,
 }
 
 impl AttributeEdits {
+    pub fn is_empty(&self) -> bool {
+        self.changed.is_empty() && self.added.is_empty()
+    }
+
     /// For the start tag that has just been read.
     #[inline(always)]
     pub fn write(&self, rewriter: &mut Rewriter<'_>, escaper: &Escaper) -> Result<()> {
         self.warnings.iter().for_each(|&(index, message)| rewriter.warn(index, message));
-        if self.changed.is_empty() && self.added.is_empty() {
+        rewriter.outcome.replacements += self.replacements;
+        if self.is_empty() {
             return Ok(());
         }
         for (span, xml) in self.splices(&rewriter.stream.parser, escaper)? {

@@ -4,21 +4,21 @@ use std::ops::Range;
 
 use crate::chars::Version;
 use crate::error::Result;
+use crate::formats::Warning;
 use crate::limits::{Limit, Limits};
-use crate::text_edit::TextEdit;
+use crate::text_edit::{Change, edited};
 use crate::token::{Reference, reference};
 
 /// What a text that streams, and the changes to a text, may take however low the limit is set.
 pub(super) const STREAMING_ROOM: usize = 4 << 20;
 
-/// Its range is of the decoded text.
-pub(in crate::rewrite) type Change = TextEdit<usize>;
-
-/// What a client makes of one text. Both lists are in order, and no two changes overlap.
+/// What a client makes of one text. The lists are in order, and no two changes overlap.
 #[derive(Debug)]
 pub(in crate::rewrite) struct Revision {
     pub changes: Vec<Change>,
-    pub warnings: Vec<(usize, &'static str)>,
+    pub warnings: Vec<(usize, Warning)>,
+    /// Where each match of a search starts.
+    pub matches: Vec<usize>,
     size: usize,
     limits: Limits,
 }
@@ -26,13 +26,36 @@ pub(in crate::rewrite) struct Revision {
 impl Revision {
     pub fn new(limits: Limits) -> Self {
         let limits = limits.at_least(Limit::Lookahead, STREAMING_ROOM);
-        Self { changes: Vec::new(), warnings: Vec::new(), size: 0, limits }
+        Self { changes: Vec::new(), warnings: Vec::new(), matches: Vec::new(), size: 0, limits }
     }
 
     pub fn push(&mut self, old: Range<usize>, new: String) -> Result<()> {
         self.size += size_of::<Change>() + new.len();
         self.changes.push(Change { range: old, text: new });
         Ok(self.limits.check(Limit::Lookahead, self.size)?)
+    }
+
+    pub fn note_match(&mut self, start: usize) -> Result<()> {
+        self.size += size_of::<usize>();
+        self.matches.push(start);
+        Ok(self.limits.check(Limit::Lookahead, self.size)?)
+    }
+
+    /// Has `revise` add to it, with offsets that count from `start`.
+    pub fn within(
+        &mut self,
+        start: usize,
+        revise: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut own = Self { size: self.size, ..Self::new(self.limits) };
+        revise(&mut own)?;
+        let moved =
+            |Change { range, text }| Change { range: start + range.start..start + range.end, text };
+        self.changes.extend(own.changes.into_iter().map(moved));
+        self.warnings.extend(own.warnings.into_iter().map(|(at, warning)| (start + at, warning)));
+        self.matches.extend(own.matches.into_iter().map(|at| start + at));
+        self.size = own.size;
+        Ok(())
     }
 
     /// Adds the one change that leaves the common start and end of the two texts alone.
@@ -51,16 +74,12 @@ impl Revision {
     pub fn clear(&mut self) {
         self.changes.clear();
         self.warnings.clear();
+        self.matches.clear();
         self.size = 0;
     }
 
     pub fn applied_to(&self, text: &str) -> String {
-        let (mut result, mut from) = (String::new(), 0);
-        for Change { range: old, text: new } in &self.changes {
-            result.extend([&text[from..old.start], new]);
-            from = old.end;
-        }
-        result + &text[from..]
+        edited(text, 0..text.len(), &self.changes)
     }
 }
 

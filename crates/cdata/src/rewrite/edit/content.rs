@@ -2,6 +2,7 @@
 
 use super::element::refusal;
 use crate::error::Result;
+use crate::formats::android;
 use crate::parse::Token;
 use crate::rewrite::Rewriter;
 use crate::token::{OPENER, Span};
@@ -33,10 +34,13 @@ struct Old<'t> {
 impl NewContent<'_, '_> {
     fn xml(&self, had_section: bool) -> Result<String> {
         let form = self.form.unwrap_or(if had_section { Form::Section } else { Form::Text });
-        self.escaper.whole(self.text, form, '"')
+        self.escaper.whole(self.text, form, '"').map(|it| self.rewriter.with_line_ends(it))
     }
 
     pub fn write(&mut self) -> Result<()> {
+        if self.rewriter.has_android_strings && android::bare_apostrophes(self.text) > 0 {
+            self.rewriter.warn(self.rewriter.stream.parser.start(), android::BARE_APOSTROPHE);
+        }
         let parser = &self.rewriter.stream.parser;
         if !parser.is_self_closing() {
             return self.content();

@@ -36,7 +36,7 @@ pub(in crate::rewrite) trait Client {
 
     /// For the text that comes next, unless an element around it has been given a form.
     #[inline(always)]
-    fn treatment(&mut self, _matchers: &[Matcher]) -> Treatment {
+    fn treatment(&mut self, _parser: &Parser<'_>, _matchers: &[Matcher]) -> Treatment {
         Treatment::Keep
     }
 
@@ -95,7 +95,7 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
 
     #[inline(always)]
     fn content(&mut self, token: Token) -> Result<()> {
-        let own = self.client.treatment(&self.rewriter.matchers);
+        let own = self.client.treatment(&self.rewriter.stream.parser, &self.rewriter.matchers);
         let is_written_here = self.rewriter.stream.parser.in_document();
         let treatment = match self.forms.last() {
             Some((_, Form::Section)) => Treatment::Wrap(Reason::AnyText),

@@ -9,6 +9,7 @@ use crate::chars::{Quoted, collapse, is_name, is_qualified, leading_name};
 use crate::dtd::AttributeType;
 use crate::encoding::Repertoire;
 use crate::error::{Error, Result};
+use crate::formats::Warning;
 use crate::parse::{Parser, declaration_fault, declares_namespace, split_name};
 use crate::position::Position;
 use crate::select::Matcher;
@@ -220,6 +221,7 @@ impl<'e> Element<'e> {
         let (old, place) = (parser.attribute_value(attribute), parser.attribute_index(attribute));
         let warnings = revision.warnings.iter().map(|it| (parser.document_index(place), it.1));
         self.wishes.attributes.warnings.extend(warnings);
+        self.wishes.attributes.replacements += revision.matches.len() as u64;
         if revision.changes.is_empty() {
             return Ok(());
         }
@@ -233,6 +235,11 @@ impl<'e> Element<'e> {
         self.check_value(self.name_at(index), &value)?;
         self.wishes.attributes.changed.insert(index, NewValue::Revised(value, revision));
         Ok(())
+    }
+
+    pub(in crate::rewrite) fn warn(&mut self, index: usize, warning: Warning) {
+        let place = self.parser.attribute_index(&self.parser.attributes()[index]);
+        self.wishes.attributes.warnings.push((self.parser.document_index(place), warning));
     }
 
     fn index_of(&self, name: &str) -> Option<usize> {

@@ -6,15 +6,19 @@ mod content;
 mod editor;
 mod element;
 mod form;
+mod paragraph;
+mod prose;
+mod respell;
 mod text;
 
 use std::fmt;
 use std::io::Write;
 
-pub(super) use change::{Change, Revision};
+pub(super) use change::Revision;
 pub(super) use editor::{Client, Editor, Treatment};
 pub use element::Element;
 pub(super) use form::Reason;
+pub(super) use prose::{Kind, ProseClient, ProseEditor};
 pub(super) use text::{Held, UNKNOWN};
 
 use super::rewriter::Audience;
@@ -22,6 +26,7 @@ use super::{Outcome, Rewriter};
 use crate::chars::Version;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
+use crate::parse::Parser;
 use crate::parts::Input;
 use crate::select::{Matcher, Selector};
 use crate::write::Illegal;
@@ -126,7 +131,7 @@ impl<'h> Edit<'h> {
             Rewriter::new(input, &selectors, options, &mut output, audience).each_document(
                 |rewriter| {
                     rewriter.correct_label()?;
-                    rewriter.stream.parser.decode_text();
+                    rewriter.change_text();
                     let version = rewriter.stream.parser.window().version;
                     let handlers = &mut self.handlers;
                     Editor::run(rewriter, &mut Closures { handlers, chosen: Vec::new(), version })
@@ -170,7 +175,7 @@ impl Client for Closures<'_, '_> {
         Ok(())
     }
 
-    fn treatment(&mut self, matchers: &[Matcher]) -> Treatment {
+    fn treatment(&mut self, _: &Parser<'_>, matchers: &[Matcher]) -> Treatment {
         let is_chosen =
             |&it: &usize| matches!(self.handlers[it], Handler::Text(_)) && matchers[it].is_inside();
         self.chosen.clear();

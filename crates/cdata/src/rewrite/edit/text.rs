@@ -2,19 +2,25 @@
 
 use std::ops::Range;
 
-use super::change::{Change, Revision, STREAMING_ROOM, Walk};
+use super::change::{Revision, STREAMING_ROOM, Walk};
 use super::editor::Client;
 use crate::chars::is_blank;
 use crate::error::{Error, Result};
+use crate::formats::android;
 use crate::limits::Limit;
 use crate::parse::{Parser, Token};
 use crate::rewrite::Rewriter;
 use crate::source::CHUNK;
+use crate::text_edit::Change;
 use crate::token::{CLOSER, OPENER, Span};
 use crate::write::{Escaper, Place};
 
 /// Stands for an entity that was not loaded. No document can hold it, so no text is taken for it.
 pub(in crate::rewrite) const UNKNOWN: &str = "\u{FFFF}";
+
+/// No document can hold this either. In a run it stands for markup that may change, and in a change
+/// to such a run, two of them enclose new markup.
+pub(super) const MARKUP: char = '\u{FFFE}';
 
 /// A text, or as much of it as is held.
 #[derive(Clone, Copy)]
@@ -44,6 +50,7 @@ enum Kind {
     Entity,
     /// Text that shares its entity with markup, or that is not known.
     Fixed,
+    Markup,
 }
 
 struct Piece {
@@ -64,6 +71,8 @@ pub(super) struct Run {
     open_entity: Option<bool>,
     /// The length at which the client is next offered a part.
     next_offer: usize,
+    /// Whether it goes on across tags.
+    is_paragraph: bool,
 }
 
 impl Run {
@@ -108,14 +117,43 @@ impl Run {
         rewriter.held.get_or_insert(start);
     }
 
+    /// Takes markup, and returns where its text has the mark for that.
+    pub fn add_markup(&mut self, source: Range<u64>, rewriter: &mut Rewriter<'_>) -> Range<usize> {
+        let text = self.text.len()..self.text.len() + MARKUP.len_utf8();
+        self.text.push(MARKUP);
+        rewriter.held.get_or_insert(source.start);
+        self.pieces.push(Piece { kind: Kind::Markup, source, text: text.clone() });
+        text
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Makes the changes to a whole paragraph.
+    pub fn finish(
+        &mut self,
+        revision: &Revision,
+        (rewriter, escaper): (&mut Rewriter<'_>, &Escaper),
+    ) -> Result<()> {
+        self.is_paragraph = true;
+        if !revision.changes.is_empty() || !revision.warnings.is_empty() {
+            Writer { run: self, rewriter, escaper }.write(&self.pieces, true, revision)?;
+        }
+        self.text.clear();
+        self.pieces.clear();
+        (self.open_entity, rewriter.held) = (None, None);
+        Ok(())
+    }
+
     /// The most that is held of the source, of the text, or about the pieces.
-    fn size(&self, parser: &Parser<'_>) -> usize {
+    pub fn size(&self, parser: &Parser<'_>) -> usize {
         let written = self.pieces.first().map_or(0, |it| parser.offset() - it.source.start);
         (written as usize).max(self.text.len()).max(size_of_val(&self.pieces[..]))
     }
 
     /// Gives an error that has no position that of the text.
-    fn placed(&self, error: Error, parser: &Parser<'_>) -> Error {
+    pub fn placed(&self, error: Error, parser: &Parser<'_>) -> Error {
         let first = self.pieces.first().filter(|_| error.position().is_none());
         match first.map(|it| (it.source.start - parser.source().base) as usize) {
             Some(index) => error.at(parser.document_position(index)),
@@ -158,11 +196,22 @@ impl Run {
         } else {
             self.pieces.partition_point(|it| it.text.end <= settled).min(self.pieces.len() - 1)
         };
+        if let Some(first) = revision.changes.first()
+            && rewriter.has_android_strings
+            && android::bare_apostrophes(&revision.applied_to(&self.text))
+                > android::bare_apostrophes(&self.text)
+        {
+            revision.warnings.push((first.range.start, android::BARE_APOSTROPHE));
+            revision.warnings.sort_by_key(|it| it.0);
+        }
         if !revision.changes.is_empty() || !revision.warnings.is_empty() {
             let mut writer = Writer { run: self, rewriter, escaper };
             writer.write(&self.pieces[..count], is_end, revision)?;
         }
         let len = self.pieces.get(count).map_or(self.text.len(), |it| it.text.start);
+        // The others are found again.
+        rewriter.outcome.replacements +=
+            revision.matches.partition_point(|&it| it < len || is_end) as u64;
         let last =
             revision.changes.iter().rfind(|it| it.range.start < len || it.range == (0..self.taken));
         self.taken = last.map_or(0, |it| it.range.end.saturating_sub(len));
@@ -240,6 +289,11 @@ impl Writer<'_, '_> {
                 return Err(Error::refused(message).at(position));
             }
             Kind::Entity => return self.entity(piece, changes),
+            Kind::Markup => {
+                self.escape(&changes[0].text, Place::Text, &mut xml)?;
+                self.rewriter.note_change(span.start);
+                return self.rewriter.out.splice(&self.rewriter.stream.parser, span, &xml, false);
+            }
             Kind::Section { opens: true, closes: true } if is_swallowed && changes.len() == 1 => {
                 return self.rewriter.out.splice(&self.rewriter.stream.parser, span, "", false);
             }
@@ -258,7 +312,7 @@ impl Writer<'_, '_> {
             );
             reached = Some((walk.at, walk.offset));
             xml.clear();
-            self.escaper.in_place(if is_carried { "" } else { &change.text }, place, &mut xml)?;
+            self.escape(if is_carried { "" } else { &change.text }, place, &mut xml)?;
             self.rewriter.out.splice(parser, old, &xml, place == Place::Section)?;
             if !is_carried {
                 self.rewriter.note_change(old.start);
@@ -272,12 +326,34 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
+    /// Appends the new text of a change.
+    fn escape(&self, text: &str, place: Place, xml: &mut String) -> Result<()> {
+        let start = xml.len();
+        if self.run.is_paragraph {
+            let (closer, opener) =
+                if place == Place::Section { (CLOSER, OPENER) } else { ("", "") };
+            for (index, part) in text.split(MARKUP).enumerate() {
+                match index % 2 {
+                    0 => self.escaper.in_place(part, place, xml)?,
+                    _ => xml.extend([closer, part, opener]),
+                }
+            }
+        } else {
+            self.escaper.in_place(text, place, xml)?;
+        }
+        if text.contains('\n') {
+            let new = self.rewriter.with_line_ends(xml.split_off(start));
+            xml.push_str(&new);
+        }
+        Ok(())
+    }
+
     fn entity(&mut self, piece: &Piece, changes: &[Change]) -> Result<()> {
         let (span, mut from, mut xml) = (self.span(piece), piece.text.start, String::new());
         for change in changes {
             if !self.is_carried(change, piece) {
                 self.escaper.text(&self.run.text[from..change.range.start], &mut xml)?;
-                self.escaper.text(&change.text, &mut xml)?;
+                self.escape(&change.text, Place::Text, &mut xml)?;
                 self.rewriter.note_change(span.start);
             }
             from = change.range.end.min(piece.text.end);
@@ -293,7 +369,7 @@ fn walk<'p>(piece: &Piece, span: Span, parser: &'p Parser<'_>) -> Option<Walk<'p
         Kind::Section { opens, closes } => {
             (usize::from(opens) * OPENER.len(), usize::from(closes) * CLOSER.len())
         }
-        Kind::Entity | Kind::Fixed => return None,
+        Kind::Entity | Kind::Fixed | Kind::Markup => return None,
     };
     let window = parser.document_window();
     Some(Walk {

@@ -1,24 +1,28 @@
 //! Search and replace in decoded text.
 
+mod address;
 mod pattern;
-mod php;
+mod prose;
+mod replacer;
 #[cfg(feature = "regex")]
 mod template;
 
-use pattern::{Pattern, Search};
+use pattern::Pattern;
+use prose::ProseReplacer;
+use replacer::Replacer;
 
-use super::edit::{Client, Editor, Element, Held, Revision, Treatment};
+use super::edit::{Editor, ProseEditor};
 use super::{Pass, Rewrite, Rewriter, entry_points};
 use crate::error::{Error, Result};
-use crate::parse::declares_namespace;
-use crate::select::{Matcher, Selector};
+use crate::select::Selector;
 use crate::write::Illegal;
 
 /// Replaces in text and attribute values, however they are escaped or cut into sections.
 ///
 /// A match spans no tag, and the new text takes the form of the place where it starts. Names,
 /// comments, instructions and namespace declarations stay. Where a whole text is PHP-serialised
-/// data, each of its strings is searched, and its lengths follow.
+/// data, each of its strings is searched, and its lengths follow. In a member of an Office file
+/// or an e-book, with the options that `Archive::options_for` gives, it changes what a reader sees.
 ///
 /// ```
 /// let (export, mut moved) = (r#"<m>s:5:"a&amp;b.x";</m>"#.as_bytes(), Vec::new());
@@ -44,6 +48,26 @@ impl Replace {
     /// If `old` is empty.
     pub fn new(old: &str, new: &str) -> Result<Self> {
         Ok(Self::with(Pattern::literal(old)?, new))
+    }
+
+    /// Replaces an address, also where it is JSON-escaped or percent-encoded, each time in kind.
+    ///
+    /// A longer name is no match, as `old.test.example` for `old.test`. WordPress's `attachment_url`
+    /// stays, since its importer downloads from there. In an Office file or an e-book, the targets of
+    /// external links follow. Each text is held whole, up to [`Limit::Lookahead`](crate::Limit::Lookahead).
+    ///
+    /// ```
+    /// let (xml, mut moved) = (r#"<m>{"u":"http:\/\/a.test\/x"}</m>"#.as_bytes(), Vec::new());
+    /// cdata::Replace::url("http://a.test", "https://b.test")?.run(xml, &mut moved, &Default::default())?;
+    /// assert_eq!(moved, br#"<m>{"u":"https:\/\/b.test\/x"}</m>"#);
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `old` is empty.
+    pub fn url(old: &str, new: &str) -> Result<Self> {
+        Ok(Self::with(Pattern::address(old)?, new))
     }
 
     /// Replaces each match of `pattern`, in the syntax of the crate `regex`. In `new`, `$1` and
@@ -88,62 +112,25 @@ impl Pass for Replace {
         Ok(self.selector.as_ref())
     }
 
+    /// A helper would not know whose text it starts in.
+    fn takes_helpers(&self) -> bool {
+        !matches!(self.pattern, Pattern::Address(_))
+    }
+
     fn edit(&self, rewriter: &mut Rewriter<'_>) -> Result<()> {
-        rewriter.stream.parser.decode_text();
+        rewriter.change_text();
         let new = self
             .illegal
             .apply(&self.new, rewriter.stream.parser.window().version)
             .map_err(Error::unplaced)?;
-        Editor::run(rewriter, &mut self.pattern.search(&new)?)
-    }
-}
-
-impl Client for Search<'_> {
-    const READS_ATTRIBUTES: bool = true;
-    const TAKES_UNKNOWN: bool = true;
-
-    fn element(&mut self, element: &mut Element<'_>) -> Result<()> {
-        let (parser, is_inside) =
-            (element.parser(), element.matchers().iter().all(Matcher::is_inside));
-        for (index, attribute) in parser.attributes().iter().enumerate() {
-            let value = parser.attribute_value(attribute);
-            if (element.is_attribute_match(0, index) || is_inside)
-                && self.may_change(value)
-                && !declares_namespace(element.name_at(index))
-            {
-                let mut revision = Revision::new(parser.options().limits);
-                self.text(Held::whole(value), &mut revision)
-                    .map_err(|it| it.at(element.position()))?;
-                element.revise_value(index, revision)?;
-            }
+        let mut replacer = Replacer(self.pattern.search(&new)?);
+        match rewriter.stream.parser.options().package {
+            Some(package) => ProseEditor::run(
+                rewriter,
+                package,
+                &mut ProseReplacer { replacer, columns: Default::default() },
+            ),
+            None => Editor::run(rewriter, &mut replacer),
         }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn treatment(&mut self, matchers: &[Matcher]) -> Treatment {
-        if matchers.iter().all(Matcher::is_inside) { Treatment::Revise } else { Treatment::Keep }
-    }
-
-    #[inline(always)]
-    fn may_change(&self, text: &str) -> bool {
-        // An anchor may match in a string of the data, and not in the whole.
-        self.is_match(text) || (self.literal_len().is_none() && php::looks_serialised(text))
-    }
-
-    fn text(&mut self, held: Held<'_>, revision: &mut Revision) -> Result<Option<usize>> {
-        let Held { text, taken, is_start, is_end } = held;
-        let is_data = is_start && taken == 0 && php::looks_serialised(text);
-        match self.literal_len() {
-            _ if is_end && is_data => php::replace(self, text, revision)?,
-            _ if is_end => self.replace(text, taken..text.len(), revision)?,
-            Some(_) if is_start && !php::can_tell(text) => return Ok(Some(0)),
-            Some(len) if !is_data => {
-                self.replace(text, taken..text.len(), revision)?;
-                return Ok(Some(text.len().saturating_sub(len - 1)));
-            }
-            _ => {}
-        }
-        Ok(None)
     }
 }
