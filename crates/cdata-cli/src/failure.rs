@@ -87,9 +87,6 @@ impl Failure {
     }
 }
 
-pub const NO_MATCH: &str =
-    "the selector matches nothing; a name counts with its prefix, if it has one";
-
 /// Prints one line on standard error.
 pub fn note(line: &str) {
     // There is nowhere to report that this failed.
@@ -99,7 +96,9 @@ pub fn note(line: &str) {
 /// `message` with the flag that helps against an error of this kind.
 pub fn with_hint(message: &str, kind: Option<ErrorKind>) -> String {
     let hint = match kind {
-        Some(ErrorKind::NotLoaded) => "`--load-external` loads it".to_owned(),
+        Some(ErrorKind::NotLoaded) => {
+            "`--load-external` loads it, and `--entities html` knows those of HTML".to_owned()
+        }
         Some(ErrorKind::Limit(limit)) => format!("`--limit {limit}=VALUE` changes the limit"),
         Some(ErrorKind::IllegalCharacter) => "`--illegal` can clean or replace it".to_owned(),
         Some(ErrorKind::UnencodableComment) => "`--escape-comments` writes one anyway".to_owned(),

@@ -148,15 +148,19 @@ impl Input {
         start_of(File::open(self.path().filter(|path| path.is_file())?).ok()?, len)
     }
 
-    /// Names this input in a `failure` to read it as XML, and the way on.
-    pub fn stopped_at(&self, failure: Failure, options: &ReadOptions) -> Failure {
-        let beginning = || match self {
+    /// Enough of its start for advice, if that can be had again.
+    pub fn beginning(&self) -> Option<Vec<u8>> {
+        match self {
             Self::Stdin => {
                 start_of(io::Cursor::new(STDIN_BEGINNING.lock().ok()?.clone()), advice::BEGINNING)
             }
             _ => self.first_bytes(advice::BEGINNING),
-        };
-        let way_on = |remedy| advice::way_on(beginning().as_deref(), remedy, options);
+        }
+    }
+
+    /// Names this input in a `failure` to read it as XML, and the way on.
+    pub fn stopped_at(&self, failure: Failure, options: &ReadOptions) -> Failure {
+        let way_on = |remedy| advice::way_on(self.beginning().as_deref(), remedy, options);
         failure.with_way_on(way_on).in_file(self)
     }
 

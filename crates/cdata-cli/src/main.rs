@@ -7,6 +7,7 @@ mod failure;
 mod gzip;
 mod input;
 mod kinds;
+mod markup;
 mod ordered;
 mod printing;
 mod progress;
@@ -15,6 +16,7 @@ mod reading;
 mod replace;
 mod report;
 mod rewriting;
+mod suggestion;
 mod visible;
 mod walk;
 

@@ -2,29 +2,29 @@
 
 use std::io::{BufWriter, Write};
 
-use cdata::ReadOptions;
+use cdata::{ReadOptions, Selector};
 
-use crate::failure::{Failure, NO_MATCH, Result, Status};
-use crate::kinds::XML_EXTENSIONS;
-use crate::progress;
+use crate::failure::{Failure, Result, Status};
+use crate::input::Input;
 use crate::rewriting::stdout;
-use crate::walk::Paths;
+use crate::walk::{Found, Paths};
+use crate::{progress, suggestion};
 
 pub type Out = BufWriter<Box<dyn Write>>;
 
 /// Has `print` go through each document of `paths`, and return its number of matches.
 pub fn print_matches(
-    paths: &Paths,
+    (found, paths): (&Found, &Paths),
+    selector: &Selector,
     options: &ReadOptions,
-    mut print: impl FnMut(cdata::Input<'_>, &ReadOptions, &mut Out) -> cdata::Result<u64>,
+    mut print: impl FnMut(&Input, cdata::Input<'_>, &ReadOptions, &mut Out) -> cdata::Result<u64>,
 ) -> Result<Status> {
-    let found = paths.find(XML_EXTENSIONS)?;
     progress::start_unless_printing(&found.paths());
     let mut out = BufWriter::with_capacity(64 << 10, stdout());
     let (mut status, mut matches) = (found.status, 0);
     for input in &found.inputs {
-        let outcome = input.each_document(paths.threads(), options, |_, xml, options| {
-            print(xml, options, &mut out).map(|count| matches += count)
+        let outcome = input.each_document(paths.threads(), options, |name, xml, options| {
+            print(name, xml, options, &mut out).map(|count| matches += count)
         });
         match outcome {
             Ok(()) => {}
@@ -34,7 +34,10 @@ pub fn print_matches(
     }
     out.flush()?;
     if matches == 0 && status == Status::Done {
-        return Err(Failure::new(Status::Fault, NO_MATCH));
+        return Err(Failure::new(
+            Status::Fault,
+            suggestion::no_match(&selector.to_string(), &found.inputs, options),
+        ));
     }
     Ok(status)
 }

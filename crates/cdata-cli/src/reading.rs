@@ -23,6 +23,9 @@ pub struct Reading {
     /// Read a sequence: elements and text with no single root, or several documents
     #[arg(long, global = true)]
     fragments: bool,
+    /// Take these entities as declared
+    #[arg(long, global = true, value_name = "SET", value_parser = ["html"])]
+    entities: Option<String>,
     /// Take names as written
     #[arg(long, global = true)]
     no_namespaces: bool,
@@ -39,7 +42,8 @@ impl Reading {
         let mut options = ReadOptions::new()
             .namespaces(!self.no_namespaces)
             .fragments(self.fragments)
-            .plain_xml(self.plain_xml);
+            .plain_xml(self.plain_xml)
+            .html_entities(self.entities.is_some());
         for &(limit, value) in &self.limit {
             options = options.limit(limit, value);
         }

@@ -92,6 +92,15 @@ pub(crate) fn space_len(text: &str) -> usize {
     text.bytes().take_while(|&byte| is_space(byte)).count()
 }
 
+/// The length of what both start with.
+pub(crate) fn common_len(a: &str, b: &str) -> usize {
+    let len = a.len().min(b.len());
+    if a.as_bytes()[..len] == b.as_bytes()[..len] {
+        return len;
+    }
+    a.floor_char_boundary(a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count())
+}
+
 pub(crate) fn starts_with_ignoring_case(text: &str, prefix: &str) -> bool {
     text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }

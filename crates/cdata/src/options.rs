@@ -29,6 +29,7 @@ pub struct ReadOptions {
     pub(crate) namespaces: bool,
     pub(crate) sections: bool,
     pub(crate) fragments: bool,
+    pub(crate) html_entities: bool,
     /// Where the input starts, if it is one document of a sequence.
     pub(crate) origin: Option<Position>,
     pub(crate) limits: Limits,
@@ -58,6 +59,7 @@ impl Default for ReadOptions {
             namespaces: true,
             sections: false,
             fragments: false,
+            html_entities: false,
             origin: None,
             limits: Limits::default(),
             resolver: None,
@@ -115,6 +117,19 @@ impl ReadOptions {
     /// ```
     pub fn fragments(mut self, on: bool) -> Self {
         self.fragments = on;
+        self
+    }
+
+    /// Whether HTML's named characters, such as `&eacute;`, count as declared. That reads XHTML, DBLP and
+    /// old feeds without their DTDs. The document's own declarations come first. Default: no.
+    ///
+    /// ```
+    /// let options = cdata::ReadOptions::new().html_entities(true);
+    /// assert_eq!(cdata::Get::new("a".parse()?).collect("<a>caf&eacute;</a>".as_bytes(), &options)?, ["café"]);
+    /// # Ok::<(), cdata::Error>(())
+    /// ```
+    pub fn html_entities(mut self, on: bool) -> Self {
+        self.html_entities = on;
         self
     }
 

@@ -1,5 +1,6 @@
 //! The commands, one a file.
 
+mod add;
 mod check;
 mod completions;
 mod diff;
@@ -10,8 +11,11 @@ mod from_sgml;
 mod get;
 mod guard;
 mod man;
+mod outline;
 mod quote;
 mod records;
+mod remove;
+mod rename;
 mod replace;
 mod set;
 mod transcode;
@@ -34,8 +38,12 @@ pub enum Command {
     Transcode(transcode::Arguments),
     Quote(quote::Arguments),
     Unquote(unquote::Arguments),
+    Outline(outline::Arguments),
     Get(get::Arguments),
     Set(set::Arguments),
+    Add(add::Arguments),
+    Remove(remove::Arguments),
+    Rename(rename::Arguments),
     Replace(replace::Arguments),
     Records(records::Arguments),
     Diff(diff::Arguments),
@@ -59,6 +67,10 @@ impl Command {
             Self::Unquote(it) => it.run(options),
             Self::Get(it) => it.run(options),
             Self::Set(it) => it.run(options),
+            Self::Add(it) => it.run(options),
+            Self::Remove(it) => it.run(options),
+            Self::Rename(it) => it.run(options),
+            Self::Outline(it) => it.run(options),
             Self::Replace(it) => it.run(options),
             Self::Records(it) => it.run(options),
             Self::Diff(it) => it.run(options),

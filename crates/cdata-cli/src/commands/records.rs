@@ -1,13 +1,16 @@
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::io::{BufWriter, Write};
 
-use cdata::{ReadOptions, Record, Records, Selector};
+use cdata::{ReadOptions, Records, Selector};
 use clap::Args;
 
-use crate::csv;
-use crate::failure::{Result, Status};
+use crate::csv::{self, Table};
+use crate::failure::{Result, Status, note};
+use crate::kinds::XML_EXTENSIONS;
 use crate::printing::print_matches;
 use crate::reading::{refuse_argument, selector};
+use crate::rewriting::stdout;
+use crate::suggestion::Names;
 use crate::walk::Paths;
 
 /// Print each match as a line of JSON, or as a row of CSV
@@ -25,12 +28,12 @@ pub struct Arguments {
     /// Make this child or field a list, even if there is only one
     #[arg(long, value_name = "NAME")]
     list: Vec<String>,
-    /// Print only such fields: `title` at any depth, the child `./title`, the match's own `@id`, or
-    /// its text `.`
+    /// Print only such fields: `title` at any depth, the child `./title`, the match's own `@id`, its
+    /// text `.`, its parent's `../@id`, or any other expression
     #[arg(long, value_name = "[NAME=]SELECTOR")]
     field: Vec<String>,
-    /// Print the fields as CSV, with a header
-    #[arg(long, requires = "field")]
+    /// Print CSV with a header. Without --field, each attribute and text gets a column
+    #[arg(long)]
     csv: bool,
     /// Put no `'` before a cell that a spreadsheet would run as a formula
     #[arg(long, requires = "csv")]
@@ -51,30 +54,52 @@ impl Arguments {
                 Err(error) => return Ok(refuse_argument("--field", &error, selector)),
             };
         }
-        let (mut line, mut has_header) = (String::new(), false);
-        print_matches(&self.paths, options, |xml, options, out| {
-            if !self.csv {
-                return records.run(xml, options, |record| {
-                    line.clear();
-                    record.write_json(&mut line);
-                    line.push('\n');
-                    out.write_all(line.as_bytes())
-                });
-            }
-            if !std::mem::replace(&mut has_header, true) {
-                csv::write_row(&names, out)?;
-            }
-            records.run(xml, options, |record| {
-                let cells: io::Result<Vec<_>> =
-                    names.iter().map(|it| self.cell(record, it)).collect();
-                csv::write_row(&cells?, out)
-            })
-        })
+        let found = self.paths.find(XML_EXTENSIONS)?;
+        let (mut line, mut table, mut has_header) =
+            (String::new(), Table::new(), !self.csv || names.is_empty());
+        let (mut unmatched, mut has_records): (Vec<_>, _) =
+            (self.field.iter().map(|it| split_field(it)).collect(), false);
+        let status = print_matches(
+            (&found, &self.paths),
+            &self.selector,
+            options,
+            |_, xml, options, out| {
+                if !std::mem::replace(&mut has_header, true) {
+                    csv::write_row(&names, out)?;
+                }
+                records.run(xml, options, |record| {
+                    unmatched.retain(|it| record.strings(it.0).next().is_none());
+                    has_records = true;
+                    let cell = |name: &&str| self.cell(name, &Vec::from_iter(record.strings(name)));
+                    match self.csv {
+                        true if names.is_empty() => table.add(record),
+                        true => csv::write_row(&Vec::from_iter(names.iter().map(cell)), out),
+                        false => {
+                            line.clear();
+                            record.write_json(&mut line);
+                            line.push('\n');
+                            out.write_all(line.as_bytes())
+                        }
+                    }
+                })
+            },
+        )?;
+        let mut out = BufWriter::new(stdout());
+        table
+            .write(&mut out, |name, texts| self.cell(name, texts).into_owned())
+            .and_then(|()| out.flush())?;
+        for (name, selector) in unmatched.into_iter().filter(|_| has_records) {
+            let hint = Names::of(&found.inputs, options)
+                .hint(selector)
+                .map_or(String::new(), |it| format!("; {it}"));
+            note(&format!("warning: the field `{name}` matches nothing in any record{hint}"));
+        }
+        Ok(status)
     }
 
     /// Several values are written as a list in JSON, since any separator could be in one of them.
-    fn cell<'r>(&self, record: Record<'r>, name: &str) -> io::Result<Cow<'r, str>> {
-        Ok(match record.strings(name).collect::<Vec<_>>()[..] {
+    fn cell<'t>(&self, name: &str, texts: &[&'t str]) -> Cow<'t, str> {
+        match *texts {
             [] => "".into(),
             [text] if !self.list.iter().any(|it| it == name) => {
                 if self.verbatim || !csv::is_formula(text) {
@@ -83,12 +108,19 @@ impl Arguments {
                     format!("'{text}").into()
                 }
             }
-            ref texts => serde_json::to_string(texts)?.into(),
-        })
+            _ => serde_json::Value::from(texts).to_string().into(),
+        }
     }
 }
 
-/// The name and the selector. An `=` inside a predicate is the selector's.
+/// The name and the selector. An `=` inside a predicate or a call is the selector's.
 fn split_field(field: &str) -> (&str, &str) {
-    field.split_once('=').filter(|(name, _)| !name.contains('[')).unwrap_or((field, field))
+    field
+        .split_once('=')
+        .filter(|(name, _)| !name.contains('[') && !is_in_call(name))
+        .unwrap_or((field, field))
+}
+
+fn is_in_call(start: &str) -> bool {
+    start.matches('(').count() > start.matches(')').count()
 }

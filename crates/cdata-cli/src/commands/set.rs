@@ -3,11 +3,11 @@ use std::path::PathBuf;
 use cdata::{Form, ReadOptions, Selector, Set};
 use clap::{ArgGroup, Args, ValueEnum};
 
-use crate::failure::{Failure, Result, Status};
-use crate::input::Input;
+use crate::failure::{Result, Status};
 use crate::kinds::XML_EXTENSIONS;
+use crate::markup::{self, Markup};
 use crate::reading::{IllegalFlag, selector};
-use crate::rewriting::{Destination, Job, Verdict};
+use crate::rewriting::Destination;
 use crate::walk::Paths;
 
 /// Replace the text of each match, in the form that it had
@@ -26,8 +26,13 @@ pub struct Arguments {
     /// Take the new text from FILE, exactly as it is there; `-` is standard input
     #[arg(long, group = "value", value_name = "FILE")]
     text_file: Option<PathBuf>,
-    /// Write it in this form
-    #[arg(long = "as", value_enum, value_name = "FORM")]
+    #[command(flatten)]
+    markup: Markup,
+    /// Add the last step of the selector, an attribute or a child, where it is missing
+    #[arg(long)]
+    create: bool,
+    /// Write the text in this form
+    #[arg(long = "as", value_enum, conflicts_with_all = ["xml", "xml_file"], value_name = "FORM")]
     form: Option<FormFlag>,
     /// What becomes of a character that XML cannot hold
     #[arg(long, value_enum, value_name = "POLICY", default_value = "error")]
@@ -47,38 +52,24 @@ enum FormFlag {
 impl Arguments {
     pub fn run(self, options: &ReadOptions) -> Result<Status> {
         let found = self.paths.find(XML_EXTENSIONS)?;
-        let text = match (self.text, Input::new(self.text_file.as_ref())) {
-            (Some(text), _) => text,
-            (None, Input::Stdin) if found.inputs.contains(&Input::Stdin) => {
-                return Err(Failure::usage(
-                    "the text and the document cannot both be standard input",
-                ));
-            }
-            (None, file) => read_text(&file)?,
+        let selector = self.selector.clone();
+        let set = match self.markup.is_given() {
+            true => self.markup.build(&found, |xml| Set::xml(selector, xml))?,
+            false => Set::new(
+                selector,
+                markup::given(self.text.as_ref(), self.text_file.as_ref(), &found)?,
+            ),
         };
-        let set = Set::new(self.selector, text).illegal(self.illegal.into());
         let set = match self.form {
             Some(FormFlag::Cdata) => set.form(Form::Section),
             Some(FormFlag::Text) => set.form(Form::Text),
             None => set,
         };
-        self.destination.run_on(&found, self.paths.threads(), options, &|job: Job<'_>| {
-            let outcome = job.run(&set, "this text would be replaced")?;
-            Ok(Verdict { lacks_match: outcome.matches == 0, ..outcome.into() })
-        })
+        let (set, can_create) = (set.illegal(self.illegal.into()), !self.create);
+        let hint = (can_create && set.clone().create().is_ok())
+            .then_some("`--create` adds its last step where that is missing");
+        let set = if self.create { set.create()? } else { set };
+        let job = (&set as _, "this text would be replaced");
+        self.destination.run_on_matches(&found, &self.paths, options, job, (&self.selector, hint))
     }
-}
-
-fn read_text(file: &Input) -> Result<String> {
-    let mut bytes = Vec::new();
-    file.read(&ReadOptions::new(), |input, _| Ok(input.read_to_end(&mut bytes)?))?;
-    // `--from` is about the document, so it is no help here.
-    cdata::decode_text(&bytes, None).map_err(|error| {
-        let message =
-            format!("{}; save the text as UTF-8, or with a byte-order mark", error.message());
-        let place = error
-            .position()
-            .map_or_else(|| file.to_string(), |position| format!("{file}:{position}"));
-        Failure::new(Status::Fault, message).in_file(place)
-    })
 }

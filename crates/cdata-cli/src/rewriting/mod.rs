@@ -7,19 +7,19 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use cdata::ReadOptions;
+use cdata::{ReadOptions, Selector};
 use clap::Args;
 pub use job::{Job, Message, Verdict};
 use job::{Rewrite, Work};
 
-use crate::failure::{Failure, NO_MATCH, Result, Status, note};
+use crate::failure::{Failure, Result, Status, note};
 use crate::input::Input;
 use crate::kinds::XML_EXTENSIONS;
 use crate::replace::Replacement;
 use crate::report::{Report, Stream};
 use crate::visible::visible;
 use crate::walk::{Found, Paths};
-use crate::{ordered, progress};
+use crate::{ordered, progress, suggestion};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Where the result goes (by default, standard output)")]
@@ -50,6 +50,31 @@ impl Destination {
         self.run_on(&paths.find(XML_EXTENSIONS)?, paths.threads(), options, rewrite)
     }
 
+    /// For a rewrite that has to find something, and what it says of a change. If the selector does
+    /// not, there may be more to say.
+    pub fn run_on_matches(
+        &self,
+        found: &Found,
+        paths: &Paths,
+        options: &ReadOptions,
+        (rewrite, change): (&(dyn cdata::Rewrite + Sync), &'static str),
+        (selector, hint): (&Selector, Option<&str>),
+    ) -> Result<Status> {
+        let rewrite = |job: Job<'_>| {
+            let outcome = job.run(rewrite, change)?;
+            Ok(Verdict { lacks_match: outcome.matches == 0, ..outcome.into() })
+        };
+        let (status, lacks_match) = self.rewrite_all(found, paths.threads(), options, &rewrite)?;
+        if !lacks_match {
+            return Ok(status);
+        }
+        let failure = Failure::new(
+            Status::Fault,
+            suggestion::no_match(&selector.to_string(), &found.inputs, options),
+        );
+        Ok(status.max(failure.advised(hint.map(str::to_owned)).report()))
+    }
+
     pub fn run_on(
         &self,
         found: &Found,
@@ -57,6 +82,17 @@ impl Destination {
         options: &ReadOptions,
         rewrite: Rewrite<'_>,
     ) -> Result<Status> {
+        self.rewrite_all(found, threads, options, rewrite).map(|it| it.0)
+    }
+
+    /// Also returns whether no input had a match that it needs.
+    fn rewrite_all(
+        &self,
+        found: &Found,
+        threads: usize,
+        options: &ReadOptions,
+        rewrite: Rewrite<'_>,
+    ) -> Result<(Status, bool)> {
         let is_dry = self.check || self.diff;
         if !is_dry && !self.in_place && (found.has_folder || found.inputs.len() > 1) {
             return Err(Failure::usage(
@@ -135,12 +171,12 @@ impl Destination {
                 if is_dry { "would change" } else { "changed" }
             ));
         }
-        if unmatched > 0 && unmatched == found.inputs.len() {
-            status = status.max(Failure::new(Status::Fault, NO_MATCH).report());
-        } else if unselected > 0 && unselected == found.inputs.len() {
-            note(&format!("warning: {NO_MATCH}"));
+        if unselected > 0 && unselected == found.inputs.len() {
+            note(
+                "warning: the selector matches nothing; a name counts with its prefix, if it has one",
+            );
         }
-        Ok(status)
+        Ok((status, unmatched > 0 && unmatched == found.inputs.len()))
     }
 
     fn rewrite(&self, mut work: Work<'_>, threads: usize) -> Result<Verdict> {

@@ -145,3 +145,13 @@ fn sgml() {
 fn formats() {
     run_all(include_str!("../cases/formats.toml"));
 }
+
+#[test]
+fn elements() {
+    run_all(include_str!("../cases/elements.toml"));
+}
+
+#[test]
+fn query() {
+    run_all(include_str!("../cases/query.toml"));
+}

@@ -118,7 +118,7 @@ fn a_wrong_call_exits_with_2() {
         ("unwrap -i --check a.xml", "cannot be used with"),
         ("wrap --select @b a.xml", "only elements"),
         ("transcode --to EBCDIC a.xml", "`EBCDIC` is not supported"),
-        ("get a[last()] a.xml", "  a[last()]\n    ^"),
+        ("get a[lost()] a.xml", "  a[lost()]\n    ^"),
     ] {
         let run = sandbox.run(args);
         assert!(run.code == 2 && run.stderr.contains(message), "{args}: {run:?}");

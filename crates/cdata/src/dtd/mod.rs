@@ -16,6 +16,9 @@ pub(crate) use parse::{doctype_end, parse};
 pub(crate) use value::Normalizer;
 
 use crate::chars::{Quoted, is_name, leading_token, one_of};
+use crate::error::{Error, ErrorKind};
+use crate::named::html_entities;
+use crate::options::ReadOptions;
 use crate::token::{Cause, Fault, Lex, Span};
 
 #[derive(Debug, Default)]
@@ -137,6 +140,48 @@ impl Dtd {
         static SHARED: LazyLock<Arc<Dtd>> =
             LazyLock::new(|| Arc::new(Dtd { is_modular: true, ..Dtd::default() }));
         Arc::clone(&SHARED)
+    }
+
+    /// What a document has before its own, if anything.
+    pub fn initial(options: &ReadOptions) -> Option<Arc<Self>> {
+        static WITH_HTML: LazyLock<[Arc<Dtd>; 2]> = LazyLock::new(|| {
+            [false, true].map(|is_modular| {
+                Arc::new(Dtd { is_modular, ..Dtd::default() }.with_html_entities())
+            })
+        });
+        match options.html_entities {
+            true => Some(Arc::clone(&WITH_HTML[usize::from(options.fragments)])),
+            false => options.fragments.then(Self::declared_elsewhere),
+        }
+    }
+
+    /// Declares those that it lacks.
+    pub fn with_html_entities(mut self) -> Self {
+        for (name, characters) in html_entities() {
+            let text = characters.replace('&', "&#38;").replace('<', "&#60;");
+            let entity = Entity {
+                name: name.to_owned(),
+                content: Content::Internal(Replacement::internal(&text)),
+                is_external: false,
+            };
+            self.entities.entry(name.to_owned()).or_insert_with(|| entity.into());
+        }
+        self
+    }
+
+    /// The error for text that is needed, but stands in the entity `name`, which was not loaded.
+    pub fn not_loaded(&self, name: &str) -> Error {
+        let (kind, message) = match (self.entities.contains_key(name), &self.unloaded) {
+            (true, _) => {
+                (ErrorKind::NotLoaded, "is in an external file, which was not loaded".to_owned())
+            }
+            (_, Some(dtd)) => (
+                ErrorKind::NotLoaded,
+                format!("may be declared in {}, which was not loaded", Quoted(dtd)),
+            ),
+            (_, None) => (ErrorKind::Invalid, "is not declared".to_owned()),
+        };
+        Error::new(kind, format!("the entity {} {message}", Quoted(name)))
     }
 
     pub fn element_id(&self, name: &str) -> Option<usize> {

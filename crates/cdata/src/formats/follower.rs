@@ -72,18 +72,13 @@ impl Follower {
     /// Takes a start tag.
     pub fn start(&mut self, parser: &Parser<'_>) -> Result<Level> {
         let (outer, depth) = (self.level(), self.depth() + 1);
-        for attribute in parser.attributes() {
-            if let ("xmlns", prefix) | (prefix @ "", "xmlns") =
-                split_name(parser.attribute_name(attribute))
-            {
-                self.namespaces.bind(prefix, parser.attribute_value(attribute), depth);
-                self.latest = None;
-            }
+        if self.namespaces.enter(parser, depth) {
+            self.latest = None;
         }
         let (vocabulary, tag) = self.vocabulary(parser);
         let mut level = Level { role: (vocabulary.element)(tag), spelling: None, ..outer };
         match level.role {
-            Role::Paragraph => level.is_in_paragraph = true,
+            Role::Paragraph(_) => level.is_in_paragraph = true,
             // `pre` keeps the white space of all that is in it.
             Role::Text(Spelling::Html) if outer.spelling == Some(Spelling::Plain) => {
                 level.spelling = outer.spelling
@@ -100,7 +95,7 @@ impl Follower {
             Role::Computed => (level.is_computed, level.is_in_paragraph) = (true, false),
             Role::Note => level.is_computed = false,
             Role::Copy => level.seen_from = depth,
-            Role::Other | Role::Inline | Role::Formula => {}
+            Role::Other | Role::Inline | Role::PageBreak | Role::Formula => {}
         }
         self.levels.push(level);
         Ok(level)

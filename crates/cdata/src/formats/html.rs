@@ -2,6 +2,7 @@
 
 use super::spelling::Spelling;
 use super::vocabulary::{Role, Tag, ValueRole, Vocabulary, link};
+use crate::parse::split_name;
 
 pub(super) fn vocabulary(namespace: &str) -> Option<Vocabulary> {
     Some(match namespace {
@@ -16,18 +17,20 @@ pub(super) fn vocabulary(namespace: &str) -> Option<Vocabulary> {
 
 fn page(tag: Tag<'_>) -> Role {
     match tag.name {
-        "a" | "abbr" | "acronym" | "b" | "bdi" | "bdo" | "big" | "cite" | "code" | "data"
-        | "del" | "dfn" | "em" | "font" | "i" | "ins" | "kbd" | "label" | "mark" | "q" | "rb"
-        | "ruby" | "s" | "samp" | "small" | "span" | "strike" | "strong" | "time" | "tt" | "u"
-        | "var" => Role::Text(Spelling::Html),
         "address" | "article" | "aside" | "blockquote" | "body" | "button" | "caption"
         | "center" | "dd" | "details" | "div" | "dt" | "figcaption" | "figure" | "footer"
         | "form" | "h1" | "h2" | "h3" | "h4" | "h5" | "h6" | "header" | "legend" | "li"
-        | "main" | "nav" | "noscript" | "object" | "p" | "rt" | "section" | "sub" | "summary"
-        | "sup" | "td" | "th" => Role::Block(Spelling::Html),
+        | "main" | "nav" | "noscript" | "object" | "p" | "rt" | "section" | "summary" | "td"
+        | "th" => Role::Block(Spelling::Html),
         "pre" | "title" | "option" | "textarea" => Role::Block(Spelling::Plain),
         "br" => Role::Symbol(Spelling::Html, '\n', 1),
-        "script" | "style" | "wbr" | "rp" => Role::Hidden,
+        "script" | "style" | "template" | "wbr" | "rp" => Role::Hidden,
+        "html" | "head" | "img" | "hr" | "input" | "select" | "table" | "tbody" | "thead"
+        | "tfoot" | "tr" | "ol" | "ul" | "dl" => Role::Other,
+        // A browser shows any other element within the line.
+        _ if tag.parser.open().get(0).is_some_and(|it| split_name(it.0).1 == "html") => {
+            Role::Text(Spelling::Html)
+        }
         _ => Role::Other,
     }
 }
@@ -47,7 +50,7 @@ fn contents(tag: Tag<'_>) -> Role {
 
 fn value(tag: Tag<'_>, name: &str, value: &str) -> ValueRole {
     match (tag.name, name) {
-        ("a" | "area", "href") => link(value),
+        (_, "href" | "src") => link(value),
         ("img" | "area", "alt") | ("a" | "abbr" | "img", "title") => {
             ValueRole::Text(Spelling::Plain)
         }

@@ -4,7 +4,7 @@ use super::spelling::Spelling;
 use super::vocabulary::{Role, Vocabulary};
 
 pub(super) const DRAWING: Vocabulary = Vocabulary::of_elements(|tag| match tag.name {
-    "p" => Role::Paragraph,
+    "p" => Role::Paragraph(Spelling::Drawing),
     "r" => Role::Inline,
     "t" => Role::Text(Spelling::Drawing),
     "br" => Role::Symbol(Spelling::Drawing, '\n', 1),

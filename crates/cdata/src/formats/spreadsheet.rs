@@ -15,7 +15,7 @@ pub(super) const THREADS: Vocabulary = Vocabulary::of_elements(|tag| match tag.n
 
 fn element(tag: Tag<'_>) -> Role {
     match tag.name {
-        "si" | "is" | "text" => Role::Paragraph,
+        "si" | "is" | "text" => Role::Paragraph(Spelling::Cell),
         "r" => Role::Inline,
         "t" => Role::Text(Spelling::Cell),
         "rPr" | "phoneticPr" => Role::Hidden,

@@ -11,7 +11,7 @@ pub(crate) enum Role {
     /// Its own text is no reader's, and no match spans its tags. So is all that is not listed.
     Other,
     /// The texts of its descendants join.
-    Paragraph,
+    Paragraph(Spelling),
     /// A paragraph with text of its own.
     Block(Spelling),
     /// The text goes on through it.
@@ -20,6 +20,7 @@ pub(crate) enum Role {
     Text(Spelling),
     /// An empty element by which this spelling writes a character, so many times.
     Symbol(Spelling, char, usize),
+    PageBreak,
     /// Nothing in it is seen, and the text goes on after it.
     Hidden,
     /// The same, and it tells how to pronounce the text up to this many UTF-16 units.
@@ -51,7 +52,14 @@ impl Role {
 
     /// Whether it stands for a stretch of a reader's text.
     pub fn holds_text(self) -> bool {
-        matches!(self, Self::Paragraph | Self::Block(_) | Self::Inline | Self::Text(_))
+        // A page header's codes are a part of what is got and set.
+        matches!(self, Self::Paragraph(_) | Self::Block(_) | Self::Inline | Self::Text(_))
+            && self != Self::Block(Spelling::PageHeader)
+    }
+
+    /// Whether a line ends with it, and no white space in the document says so.
+    pub fn is_line(self) -> bool {
+        matches!(self, Self::Paragraph(_) | Self::Block(Spelling::OpenDocument))
     }
 }
 

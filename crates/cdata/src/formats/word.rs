@@ -20,13 +20,14 @@ pub(super) const SHAPES: Vocabulary = Vocabulary {
 
 fn element(tag: Tag<'_>) -> Role {
     match tag.name {
-        "p" | "rt" => Role::Paragraph,
+        "p" | "rt" => Role::Paragraph(Spelling::Word),
         "t" => Role::Text(Spelling::Word),
         "tab" | "ptab" => Role::Symbol(Spelling::Word, '\t', 1),
         "cr" => Role::Symbol(Spelling::Word, '\n', 1),
         "br" if tag.attribute("type").is_none_or(|it| it == "textWrapping") => {
             Role::Symbol(Spelling::Word, '\n', 1)
         }
+        "br" => Role::PageBreak,
         "noBreakHyphen" => Role::Symbol(Spelling::Word, '\u{2011}', 1),
         "r" | "hyperlink" | "ins" | "moveTo" | "smartTag" | "customXml" | "dir" | "bdo" => {
             Role::Inline

@@ -28,6 +28,16 @@ impl Settings {
         self.root.as_deref().unwrap_or("root")
     }
 
+    pub fn check_selectors(&self) -> Result<()> {
+        self.select
+            .iter()
+            .try_for_each(|it| it.require_elements("only elements can hold a CDATA section"))?;
+        let mut selectors = self.select.iter().chain(&self.raw);
+        let unfit = selectors.find(|it| !it.needs_no_tree() && !it.is_resolved());
+        unfit
+            .map_or(Ok(()), |it| Err(needs_tree(it, "here it has to be matched before any repair")))
+    }
+
     pub fn check_root(&self) -> Result<()> {
         let name = self.root_name();
         let message =
@@ -46,4 +56,11 @@ impl Settings {
         let switch = self.switched.iter().rev().find(|(switched, _)| covers(*switched));
         switch.map_or(rule.is_on_by_default(), |&(_, on)| on)
     }
+}
+
+pub(super) fn needs_tree(selector: &Selector, but: &str) -> Error {
+    let message = format!(
+        "`{selector}` needs the tree of one well-formed document, and {but}; a test of attributes, a position or `[child='text']` needs none"
+    );
+    Error::new(ErrorKind::Argument, message)
 }

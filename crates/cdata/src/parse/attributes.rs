@@ -43,6 +43,12 @@ impl Parser<'_> {
         self.attributes.iter().find(|attribute| self.attribute_name(attribute) == name)
     }
 
+    /// That of the last attribute that is written in the tag.
+    pub fn last_quote(&self) -> Option<char> {
+        let last = self.attributes.iter().rfind(|it| it.form != Form::Default)?;
+        Some(self.window.byte(last.source.end).into())
+    }
+
     /// Where to point for an attribute: at its name, or at the tag if the DTD supplied it.
     pub fn attribute_index(&self, attribute: &RawAttribute) -> usize {
         if attribute.form == Form::Default { self.start } else { attribute.name.start }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use crate::token::Span;
 
-pub(super) const XML: &str = "http://www.w3.org/XML/1998/namespace";
-pub(super) const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
+pub(crate) const XML: &str = "http://www.w3.org/XML/1998/namespace";
+pub(crate) const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
 
 /// The first so many bindings are searched, and only later ones are hashed.
 const FEW: usize = 24;
@@ -86,6 +86,17 @@ impl Namespaces {
             "xmlns" => Some(XMLNS),
             _ => Some(self.binding(prefix.as_bytes())?.uri.of(&self.scope.text)),
         }
+    }
+
+    /// The same, without the declarations deeper than `depth`.
+    pub fn lookup_within(&self, prefix: &str, depth: usize) -> Option<&str> {
+        let Scope { bindings, text } = &self.scope;
+        if self.binding(prefix.as_bytes()).is_none_or(|it| it.depth <= depth) {
+            return self.lookup(prefix);
+        }
+        let outer =
+            bindings.iter().rfind(|it| it.depth <= depth && it.prefix.of(text) == prefix)?;
+        Some(outer.uri.of(text)).filter(|it| !it.is_empty())
     }
 
     /// A number that is the same for prefixes that stand for the same namespace.

@@ -3,9 +3,9 @@
 use std::io::Read;
 
 use super::{Mode, Parser, Token};
-use crate::chars::{Quoted, is_name};
+use crate::chars::is_name;
 use crate::encoding::Encoding;
-use crate::error::{Error, ErrorKind, Remedy, Result};
+use crate::error::{Error, Remedy, Result};
 use crate::limits::Limit;
 use crate::position::Position;
 use crate::token::{Cause, Fault, PIECE, RawAttribute, Reference, Window, reference};
@@ -50,6 +50,11 @@ impl<'a> Parser<'a> {
             }
             _ => Some(fault),
         }
+    }
+
+    /// The next token, where no more input can be needed: in an entity, or in content that is all there.
+    pub fn next_in_memory(&mut self) -> Result<Token> {
+        self.next().map_err(|fault| self.error(&self.settle(fault.clone()).unwrap_or(fault)))
     }
 
     /// What the current token was going to be.
@@ -178,17 +183,7 @@ impl<'a> Parser<'a> {
 
     /// The error for text that is needed, but stands in the entity `name`, which was not loaded.
     pub fn not_loaded(&self, name: &str, index: usize) -> Error {
-        let (kind, message) = match (self.dtd().entities.contains_key(name), &self.dtd().unloaded) {
-            (true, _) => {
-                (ErrorKind::NotLoaded, "is in an external file, which was not loaded".to_owned())
-            }
-            (_, Some(dtd)) => (
-                ErrorKind::NotLoaded,
-                format!("may be declared in {}, which was not loaded", Quoted(dtd)),
-            ),
-            (_, None) => (ErrorKind::Invalid, "is not declared".to_owned()),
-        };
-        Error::new(kind, format!("the entity {} {message}", Quoted(name))).at(self.position(index))
+        self.dtd().not_loaded(name).at(self.position(index))
     }
 
     /// An attribute's value, unless that needs an entity that was not loaded.

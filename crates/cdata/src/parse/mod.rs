@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 pub(crate) use attributes::first_repeat;
 use awaited::Awaited;
-pub(crate) use bindings::Namespaces;
+pub(crate) use bindings::{Namespaces, XML as XML_NAMESPACE, XMLNS as XMLNS_NAMESPACE};
 pub(crate) use checkpoint::Checkpoint;
 use entity::Frame;
 pub(crate) use namespaces::{declaration_fault, declares_namespace, split_name};
@@ -146,7 +146,7 @@ impl<'a> Parser<'a> {
             namespaces: Namespaces::default(),
             namespace_faults: Vec::new(),
             declaration: None,
-            dtd: options.fragments.then(Dtd::declared_elsewhere),
+            dtd: Dtd::initial(&options),
             has_root: false,
             root_name: String::new(),
             frames: Vec::new(),
@@ -169,9 +169,9 @@ impl<'a> Parser<'a> {
         Self { decodes: false, ..Self::new(None, options) }
     }
 
-    /// Decodes text from now on.
-    pub fn decode_text(&mut self) {
-        self.decodes = true;
+    /// Whether it decodes text from now on.
+    pub fn set_decoding(&mut self, on: bool) {
+        self.decodes = on;
     }
 
     /// After the end of a document, goes on to the next of a sequence. Returns whether there is one.
@@ -180,7 +180,7 @@ impl<'a> Parser<'a> {
         let has_next = self.source.next_document(&mut self.window);
         if has_next {
             (self.start, self.at, self.mode) = (0, 0, Mode::Beginning);
-            (self.declaration, self.dtd) = (None, Some(Dtd::declared_elsewhere()));
+            (self.declaration, self.dtd) = (None, Dtd::initial(&self.options));
             self.expander.version = self.window.version;
         }
         has_next

@@ -50,6 +50,23 @@ pub(crate) fn declaration_fault(prefix: &str, uri: &str, version: Version) -> Op
     })
 }
 
+impl Namespaces {
+    /// For a job whose parser takes names as written: binds what the current start tag declares, and
+    /// returns whether that is anything.
+    pub fn enter(&mut self, parser: &Parser<'_>, depth: usize) -> bool {
+        let mut has_any = false;
+        for attribute in parser.attributes() {
+            if let ("xmlns", prefix) | (prefix @ "", "xmlns") =
+                split_name(parser.attribute_name(attribute))
+            {
+                self.bind(prefix, parser.attribute_value(attribute), depth);
+                has_any = true;
+            }
+        }
+        has_any
+    }
+}
+
 impl Parser<'_> {
     /// The other faults of the start tag whose first one was returned.
     pub fn take_namespace_faults(&mut self) -> Vec<Fault> {

@@ -70,6 +70,26 @@ impl Stretch {
 }
 
 impl Parser<'static> {
+    /// For content in memory that is to stand in a document with this DTD.
+    pub fn for_content(
+        xml: &str,
+        dtd: Option<Arc<Dtd>>,
+        version: Version,
+        options: &ReadOptions,
+    ) -> Self {
+        let mut parser = Self::new(None, options.clone().fragments(false));
+        (parser.mode, parser.is_fragment, parser.dtd, parser.expander.version) =
+            (Mode::Content, true, dtd, version);
+        parser.window.rewrite(version, |it| it.push_str(xml));
+        parser.allow_plain_tags();
+        parser
+    }
+
+    /// Declares a prefix around such content.
+    pub fn bind_outside(&mut self, prefix: &str, namespace: &str) {
+        self.namespaces.bind(prefix, namespace, 0);
+    }
+
     /// For the content at `offset` of the file. It reports the end at each end tag that closes
     /// nothing, and can go on from there. It takes over the memory of a `spare` one.
     pub fn for_part(context: &Context, offset: u64, spare: Option<Self>) -> Self {

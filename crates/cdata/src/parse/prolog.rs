@@ -6,6 +6,7 @@ use super::{Mode, Parser, Token};
 use crate::chars::is_name_start;
 use crate::dtd::{self, Dtd};
 use crate::limits::Limit;
+use crate::options::Package;
 use crate::token::{self, Cause, DeclarationKind, Fault, Lex, OPENER, Span};
 
 impl Parser<'_> {
@@ -140,6 +141,12 @@ impl Parser<'_> {
                 outcome => outcome,
             }?;
         dtd.is_modular |= self.options.fragments;
+        // A reading system knows the entities of XHTML's DTDs.
+        if self.options.html_entities
+            || (self.options.package == Some(Package::Book) && dtd.unloaded.is_some())
+        {
+            dtd = dtd.with_html_entities();
+        }
         let namespace_fault = dtd.namespace_fault.take();
         (self.dtd, self.at, self.mode) = (Some(Arc::new(dtd)), end, Mode::DtdInstruction(0));
         namespace_fault.map_or(Ok(Token::Doctype), Err)

@@ -68,8 +68,8 @@ impl<T: Send> Relay<'_, T> {
         job: Job<'_, T>,
         lead: impl FnOnce(Option<Relay<'_, T>>) -> R,
     ) -> R {
-        // A test of a child needs the scout, which reads the whole document in order.
-        let parts = parts.filter(|_| !selector.is_some_and(Selector::has_child_tests));
+        // Any other test needs the scout, which reads the whole document in order.
+        let parts = parts.filter(|_| selector.is_none_or(Selector::needs_only_tags));
         let Some(parts) = parts else { return lead(None) };
         let spare = &Pool::<Spool>::default();
         let work = |briefing: &Briefing, part| {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::io::Read;
 use std::ops::ControlFlow;
 
-use crate::chars::is_blank;
+use crate::chars::{common_len, is_blank};
 use crate::error::{Error, Result, until_break};
 use crate::options::ReadOptions;
 use crate::parse::{Stream, Token};
@@ -170,14 +170,6 @@ impl Diff {
         let sides = [a.rest_of_run(&before)?, b.rest_of_run(&before)?];
         Ok((!(self.ignore_indent && a.is_indent && b.is_indent)).then_some(sides))
     }
-}
-
-fn common_len(a: &str, b: &str) -> usize {
-    let len = a.len().min(b.len());
-    if a.as_bytes()[..len] == b.as_bytes()[..len] {
-        return len;
-    }
-    a.floor_char_boundary(a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count())
 }
 
 fn tail(text: &str, most: usize) -> &str {

@@ -10,8 +10,12 @@ use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
 use crate::parts::{Input, Leg, Relay, is_at_rest};
 use crate::select::{Matcher, Scout, Selector};
+use crate::tree::{Item, Tree};
+use crate::write::escape;
+use crate::xpath::Evaluator;
 
-/// Gets the decoded text of chosen elements, descendants included, and of chosen attributes.
+/// Gets the decoded text of chosen elements, descendants included, and of other chosen nodes. A selector
+/// that gives a number, a string or a boolean has one match, which is that as a string.
 ///
 /// Matches come in document order. Their text streams, except that of a match inside another,
 /// which is held until the outer one has ended.
@@ -27,6 +31,7 @@ use crate::select::{Matcher, Scout, Selector};
 pub struct Get {
     selector: Selector,
     document: bool,
+    as_xml: bool,
 }
 
 /// A part of the text of one match.
@@ -42,13 +47,19 @@ pub struct Piece<'t> {
 impl Get {
     /// Gets what `selector` chooses.
     pub fn new(selector: Selector) -> Self {
-        Self { selector, document: false }
+        Self { selector, document: false, as_xml: false }
     }
 
     /// Takes each text for an embedded XML document, and trims its padding and its declaration,
     /// whose encoding no longer holds.
     pub fn document(mut self, trim: bool) -> Self {
         self.document = trim;
+        self
+    }
+
+    /// Gives each element's content as markup, and each attribute's value escaped.
+    pub fn xml(mut self, on: bool) -> Self {
+        self.as_xml = on;
         self
     }
 
@@ -99,12 +110,22 @@ impl Get {
             None => take(Piece { text: piece, is_last }),
         };
         input.into().open(|input, parts| {
-            let parts = parts.filter(|_| options.package.is_none());
+            // Only what streams can be read as markup, or as a package's format means it.
+            let has_to_stream =
+                self.as_xml || (options.package.is_some() && self.selector.ends_with_names());
+            if !self.selector.streams() && !has_to_stream {
+                return self.on_tree(input, options, &mut take);
+            }
+            let parts = parts.filter(|_| options.package.is_none() && !self.as_xml);
             Relay::run(parts, Some(&self.selector), &help, |mut relay| {
                 let input = Scout::new(input, [&self.selector], options);
                 let (mut stream, mut matches) = (
                     Stream::without_namespaces(input, options),
-                    Matches { prose: Prose::of(options), ..Matches::new(&mut take) },
+                    Matches {
+                        prose: Prose::of(options).filter(|_| !self.as_xml),
+                        as_xml: self.as_xml,
+                        ..Matches::new(&mut take)
+                    },
                 );
                 let mut matcher = Matcher::new(&self.selector);
                 let mut handover = if relay.is_some() { 0 } else { u64::MAX };
@@ -120,6 +141,25 @@ impl Get {
                 Ok(matches.count)
             })
         })
+    }
+
+    fn on_tree(
+        &self,
+        input: &mut dyn Read,
+        options: &ReadOptions,
+        take: &mut dyn FnMut(&str, bool) -> io::Result<()>,
+    ) -> Result<u64> {
+        let (tree, _) = Tree::read(None, input, &options.clone().namespaces(false))?;
+        let mut count = 0;
+        Evaluator::new(&tree, &[]).each_string(
+            &self.selector.expr,
+            Item::DOCUMENT,
+            &mut |text, _| {
+                count += 1;
+                Ok(take(text, true)?)
+            },
+        )?;
+        Ok(count)
     }
 }
 
@@ -152,6 +192,7 @@ struct Matches<'t> {
     inner: Vec<Inner>,
     held: Shared,
     prose: Option<Box<Prose>>,
+    as_xml: bool,
     /// A helper gives up when about this many bytes wait.
     most_held: usize,
 }
@@ -171,6 +212,7 @@ impl<'t> Matches<'t> {
             inner: Vec::new(),
             held: Shared::default(),
             prose: None,
+            as_xml: false,
             most_held: usize::MAX,
         }
     }
@@ -196,6 +238,7 @@ impl<'t> Matches<'t> {
             }
             match token {
                 Token::Start => {
+                    self.markup(parser)?;
                     stream.input.enter(parser, [&mut *matcher])?;
                     if matcher.is_match() {
                         self.start(parser.depth());
@@ -204,10 +247,22 @@ impl<'t> Matches<'t> {
                 }
                 Token::End => {
                     self.end(parser.depth() + 1)?;
+                    if self.as_xml && parser.source_text().starts_with("</") {
+                        self.markup(parser)?;
+                    }
                     matcher.leave();
                     if parser.offset() >= handover && is_at_rest(parser, Some(matcher)) {
                         return Ok(false);
                     }
+                }
+                Token::Text
+                | Token::Section
+                | Token::Comment
+                | Token::Instruction
+                | Token::Unloaded
+                    if self.as_xml =>
+                {
+                    self.markup(parser)?
                 }
                 Token::Text | Token::Section if matcher.is_inside() && prose.is_none() => {
                     self.text(Text::plain(parser.data()))?
@@ -247,6 +302,8 @@ impl<'t> Matches<'t> {
             parser.attributes().iter().filter(|it| matcher.matches_attribute(parser, it))
         {
             let value = parser.whole_value(attribute)?;
+            let escaped = self.as_xml.then(|| escape(value)).transpose()?;
+            let value = escaped.as_deref().unwrap_or(value);
             self.count += 1;
             if self.open.is_empty() {
                 (self.take)(value, true)?
@@ -257,11 +314,16 @@ impl<'t> Matches<'t> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn markup(&mut self, parser: &Parser<'_>) -> io::Result<()> {
+        if self.as_xml { self.text(Text::plain(parser.source_text())) } else { Ok(()) }
+    }
+
     fn text(&mut self, text: Text<'_>) -> io::Result<()> {
         if self.open.len() > 1 {
             self.held.push(text);
         }
-        let is_seen = self.open.first().is_some_and(|it| it.0 >= text.seen_from);
+        let is_seen = self.open.first().is_some_and(|it| text.is_seen_at(it.0));
         if is_seen { (self.take)(text.text, false) } else { Ok(()) }
     }
 

@@ -1,6 +1,8 @@
 //! Rewrites: each copies the document, and changes only the bytes that it has a reason to.
 
 mod edit;
+#[cfg(feature = "tree")]
+mod elements;
 mod replace;
 mod rewriter;
 mod run;
@@ -12,7 +14,11 @@ mod wrap;
 
 use std::io::Write;
 
-pub use edit::{Edit, Element};
+#[cfg(feature = "tree")]
+pub(crate) use edit::{Destination, Fragment, Setting, layout};
+pub use edit::{Edit, Element, Place};
+#[cfg(feature = "tree")]
+pub use elements::{Add, Remove, Rename};
 pub use replace::Replace;
 use rewriter::Rewriter;
 pub use set::Set;
@@ -87,6 +93,11 @@ trait Pass: Sync {
     /// What the rewriter is to follow.
     fn selector(&self) -> Result<Option<&Selector>> {
         Ok(None)
+    }
+
+    /// A second one, which counts its matches too. There are then no helpers.
+    fn other_selector(&self) -> Option<&Selector> {
+        None
     }
 
     /// Whether it can start in the middle of a document.

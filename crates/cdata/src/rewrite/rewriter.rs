@@ -2,6 +2,7 @@
 
 use std::io::{Read, Write};
 
+use super::edit::layout;
 use super::{Notice, Outcome, Splicer, Storage};
 use crate::encoding::Repertoire;
 use crate::error::{Error, Result};
@@ -16,8 +17,8 @@ use crate::source::CHUNK;
 use crate::token::{DeclarationKind, declaration};
 use crate::write::Escaper;
 
-/// So much of a document's start is searched for its line end.
-const FIRST_LINES: usize = 4 << 10;
+/// The window is shifted once this much of it has been passed.
+const MOST_PASSED: usize = 4 * CHUNK;
 
 pub(super) struct Audience<'a> {
     pub notify: &'a mut dyn FnMut(Notice<'_>),
@@ -38,6 +39,12 @@ pub(super) struct Rewriter<'a> {
     pub matchers: Vec<Matcher>,
     /// The offset in the decoded text from which the source must stay in the window, uncopied.
     pub held: Option<u64>,
+    /// The same, for the white space since the latest markup.
+    pub held_space: Option<u64>,
+    /// Whether a client may change any text, so that none can be written before it has seen that.
+    pub changes_spaces: bool,
+    /// Whether new names are held to namespaces.
+    pub checks_names: bool,
     pub outcome: Outcome,
     /// Whether the document's first line ends with CR LF.
     pub has_cr_lf: bool,
@@ -87,6 +94,9 @@ impl<'a> Rewriter<'a> {
             signed_at: None,
             has_android_strings: false,
             told_once: Vec::new(),
+            held_space: None,
+            changes_spaces: false,
+            checks_names: false,
             held: None,
             outcome: Outcome::default(),
             audience,
@@ -215,10 +225,8 @@ impl<'a> Rewriter<'a> {
 
     /// Reads the declaration, if there is one, which settles the encoding and the version.
     fn begin(&mut self) -> Result<()> {
-        self.stream.look_ahead(FIRST_LINES)?;
-        let start = self.stream.parser.window().bytes();
-        let line_end = memchr::memchr(b'\n', &start[..start.len().min(FIRST_LINES)]);
-        self.has_cr_lf = line_end.is_some_and(|at| start[..at].ends_with(b"\r"));
+        self.stream.look_ahead(layout::FIRST_LINES)?;
+        self.has_cr_lf = layout::has_cr_lf(self.stream.parser.window().bytes());
         if !matches!(
             declaration(&self.stream.parser.window().text, DeclarationKind::Document),
             Ok(None)
@@ -230,7 +238,7 @@ impl<'a> Rewriter<'a> {
 
     /// For a rewrite that changes what the document says, and not only how.
     pub fn change_text(&mut self) {
-        self.stream.parser.decode_text();
+        self.stream.parser.set_decoding(true);
         self.signature = Some(Signature::Absent);
     }
 
@@ -268,9 +276,28 @@ impl<'a> Rewriter<'a> {
     #[cold]
     fn refill(&mut self) -> Result<()> {
         let parser = &self.stream.parser;
-        let keep = self.held.map_or(parser.at(), |held| (held - parser.source().base) as usize);
+        let held = self.held.into_iter().chain(self.held_space).min();
+        let keep = held.map_or(parser.at(), |held| (held - parser.source().base) as usize);
         self.out.copy_to(parser, keep)?;
         self.stream.refill(keep)
+    }
+
+    /// Up to `len` bytes of what follows the current token, which must be in the document.
+    pub fn ahead(&mut self, len: usize) -> Result<&str> {
+        let at = self.stream.parser.at();
+        self.stream.look_ahead(at + len)?;
+        let text = &self.stream.parser.window().text;
+        Ok(&text[at..text.floor_char_boundary(at + len)])
+    }
+
+    /// After an end tag. A parser never runs out of input while someone keeps looking ahead, so this
+    /// has to drop what it has passed.
+    #[inline(always)]
+    pub fn trim_window(&mut self) -> Result<()> {
+        let parser = &self.stream.parser;
+        let is_due =
+            parser.at() > MOST_PASSED.max(parser.window().len() / 2) && parser.in_document();
+        if is_due { self.refill() } else { Ok(()) }
     }
 
     /// For text that goes back into the encoding that it came from.
@@ -292,7 +319,7 @@ impl<'a> Rewriter<'a> {
 
     /// New `xml`, with the line ends of the document.
     pub fn with_line_ends(&self, xml: String) -> String {
-        if self.has_cr_lf { xml.replace("\r\n", "\n").replace('\n', "\r\n") } else { xml }
+        layout::with_line_ends(xml, self.has_cr_lf)
     }
 
     pub fn warn(&mut self, index: usize, warning: Warning) {

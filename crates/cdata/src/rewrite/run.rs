@@ -13,7 +13,7 @@ use crate::options::ReadOptions;
 use crate::parse::Stream;
 use crate::parts::{Input, Job, Leg, Relay};
 use crate::position::Position;
-use crate::select::Scout;
+use crate::select::{Scout, Selector};
 
 /// One for each, since the reference would not show an implementation for a private trait.
 macro_rules! rewrites {
@@ -32,8 +32,10 @@ macro_rules! rewrites {
     )*};
 }
 rewrites!(Replace, Set, Transcode, Unwrap, Wrap);
+#[cfg(feature = "tree")]
+rewrites!(super::Remove, super::Rename);
 
-fn run(
+pub(super) fn run(
     pass: &dyn Pass,
     input: Input<'_>,
     output: Option<&mut dyn Write>,
@@ -41,6 +43,9 @@ fn run(
     notify: &mut dyn FnMut(Notice<'_>),
 ) -> Result<Outcome> {
     let (selector, lists_places) = (pass.selector()?, output.is_none());
+    selector.into_iter().try_for_each(Selector::require_nodes)?;
+    let (selectors, checks_names) =
+        (Vec::from_iter(selector.into_iter().chain(pass.other_selector())), options.namespaces);
     let (options, sink) = (&options.clone().namespaces(false), &mut io::sink());
     // The lead has seen the first line before it starts a helper.
     let has_cr_lf = &AtomicBool::new(false);
@@ -51,7 +56,8 @@ fn run(
         Relay::run(parts, selector, job, |relay| {
             let output = output.map_or(sink as &mut dyn Write, |it| it);
             let audience = Audience { notify, lists_places };
-            let mut rewriter = Rewriter::new(input, selector.as_slice(), options, output, audience);
+            let mut rewriter = Rewriter::new(input, &selectors, options, output, audience);
+            rewriter.checks_names = checks_names;
             rewriter.lead(relay);
             rewriter.each_document(|it| {
                 has_cr_lf.store(it.has_cr_lf, Ordering::Release);

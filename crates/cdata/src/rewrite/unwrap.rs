@@ -43,7 +43,9 @@ impl Unwrap {
 
 impl Pass for Unwrap {
     fn selector(&self) -> Result<Option<&Selector>> {
-        self.selector.iter().try_for_each(Selector::require_elements)?;
+        self.selector
+            .iter()
+            .try_for_each(|it| it.require_elements("only elements can hold a CDATA section"))?;
         Ok(self.selector.as_ref())
     }
 

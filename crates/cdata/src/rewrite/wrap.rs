@@ -40,7 +40,9 @@ impl Wrap {
 
 impl Pass for Wrap {
     fn selector(&self) -> Result<Option<&Selector>> {
-        self.selector.iter().try_for_each(Selector::require_elements)?;
+        self.selector
+            .iter()
+            .try_for_each(|it| it.require_elements("only elements can hold a CDATA section"))?;
         Ok(self.selector.as_ref())
     }
 

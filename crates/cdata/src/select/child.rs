@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::{Comparison, NameTest};
+use super::Comparison;
+use crate::xpath::NameTest;
 
 /// As in XPath, it holds if any child passes, and a child's text includes that of its descendants.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,6 +52,10 @@ pub(crate) struct Examiner {
 impl Examiner {
     pub fn new<'t>(tests: impl IntoIterator<Item = &'t ChildTest>) -> Self {
         Self { tests: tests.into_iter().cloned().collect(), ..Self::default() }
+    }
+
+    pub fn has_tests(&self) -> bool {
+        !self.tests.is_empty()
     }
 
     pub fn start(&mut self, name: &str) {

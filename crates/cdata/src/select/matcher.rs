@@ -2,14 +2,20 @@
 
 use std::sync::Arc;
 
-use super::{ChildTest, Predicate, Selector, Step};
+use super::{ChildTest, ContentTest, Predicate, Selector};
+use crate::error::Result;
 use crate::parse::Parser;
 use crate::token::RawAttribute;
+use crate::tree::{Capture, Tree};
+use crate::xpath::Evaluator;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Matcher {
-    /// Those of the selector.
-    all_steps: Arc<[Step]>,
+    selector: Selector,
+    /// How many elements it has entered.
+    elements: u64,
+    /// Room for a start tag that is tested.
+    capture: Option<Box<Capture>>,
     counters_per_level: usize,
     /// For the document and each open element, the steps that its children may take.
     steps: Vec<usize>,
@@ -20,6 +26,13 @@ pub(crate) struct Matcher {
     /// The depth of the outermost open match.
     matched_at: Option<usize>,
     is_match: bool,
+}
+
+/// A predicate that needs what comes after the start tag.
+#[derive(Clone, Copy)]
+pub(crate) enum Test<'t> {
+    Child(&'t ChildTest),
+    Content(&'t Arc<ContentTest>),
 }
 
 /// All that decides how the children of one element are matched.
@@ -33,7 +46,10 @@ impl Matcher {
     pub fn new(selector: &Selector) -> Self {
         Self::at(
             selector,
-            &Level { steps: selector.starts.clone(), counters: vec![0; selector.counters] },
+            &Level {
+                steps: selector.plan.starts.clone(),
+                counters: vec![0; selector.plan.counters],
+            },
         )
     }
 
@@ -41,8 +57,10 @@ impl Matcher {
     pub fn at(selector: &Selector, level: &Level) -> Self {
         let Level { steps, counters } = level.clone();
         Self {
-            all_steps: Arc::clone(&selector.steps),
-            counters_per_level: selector.counters,
+            selector: selector.clone(),
+            elements: 0,
+            capture: None,
+            counters_per_level: selector.plan.counters,
             steps,
             levels: vec![0],
             counters,
@@ -68,21 +86,37 @@ impl Matcher {
         );
     }
 
-    /// Steps into the element that the parser has just started. `passes` knows its children.
-    pub fn enter(&mut self, parser: &Parser<'_>, mut passes: impl FnMut(&ChildTest) -> bool) {
+    /// Has a selector that needs the tree choose in it.
+    pub fn resolve(&mut self, tree: &Tree) -> Result<()> {
+        if self.selector.needs_tree() {
+            self.selector = self.selector.on(tree)?;
+        }
+        Ok(())
+    }
+
+    /// Steps into the element that the parser has just started. `passes` knows its content.
+    pub fn enter(
+        &mut self,
+        parser: &Parser<'_>,
+        mut passes: impl FnMut(Test<'_>) -> Result<bool>,
+    ) -> Result<()> {
         let (first, end) = (self.level_start(), self.steps.len());
         let counters_start = self.counters.len() - self.counters_per_level;
-        let mut matches = false;
+        self.elements += 1;
+        // The step is taken even after a failure, so that leaving the element stays in order.
+        let mut outcome = Ok(());
+        let mut matches =
+            self.selector.chosen.as_ref().is_some_and(|it| it.has_element(self.elements));
         for slot in first..end {
             let index = self.steps[slot];
-            let step = &self.all_steps[index];
+            let step = &self.selector.plan.steps[index];
             let counters = &mut self.counters[counters_start..];
             let taken = !step.is_attribute
                 && step.name.accepts(parser.name())
-                && step
-                    .predicates
-                    .iter()
-                    .all(|predicate| holds(predicate, parser, counters, &mut passes));
+                && step.predicates.iter().all(|predicate| {
+                    let holds = holds(predicate, parser, counters, &mut self.capture, &mut passes);
+                    holds.map_err(|it| outcome = Err(it)) == Ok(true)
+                });
             matches |= taken && step.is_last;
             let onward =
                 [step.anywhere.then_some(index), (taken && !step.is_last).then_some(index + 1)];
@@ -99,6 +133,7 @@ impl Matcher {
             self.matched_at.get_or_insert(self.levels.len());
         }
         self.is_match = matches;
+        outcome
     }
 
     /// Whether the element that was entered last matches.
@@ -126,8 +161,11 @@ impl Matcher {
 
     /// Whether `attribute` of the element that was just entered matches.
     pub fn matches_attribute(&self, parser: &Parser<'_>, attribute: &RawAttribute) -> bool {
+        if let Some(chosen) = &self.selector.chosen {
+            return chosen.has_attribute(self.elements, parser.attribute_name(attribute));
+        }
         let mut steps =
-            self.steps[self.level_start()..].iter().map(|&index| &self.all_steps[index]);
+            self.steps[self.level_start()..].iter().map(|&index| &self.selector.plan.steps[index]);
         steps.any(|step| {
             step.is_attribute && step.name.accepts_attribute(parser.attribute_name(attribute))
         })
@@ -138,13 +176,14 @@ fn holds(
     predicate: &Predicate,
     parser: &Parser<'_>,
     counters: &mut [u64],
-    passes: impl FnOnce(&ChildTest) -> bool,
-) -> bool {
+    capture: &mut Option<Box<Capture>>,
+    passes: impl FnOnce(Test<'_>) -> Result<bool>,
+) -> Result<bool> {
     let mut attributes = parser
         .attributes()
         .iter()
         .map(|it| (parser.attribute_name(it), parser.attribute_value(it)));
-    match predicate {
+    Ok(match predicate {
         Predicate::Position { wanted, counter } => {
             // It stops counting once that makes no difference, so that levels compare equal.
             counters[*counter] = counters[*counter].min(*wanted).saturating_add(1);
@@ -154,6 +193,13 @@ fn holds(
             wanted.accepts_attribute(name)
                 && comparison.as_ref().is_none_or(|it| (value == it.value) == it.wants_equal)
         }),
-        Predicate::Child(test) => passes(test),
-    }
+        Predicate::Tag(test) => {
+            let capture = capture.get_or_insert_default();
+            let element = capture.tag(parser);
+            let holds = Evaluator::new(&capture.tree, &[]).passes(test, element);
+            holds.map_err(|it| it.at(parser.token_position()))?
+        }
+        Predicate::Child(test) => passes(Test::Child(test))?,
+        Predicate::Content(test) => passes(Test::Content(test))?,
+    })
 }

@@ -18,7 +18,7 @@ struct Mark {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Locator<'a> {
+pub(crate) struct Locator<'a> {
     /// The input, if it is in memory. Its lines need not be counted while they leave the window.
     lent: &'a [u8],
     /// No one waits for it. It lets an event, which borrows the parser, go to another thread.

@@ -6,7 +6,7 @@ mod sequence;
 use std::borrow::Cow;
 use std::io::{self, Read};
 
-use locator::Locator;
+pub(crate) use locator::Locator;
 pub(crate) use sequence::{Document, Splitter, for_each_document};
 
 use crate::chars::Version;

@@ -39,6 +39,15 @@ fn an_address_is_replaced_in_kind_and_whole() {
 }
 
 #[test]
+fn a_bare_host_takes_the_spelling_around_it() {
+    let (result, ..) = rewrite(
+        &Replace::url("a.io", "b.io/c").unwrap(),
+        r"<r>\/\/a.io %2Fa.io a.io me@a.io a.ioé</r>",
+    );
+    assert_eq!(result, r"<r>\/\/b.io\/c %2Fb.io%2Fc b.io/c me@a.io a.ioé</r>");
+}
+
+#[test]
 fn data_in_a_long_json_text_keeps_its_lengths() {
     for padding in [16_300, 16_384, 40_000] {
         let json =
@@ -104,7 +113,14 @@ fn fixed(fix: &Fix, xml: &[u8]) -> (String, u64) {
 
 #[test]
 fn a_repair_keeps_the_lengths_of_php_data() {
-    let cases: [(&[u8], &str); 7] = [
+    let cases: [(&[u8], &str); 11] = [
+        (b"<m t='>' a = 's:5:\"=\">\x08b\";'/>", "<m t='>' a = 's:4:\"=\">b\";'/>"),
+        (
+            b"<m><!--<![CDATA[-->s:3:\"<![CDATA[<]]>b\x08\";</m>",
+            "<m><!--<![CDATA[-->s:2:\"<![CDATA[<]]>b\";</m>",
+        ),
+        (b"<m><![CDATA[s:10:\"<![CDATA[\x08\";]]></m>", "<m><![CDATA[s:9:\"<![CDATA[\";]]></m>"),
+        (b"<m>s:8:\"a&nbsp;b\";</m>", "<m>s:4:\"a&#160;b\";</m>"),
         (b"<m>s:6:\"\x08&amp;&#8;a\r\nb\";</m>", "<m>s:4:\"&amp;a\r\nb\";</m>"),
         (
             b"<m><![CDATA[s:10:\"s:3:\"a\x08b\";\";]]></m>",
@@ -150,6 +166,7 @@ fn layers_of_escaping_and_encoding_come_off_once_and_for_all() {
         ("<a k='it&amp;apos;s Ã©'/>", "<a k='it&#39;s é'/>"),
         ("ÃƒÂ© &#195;&#169; â€\u{9D} ðŸ˜€ <![CDATA[ÐŸÑ€Ð¸]]>", "é é ” 😀 <![CDATA[При]]>"),
         ("IRMÃ… «voilà\u{A0}» Gruß“ CAFÉ®", "IRMÃ… «voilà\u{A0}» Gruß“ CAFÉ®"),
+        ("2×½ Ø¼ Fuß€", "2×½ Ø¼ Fuß€"),
         ("SMÃ… och smÃ¥", "SMÅ och små"),
     ] {
         let after = format!("<r>{after}</r>");

@@ -24,7 +24,7 @@ fn an_element_is_changed_and_the_other_bytes_stay() {
             "<a  k = 'x' l='&#65;'/>",
             "<a  k = '&apos;&#10;' l='&#65;'/>",
         ),
-        (|it| it.set_attribute("p:k", "1"), "<a></a>", "<a p:k=\"1\"></a>"),
+        (|it| it.set_attribute("p:k", "1"), "<a></a>", "<a p:k='1'></a>"),
         (|it| it.remove_attribute("k"), "<a\n k='x'\n l='y'/><a/>", "<a\n l='y'/><a/>"),
         (|it| it.remove(), "]]<a>&e;<a/>x</a>>\r<a/>\n", "]]&gt;\r\n\n"),
         (|it| it.set_text("<").and(it.set_attribute("k", "")), "<a/>", "<a k=\"\">&lt;</a>"),

@@ -2,6 +2,8 @@
 
 mod carried;
 mod copying;
+#[cfg(feature = "tree")]
+mod document;
 mod edit;
 mod encodings;
 mod external;
@@ -36,3 +38,4 @@ mod validity;
 mod well_formed;
 mod whole_elements;
 mod writer;
+mod xpath;

@@ -54,7 +54,7 @@ impl Format {
     }
 
     fn document(&self, content: &str) -> String {
-        format!("<x:d xmlns:x='x' {}>{content}</x:d>", self.0)
+        format!("<x:html xmlns:x='x' {}>{content}</x:html>", self.0)
     }
 
     /// The new content, with `^` for `xml:space`, and the warnings.
@@ -71,7 +71,7 @@ impl Format {
             },
         )?;
         let output = utf8(output);
-        let content = output.split_once('>').unwrap().1.strip_suffix("</x:d>").unwrap();
+        let content = output.split_once('>').unwrap().1.strip_suffix("</x:html>").unwrap();
         Ok((content.replace(" xml:space=\"preserve\"", "^"), told))
     }
 
@@ -102,6 +102,7 @@ fn a_match_is_replaced_where_it_starts_and_all_else_stays() {
         (OPEN, "a b", "X", "<t:p>\n a\n <t:span> b</t:span></t:p>", "<t:p>\n X<t:span></t:span></t:p>"),
         (OPEN, " b", "X", "<t:p>a<t:s t:c='4'/>b</t:p>", "<t:p>a <t:s t:c=\"2\"/>X</t:p>"),
         (OPEN, "1", "2", "<b:table-cell o:value-type='float'><o:annotation><t:p>1</t:p></o:annotation><t:p>1</t:p></b:table-cell><t:p><t:date>1</t:date></t:p>", "<b:table-cell o:value-type='float'><o:annotation><t:p>2</t:p></o:annotation><t:p>1</t:p></b:table-cell><t:p><t:date>1</t:date></t:p>"),
+        (PAGE, "H2O", "X", "<p>H<sub>2</sub>O</p>", "<p>X<sub></sub></p>"),
         (PAGE, "a b", "X", "<p class='a b'>a\n  <i>b</i><img alt='a b'/></p><style>a b</style><pre>a\nb</pre>", "<p class='a b'>X<i></i><img alt='X'/></p><style>a b</style><pre>a\nb</pre>"),
     ];
     for (format, old, new, before, after) in cases {
@@ -162,13 +163,19 @@ fn set_writes_a_text_as_the_format_does() {
             "<is><t xml:space='default'></t></is><v>1</v>",
             "<is><t ^> a\nb</t></is><v> a\nb</v>",
         ),
+        (WORD, "p", "<p/>", "<p><r><t^> a</t><br/><t^>b</t></r></p>"),
         (OPEN, "t:p", "<t:p/>", "<t:p><t:s/>a<t:line-break/>b</t:p>"),
     ] {
         let set = Set::new(selector.parse().unwrap(), " a\nb");
         assert_eq!(format.rewrite(&set, before).unwrap().0, after);
     }
-    for before in ["<p/>", "<p><r><t>a</t><drawing/></r></p>"] {
-        let error = WORD.rewrite(&Set::new("p".parse().unwrap(), "b"), before).unwrap_err();
+    for (format, selector, before) in [
+        (WORD, "p", "<p><r><t>a</t><drawing/></r></p>"),
+        (SLIDE, "a:t", "<a:p><a:t/></a:p>"),
+        (OPEN, "t:p", "<b:table-cell o:value-type='float'><t:p>1</t:p></b:table-cell>"),
+    ] {
+        let error =
+            format.rewrite(&Set::new(selector.parse().unwrap(), "b\n"), before).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Refused);
     }
 }
@@ -188,6 +195,15 @@ fn what_is_not_seen_is_got_only_by_name() {
         Ok(())
     });
     assert_eq!((run.unwrap(), &*json), (1, r#"{"all":"a\t","code":"PAGE"}"#));
+}
+
+#[test]
+fn paragraphs_stay_apart_in_what_holds_them() {
+    let cell = "<tc><p><r><t>a</t></r></p><p/><p><r><t>b</t></r></p></tc>";
+    assert_eq!(
+        WORD.get("tc|tr", &format!("<tr>{cell}{cell}</tr>")),
+        ["a\n\nb\na\n\nb", "a\n\nb", "a\n\nb"]
+    );
 }
 
 #[test]

@@ -186,7 +186,10 @@ fn doubtful_php_data_gets_a_warning() {
         (r#"s:9:"other";"#, r#"s:9:"other";"#, ""),
         (r#"s:3:"old";s:3:"old";"#, r#"s:5:"newer";s:5:"newer";"#, ""),
         (&format!("{:60000}s:3:\"old\";", ""), &format!("{:60000}s:5:\"newer\";", ""), ""),
-        (r#"see s:3:"old";"#, r#"see s:3:"newer";"#, ""),
+        (r#"see s:3:"old";"#, r#"see s:3:"newer";"#, "not corrected"),
+        (r#"see s:9:"old";"#, r#"see s:9:"newer";"#, ""),
+        ("s%3A3%3A%22old%22", "s%3A3%3A%22newer%22", "not corrected"),
+        (r#"["s:3:\u0022old\u0022;"]"#, r#"["s:5:\u0022newer\u0022;"]"#, "inside JSON"),
         ("\n s:3:\"old\";\n", "\n s:5:\"newer\";\n", ""),
     ] {
         let (xml, mut output, mut told) = (format!("<r>{before}</r>"), Vec::new(), String::new());

@@ -48,15 +48,14 @@ fn a_mistake_in_a_selector_is_pointed_at() {
         ("", 1, "the selector ends"),
         ("a/", 3, "the selector ends"),
         ("a[1", 4, "`]`"),
-        ("a[0]", 3, "from 1"),
         ("a[@b='c]", 6, "not closed"),
-        ("a[last()]", 3, "`last()`"),
-        ("a/text()", 3, "`text()`"),
-        ("a/../b", 3, "`..`"),
-        ("a/parent::b", 3, "`parent::`"),
-        ("a[b/c='d']", 4, "a path in a predicate"),
-        ("a[@b and @c]", 6, "`and`"),
-        ("@a/b", 3, "after an attribute"),
+        ("a[lats()]", 3, "no function `lats`"),
+        ("a/parnet::b", 3, "no axis `parnet`"),
+        ("a[contains(.)]", 3, "takes 2 arguments"),
+        ("count('a')", 7, "expected nodes"),
+        ("a b", 3, "an operator"),
+        ("{u", 1, "not closed"),
+        (&"(".repeat(100_000), 33, "nested"),
     ] {
         let error = selector.parse::<Selector>().unwrap_err();
         assert!(

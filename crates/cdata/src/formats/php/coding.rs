@@ -17,11 +17,12 @@ impl Coding {
         match (self, text.chars().next()?) {
             (Self::CrLf, '\n') => Some(('\n', 1, 2)),
             (Self::Json, '\\') => json_escape(text).map(|(c, len)| (c, len, c.len_utf8())),
+            (Self::Json, '"') => None,
             (_, c) => Some((c, c.len_utf8(), c.len_utf8())),
         }
     }
 
-    /// The bytes that PHP counts for `text`, unless that has a broken escape.
+    /// The bytes that PHP counts for `text`, unless that breaks its JSON.
     pub fn count(self, mut text: &str) -> Option<usize> {
         let mut count = 0;
         while !text.is_empty() {

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use coding::Coding;
 use syntax::Counted;
-pub(crate) use syntax::{can_tell, find_escaped, looks_serialised};
+pub(crate) use syntax::{can_tell, find_length, looks_serialised};
 
 use crate::chars::space_len;
 use crate::error::Result;
@@ -139,11 +139,36 @@ fn look(text: &str, part: Range<usize>, context: Context, tasks: &mut Vec<Task>)
 fn scan(text: &str, part: Range<usize>, context: Context, tasks: &mut Vec<Task>) {
     let (coding, own) = (context.coding, &text[part.clone()]);
     let usual = if coding == Coding::Json { Surroundings::InJson } else { Surroundings::Sound };
-    let Some(at) = find_escaped(own) else { return tasks.push(Task::Plain(part, coding, usual)) };
-    if coding == Coding::Json {
-        return tasks.push(Task::Plain(part, coding, Surroundings::Unknown));
-    }
-    let string = syntax::json_string_around(own, at);
+    let mut from = part.start;
+    let length = loop {
+        let Some(length) = find_length(&text[from..part.end]) else {
+            return tasks.push(Task::Plain(part, coding, usual));
+        };
+        let (start, quote) = (from + length.start, from + length.quote);
+        let is_string = text[start..].starts_with('s');
+        let end = match text.as_bytes()[quote] {
+            b'\\' if coding != Coding::Json => break start - part.start,
+            b'"' if is_string
+                && let Some((_, end)) = syntax::strings(text, start..part.end, Coding::Bytes) =>
+            {
+                end
+            }
+            b'"' => {
+                from = quote;
+                continue;
+            }
+            _ => part.end,
+        };
+        // It is data in some other format, or only words about data. So it is not corrected.
+        tasks.extend((end < part.end).then_some(Task::Scan(end..part.end, context)));
+        tasks.push(Task::Plain(start..end, coding, Surroundings::Unknown));
+        return tasks.extend((start > part.start).then_some(Task::Plain(
+            part.start..start,
+            coding,
+            usual,
+        )));
+    };
+    let string = syntax::json_string_around(own, length);
     let (start, end) = (part.start + string.start, part.start + string.end);
     tasks.push(Task::Scan(end..part.end, context));
     tasks.push(Task::Look(start..end, Context { coding: Coding::Json, ..context }));

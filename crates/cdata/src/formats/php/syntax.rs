@@ -1,9 +1,6 @@
 //! The grammar of serialised values, as far as their strings need it.
 
 use std::ops::Range;
-use std::sync::LazyLock;
-
-use memchr::memmem::Finder;
 
 use super::coding::Coding;
 use crate::chars::space_len;
@@ -16,7 +13,7 @@ pub(crate) fn looks_serialised(text: &str) -> bool {
 }
 
 pub(super) fn looks_serialised_in(coding: Coding, text: &str) -> bool {
-    starts_value(text, if coding == Coding::Json { b":\\\"" } else { b":\"" })
+    starts_value(text, if coding == Coding::Json { b":\\" } else { b":\"" })
 }
 
 fn starts_value(text: &str, before_string: &[u8]) -> bool {
@@ -33,14 +30,25 @@ pub(crate) fn can_tell(start: &str) -> bool {
     !(1..=MOST_DIGITS + 4).contains(&(start.len() - space_len(start)))
 }
 
-/// Where `text` first has a string whose quote is escaped, as in JSON.
-pub(crate) fn find_escaped(text: &str) -> Option<usize> {
-    static END_OF_LENGTH: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(":\\"));
-    END_OF_LENGTH.find_iter(text.as_bytes()).find_map(|at| {
-        let before = text[..at].trim_end_matches(|c: char| c.is_ascii_digit());
-        let is_string = before.len() < at && (before.ends_with("s:") || before.ends_with("O:"));
-        (is_string && text[at + 1..].trim_start_matches('\\').starts_with('"'))
-            .then(|| before.len() - 2)
+/// A stated length, somewhere in a text.
+#[derive(Clone, Debug)]
+pub(crate) struct Length {
+    pub(super) start: usize,
+    /// Where its quote starts, or what stands for that.
+    pub(super) quote: usize,
+}
+
+/// The first length of a string or of a class's name, however its quote is escaped.
+pub(crate) fn find_length(text: &str) -> Option<Length> {
+    memchr::memchr2_iter(b':', b'%', text.as_bytes()).find_map(|at| {
+        let start = at.checked_sub(1).filter(|&it| b"sOC".contains(&text.as_bytes()[it]))?;
+        let colon = [":", "%3A", "%3a"].into_iter().find(|it| text[at..].starts_with(it))?;
+        let digits = &text[at + colon.len()..];
+        let after = digits.trim_start_matches(|c: char| c.is_ascii_digit());
+        let quote = after.strip_prefix(colon).filter(|_| after.len() < digits.len())?;
+        let is_quote =
+            ["\"", "\\", "&quot;", "&#34;", "&#x22;", "%22"].iter().any(|it| quote.starts_with(it));
+        is_quote.then(|| Length { start, quote: text.len() - quote.len() })
     })
 }
 

@@ -6,9 +6,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use memchr::{memchr, memmem, memrchr};
-
 use super::entry::{Circumstances, Entry};
+use super::values::{Value, Values};
 use crate::chars::Version;
 use crate::encoding::Encoding;
 use crate::formats::php::{self, Surroundings};
@@ -24,22 +23,14 @@ const LOSES_LENGTH: &str = "; but this is PHP-serialised data, whose lengths can
 
 #[derive(Default)]
 pub(super) struct Lengths {
-    /// The offset up to which the texts have been looked at.
-    checked: u64,
+    /// The offset up to which the texts have been looked at, and whether that is inside a tag.
+    checked: (u64, bool),
     /// The encoding that the whole file is converted from, if it is.
     pub converted: Option<Encoding>,
 }
 
-/// One text or value in the window.
-struct Value {
-    source: Range<usize>,
-    starts_in_section: bool,
-    /// Whether all of it is still to be written, and has been read.
-    is_whole: bool,
-}
-
 impl Lengths {
-    /// Looks at the texts that start before `offset`, and returns the edits to their lengths.
+    /// Looks at the texts that start in `unsettled`, and returns the edits to their lengths.
     pub fn keep(
         &mut self,
         unsettled: Range<u64>,
@@ -49,35 +40,37 @@ impl Lengths {
     ) -> Vec<Entry> {
         let (text, base) = (&*parser.document_window().text, parser.source().base);
         let index = |offset: u64| offset.saturating_sub(base).min(text.len() as u64) as usize;
-        let open = index(unsettled.start)..index(parser.offset());
         let all = entries.iter_mut().filter(|it| rules::changes_characters(it.diagnosis.rule));
         let mut faults: Vec<_> = all.filter(|it| it.diagnosis.repair.is_some()).collect();
-        let (mut faults, mut edits, mut next_mark) = (&mut faults[..], Vec::new(), None);
-        loop {
-            let from = index(self.checked);
-            let done = faults.partition_point(|it| it.offset() < self.checked);
-            faults = &mut faults[done..];
-            if self.converted.is_some() && next_mark.is_none_or(|it| it < from.max(open.start)) {
-                let start = from.max(open.start).min(open.end);
-                next_mark =
-                    Some(find_length(&text[start..open.end]).map_or(usize::MAX, |it| start + it));
-            }
-            let fault = faults.first().map(|it| (index(it.offset()), it.diagnosis.in_section));
-            let next = fault.into_iter().chain(next_mark.map(|it| (it, false))).min();
-            let Some((at, in_section)) = next.filter(|it| it.0 < open.end) else { return edits };
-            let value = Value::around(text, from, at, in_section, open.clone());
-            if value.source.start >= index(unsettled.end) {
-                return edits;
-            }
-            self.checked = base + value.source.end as u64;
-            let count = faults.partition_point(|it| it.offset() < self.checked);
-            let source = &text[value.source.clone()];
+        let (mut faults, mut edits) = (&mut faults[..], Vec::new());
+        if faults.is_empty() && self.converted.is_none() {
+            return edits;
+        }
+        let (from, in_tag) = self.checked.max((unsettled.start, false));
+        let read = &text[..index(parser.offset()).max(index(from))];
+        let mut values = Values::new(read, index(from), in_tag);
+        let has_lengths = php::find_length(&read[index(from)..]).is_some();
+        while let Some(value) = values.next().filter(|it| it.source.start < index(unsettled.end)) {
+            self.checked = (base + value.source.end as u64, values.in_tag);
+            let before =
+                faults.partition_point(|it| it.offset() < base + value.source.start as u64);
+            faults = &mut faults[before..];
+            let (count, source) = (
+                faults.partition_point(|it| it.offset() < self.checked.0),
+                &read[value.source.clone()],
+            );
             let is_cut_off_data =
                 !value.is_whole && source.trim_end_matches([']', '>', '}']).ends_with("\";");
-            if is_cut_off_data || find_length(source).is_some() {
+            if (count > 0 || self.converted.is_some())
+                && (is_cut_off_data || php::find_length(source).is_some())
+            {
                 edits.extend(self.value(&value, &mut faults[..count], settings, parser));
             }
+            if !has_lengths {
+                break;
+            }
         }
+        edits
     }
 
     fn value(
@@ -127,74 +120,6 @@ impl Lengths {
         };
         let made = data.lengths(|fault| fault.is_none_or(|it| faults[it].is_written));
         made.into_iter().flatten().map(edit).collect()
-    }
-}
-
-/// Where `text` has the length of a string or of a class's name.
-fn find_length(text: &str) -> Option<usize> {
-    memchr::memchr_iter(b':', text.as_bytes()).find(|&at| {
-        let after = text[at + 1..].trim_start_matches(|c: char| c.is_ascii_digit());
-        text[..at].ends_with(['s', 'O', 'C'])
-            && after.len() < text.len() - at - 1
-            && [":\"", ":\\", ":&"].iter().any(|it| after.starts_with(it))
-    })
-}
-
-impl Value {
-    /// The one that has `at` in it. An earlier one has ended at `from`.
-    fn around(text: &str, from: usize, at: usize, in_section: bool, open: Range<usize>) -> Self {
-        let (bytes, before) = (text.as_bytes(), &text.as_bytes()[from..at]);
-        let opener = memmem::rfind(before, OPENER.as_bytes());
-        let opener = opener.filter(|&it| memmem::find(&before[it..], CLOSER.as_bytes()).is_none());
-        let in_section = in_section || opener.is_some();
-        let tag = memrchr(b'<', before).or(matches!(bytes[from], b'"' | b'\'').then_some(0));
-        let (start, quote) = match tag.map(|it| from + it) {
-            _ if in_section => (opener.map(|it| first_section(text, from + it)), None),
-            None => (None, None),
-            Some(tag) if text[tag..].starts_with(OPENER) => (Some(first_section(text, tag)), None),
-            Some(tag) if let Some(end) = memchr(b'>', &bytes[tag..at]) => {
-                (Some(tag + end + 1), None)
-            }
-            Some(tag) => {
-                let quote =
-                    (tag + 1..at).rfind(|&it| bytes[it - 1] == b'=' && b"\"'".contains(&bytes[it]));
-                (Some(quote.map_or(at, |it| it + 1)), quote.map(|it| bytes[it]))
-            }
-        };
-        let rest = &bytes[at..open.end];
-        let len = match quote {
-            Some(quote) => memchr(quote, rest),
-            None => text_len(rest, in_section),
-        };
-        Self {
-            source: start.unwrap_or(from)
-                ..len.map_or(open.end, |it| text.ceil_char_boundary(at + it.max(1))),
-            starts_in_section: in_section && start.is_none(),
-            is_whole: start.is_some_and(|it| it >= open.start) && len.is_some(),
-        }
-    }
-}
-
-/// The opener of the first of the sections that follow each other up to this one.
-fn first_section(text: &str, mut opener: usize) -> usize {
-    while text[..opener].ends_with(CLOSER)
-        && let Some(earlier) = memmem::rfind(&text.as_bytes()[..opener], OPENER.as_bytes())
-    {
-        opener = earlier;
-    }
-    opener
-}
-
-/// Up to the next tag, if `rest` has one.
-fn text_len(rest: &[u8], mut in_section: bool) -> Option<usize> {
-    let mut at = 0;
-    loop {
-        at += if in_section { memmem::find(&rest[at..], CLOSER.as_bytes())? } else { 0 };
-        at += memchr(b'<', &rest[at..])?;
-        in_section = rest[at..].starts_with(OPENER.as_bytes());
-        if !in_section {
-            return Some(at);
-        }
     }
 }
 

@@ -27,24 +27,26 @@ mod sections;
 mod spool;
 mod state;
 mod survey;
+mod values;
 mod watch;
 
 use std::io::{self, BufWriter, Read, Write};
 use std::sync::Arc;
 
 use crate::encoding::{Encoding, Repertoire};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::signature;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::finding::Summary;
 use crate::lint::rules::{broken_signature, byte_order_mark, invalid_bytes, mislabelled_utf_8};
-use crate::lint::settings::Settings;
+use crate::lint::settings::{Settings, needs_tree};
 use crate::options::ReadOptions;
 use crate::parse::Parser;
 use crate::parts::Input;
 use crate::position::Position;
 use crate::source::{CHUNK, for_each_document};
 use crate::token::Span;
+use crate::tree::Tree;
 use crate::write::Escaper;
 use entry::Circumstances;
 pub use repairing::Repairing;
@@ -59,7 +61,24 @@ pub(super) fn run(
     options: &ReadOptions,
     report: Report<'_>,
 ) -> Result<Summary> {
+    // Faults are those of XML, whatever a package's format makes of it.
+    let options = &ReadOptions { package: None, ..options.clone() };
     input.open(|input, parts| {
+        if let Some(selector) =
+            settings.select.as_ref().filter(|it| !it.needs_no_tree() && !options.fragments)
+        {
+            let mut xml = Vec::new();
+            input.read_to_end(&mut xml)?;
+            let tree = Tree::read(Some(&xml), &mut io::empty(), &options.clone().namespaces(false));
+            let refusal = |it: Error| {
+                it.position().into_iter().fold(needs_tree(selector, "this one is not"), Error::at)
+            };
+            let settings = Settings {
+                select: Some(selector.on(&tree.map_err(refusal)?.0)?),
+                ..Settings::clone(settings)
+            };
+            return each_document(&settings.into(), &mut &xml[..], output, options, report);
+        }
         let Some(parts) = parts.filter(|_| !options.fragments) else {
             return each_document(settings, input, output, options, report);
         };

@@ -29,7 +29,6 @@ use crate::lint::settings::Settings;
 use crate::options::ReadOptions;
 use crate::parse::{Parser, Token};
 use crate::position::Position;
-use crate::select::Selector;
 use crate::token::Fault;
 use crate::validate::Validator;
 
@@ -116,7 +115,7 @@ pub(super) struct Engine<W: Write> {
 
 impl<W: Write> Engine<W> {
     pub fn new(settings: &Arc<Settings>, output: Option<W>, options: &ReadOptions) -> Result<Self> {
-        settings.select.iter().try_for_each(Selector::require_elements)?;
+        settings.check_selectors()?;
         settings.check_root()?;
         let mut hooks = Hooks::new(|rule| settings.is_on(rule));
         let reads_payloads = settings.is_on(reference_in_section::RULE)

@@ -2,7 +2,7 @@
 
 use crate::lint::settings::Settings;
 use crate::parse::{Parser, Token};
-use crate::select::{ChildTest, Matcher};
+use crate::select::{ChildTest, Matcher, Test};
 
 #[derive(Clone)]
 pub(super) struct Selectors {
@@ -25,7 +25,12 @@ impl Selectors {
         let was_raw = self.raw_element().is_some();
         for matcher in self.selection.iter_mut().chain(&mut self.raw) {
             match token {
-                Token::Start => matcher.enter(parser, |test| passed.contains(test)),
+                // A test that cannot be made does not hold.
+                Token::Start => {
+                    _ = matcher.enter(parser, |test| {
+                        Ok(matches!(test, Test::Child(it) if passed.contains(it)))
+                    })
+                }
                 Token::End => matcher.leave(),
                 _ => {}
             }

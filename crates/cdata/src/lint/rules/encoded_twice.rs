@@ -100,10 +100,14 @@ fn decoded_once(text: &str) -> Option<String> {
     String::from_utf8(text.chars().map(byte).collect::<Option<_>>()?).ok()
 }
 
-/// Whether `cluster` can be a real letter and marks, after the text `before` it.
+/// Whether `cluster` can be a real letter and signs, after the text `before` it.
 fn may_end_word(before: &str, cluster: &str) -> bool {
     let mut rest = cluster.chars();
     let Some(letter) = rest.next() else { return false };
+    // One letter of another script, as `Ø½` would give, is seldom alone.
+    if cluster.chars().count() == 2 && !matches!(letter, 'Â'..='Å') {
+        return true;
+    }
     let last = before.chars().next_back().filter(|it| it.is_alphabetic());
     let fits = match last {
         _ if matches!(letter, 'Â' | 'â') => false,

@@ -1,9 +1,10 @@
 use crate::chars::{Quoted, Version};
+use crate::formats::android;
 use crate::lint::diagnosis::Diagnosis;
 use crate::lint::rule::{Info, Level, Rule};
 use crate::lint::scene::Scene;
 use crate::named::html_entity;
-use crate::parse::Token;
+use crate::parse::{Token, declares_namespace};
 use crate::token::{Reference, Span, reference};
 use crate::write::push_number;
 
@@ -32,7 +33,13 @@ pub(in crate::lint) fn diagnose(scene: &Scene<'_>, token: Token) -> Vec<Diagnosi
     let parser = scene.parser;
     let texts = match token {
         Token::Text => vec![parser.span()],
-        Token::Start => parser.attributes().iter().map(|it| it.source).collect(),
+        Token::Start => {
+            let values = parser
+                .attributes()
+                .iter()
+                .filter(|it| !declares_namespace(parser.attribute_name(it)));
+            values.map(|it| it.source).collect()
+        }
         _ => Vec::new(),
     };
     texts.into_iter().flat_map(|span| in_text(scene, span, token == Token::Start)).collect()
@@ -52,6 +59,13 @@ fn in_text(scene: &Scene<'_>, span: Span, is_value: bool) -> Vec<Diagnosis> {
             None if name.len() < rest.len() => ("&".to_owned(), source.len() - name.len()),
             None => return None,
         };
+        // JSON and Android have their own use for a quote.
+        let is_json = source.trim_start().starts_with(['{', '[']) && characters == "\"";
+        if is_json
+            || (scene.parser.root_name() == android::ROOT && characters.contains(['"', '\'']))
+        {
+            return None;
+        }
         let mut xml = String::new();
         for c in characters.chars() {
             match c {

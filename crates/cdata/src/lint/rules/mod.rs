@@ -189,6 +189,7 @@ pub(super) fn changes_characters(rule: Rule) -> bool {
         invalid_bytes::RULE,
         surrogate_pair::RULE,
         c1_control::RULE,
+        html_entity::RULE,
         reference_in_section::RULE,
         escaped_twice::RULE,
         encoded_twice::RULE,

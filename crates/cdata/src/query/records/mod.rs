@@ -1,5 +1,6 @@
 //! The matches of a selector as records.
 
+mod field;
 mod fields;
 mod json;
 mod reader;
@@ -9,6 +10,7 @@ mod whole;
 
 use std::io::{self, Read};
 
+use field::Field;
 pub use reader::RecordReader;
 pub use record::{Record, RecordPart};
 
@@ -16,7 +18,7 @@ use crate::chars::Quoted;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::ReadOptions;
 use crate::parts::Input;
-use crate::select::{Selector, parse_relative};
+use crate::select::Selector;
 use crate::token::Span;
 
 /// Reads each element that a selector chooses as a record of strings.
@@ -45,13 +47,6 @@ pub struct Records {
     fields: Vec<Field>,
 }
 
-#[derive(Clone, Debug)]
-struct Field {
-    name: String,
-    /// None for the match itself.
-    selector: Option<Selector>,
-}
-
 impl Records {
     /// Reads what `selector` chooses.
     pub fn new(selector: Selector) -> Self {
@@ -75,7 +70,8 @@ impl Records {
     ///
     /// Its value is the text that [`Get`](crate::Get) would find inside the match: a list if there
     /// are several, and null if there is none. In `selector`, `title` is at any depth, `./title` is
-    /// a child, `@id` is the match's own attribute, and `.` is the match itself.
+    /// a child, `@id` is the match's own attribute, and `.` is the match itself. `../@id` and
+    /// `/feed/@id` are attributes around it. For any other kind, the document is held in memory.
     ///
     /// # Errors
     ///
@@ -86,8 +82,7 @@ impl Records {
             let message = format!("two fields have the name {}", Quoted(&name));
             return Err(Error::new(ErrorKind::Argument, message));
         }
-        let selector = (selector.trim() != ".").then(|| parse_relative(selector)).transpose()?;
-        self.fields.push(Field { name, selector });
+        self.fields.push(Field::new(name, selector)?);
         Ok(self)
     }
 
@@ -119,11 +114,7 @@ impl Records {
     ///
     /// If the selector chooses attributes.
     pub fn read<R: Read>(&self, input: R, options: &ReadOptions) -> Result<RecordReader<R>> {
-        if self.selector.chooses_attributes() {
-            let message =
-                format!("`{}` chooses attributes, but a record is an element", self.selector);
-            return Err(Error::new(ErrorKind::Argument, message));
-        }
+        self.selector.require_elements("a record is an element")?;
         Ok(RecordReader::new(self, input, options))
     }
 

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::{fmt, iter};
 
+use super::field::Source;
 use super::fields::Fields;
 use super::whole::Whole;
 use super::{Record, Records};
@@ -12,6 +13,7 @@ use crate::options::ReadOptions;
 use crate::parse::{Parser, Stream, Token};
 use crate::query::prose::{Prose, Text};
 use crate::select::{Matcher, Scout};
+use crate::tree::Tree;
 
 /// Takes the tokens of a match that is inside no other.
 pub(super) trait Collector {
@@ -19,6 +21,9 @@ pub(super) trait Collector {
     fn matchers(&mut self) -> impl Iterator<Item = &mut Matcher> {
         iter::empty()
     }
+
+    /// Is shown every token, also outside the matches.
+    fn follow(&mut self, _token: Token, _parser: &Parser<'_>) {}
 
     fn start(&mut self, parser: &Parser<'_>, is_match: bool) -> Result<()>;
     /// `is_exact` says that it is no indentation, even if it is white space.
@@ -54,12 +59,18 @@ struct Search<R> {
     /// How many of the collector's records have been handed out.
     given: usize,
     failure: Option<Error>,
+    /// Until it has been read.
+    needs_tree: bool,
+    /// Whether the tree has given all records.
+    is_done: bool,
 }
 
 impl<R: Read> RecordReader<R> {
     pub(super) fn new(records: &Records, input: R, options: &ReadOptions) -> Self {
-        let selectors =
-            records.fields.iter().flat_map(|it| &it.selector).chain([&records.selector]);
+        let needs_tree = records.fields.iter().any(|it| it.source == Source::Tree);
+        let inside =
+            records.fields.iter().filter(|it| it.source == Source::Inside).map(|it| &it.selector);
+        let selectors = inside.chain([&records.selector]).filter(|_| !needs_tree);
         let stream = Stream::without_namespaces(Scout::new(input, selectors, options), options);
         let shape = if records.fields.is_empty() {
             Shape::Whole(Box::new(Whole::new(records.clone())))
@@ -71,6 +82,8 @@ impl<R: Read> RecordReader<R> {
                 stream,
                 matcher: Matcher::new(&records.selector),
                 prose: Prose::of(options),
+                needs_tree,
+                is_done: false,
                 given: 0,
                 failure: None,
             },
@@ -86,7 +99,14 @@ impl<R: Read> RecordReader<R> {
     pub fn next_record(&mut self) -> Result<Option<Record<'_>>> {
         match &mut self.shape {
             Shape::Whole(whole) => self.search.next(&mut **whole),
-            Shape::Fields(fields) => self.search.next(&mut **fields),
+            Shape::Fields(fields) => {
+                let Search { stream, needs_tree, is_done, failure, .. } = &mut self.search;
+                if std::mem::take(needs_tree) {
+                    let tree = Tree::read(None, &mut stream.input, stream.parser.options());
+                    (*is_done, *failure) = (true, tree.and_then(|it| fields.fill(&it.0)).err());
+                }
+                self.search.next(&mut **fields)
+            }
         }
     }
 }
@@ -99,7 +119,9 @@ impl<R: Read> Search<R> {
         if self.given == collector.count() {
             collector.clear();
             self.given = 0;
-            self.collect(collector).inspect_err(|it| self.failure = Some(it.duplicate()))?;
+            if !self.is_done {
+                self.collect(collector).inspect_err(|it| self.failure = Some(it.duplicate()))?;
+            }
         }
         if collector.count() == 0 {
             return Ok(None);
@@ -118,6 +140,7 @@ impl<R: Read> Search<R> {
                 let text = prose.before(token, parser)?.filter(|_| matcher.is_inside());
                 text.into_iter().for_each(|it| collector.text(it, token == Token::Section));
             }
+            collector.follow(token, parser);
             let symbol = prose.as_mut().map(|it| it.after(token, parser)).transpose()?;
             match token {
                 Token::Start => {

@@ -88,6 +88,9 @@ impl Collector for Whole {
     }
 
     fn text(&mut self, text: prose::Text<'_>, has_section: bool) {
+        if text.seen_until.is_some() {
+            return;
+        }
         let span = self.tree.store(text.text);
         match self.texts.last_mut().filter(|_| self.is_in_text) {
             Some(text) => {

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::change::{Revision, Walk};
+use super::element::Wishes;
+use super::layout;
 use crate::chars::leading_name;
 use crate::dtd::{Expander, Normalizer};
 use crate::error::Result;
@@ -35,6 +37,7 @@ impl NewValue {
 pub(super) struct AttributeEdits {
     /// By the attribute's index.
     pub changed: BTreeMap<usize, NewValue>,
+    pub renamed: BTreeMap<usize, String>,
     pub added: Vec<(String, String)>,
     pub warnings: Vec<(usize, Warning)>,
     pub replacements: u64,
@@ -42,33 +45,40 @@ pub(super) struct AttributeEdits {
 
 impl AttributeEdits {
     pub fn is_empty(&self) -> bool {
-        self.changed.is_empty() && self.added.is_empty()
+        self.changed.is_empty() && self.added.is_empty() && self.renamed.is_empty()
     }
 
-    /// For the start tag that has just been read.
-    #[inline(always)]
-    pub fn write(&self, rewriter: &mut Rewriter<'_>, escaper: &Escaper) -> Result<()> {
-        self.warnings.iter().for_each(|&(index, message)| rewriter.warn(index, message));
-        rewriter.outcome.replacements += self.replacements;
-        if self.is_empty() {
-            return Ok(());
-        }
-        for (span, xml) in self.splices(&rewriter.stream.parser, escaper)? {
-            rewriter.out.splice(&rewriter.stream.parser, span, &xml, false)?;
-            rewriter.note_change(span.start);
-        }
-        Ok(())
-    }
-
-    fn splices(&self, parser: &Parser<'_>, escaper: &Escaper) -> Result<Vec<(Span, String)>> {
+    fn splices(
+        &self,
+        parser: &Parser<'_>,
+        escaper: &Escaper,
+        quote: char,
+    ) -> Result<Vec<(Span, String)>> {
         let (window, mut splices) = (parser.window(), Vec::new());
         let escaped = |text, quote| {
             let mut xml = String::new();
             escaper.attribute(text, quote, &mut xml).map(|()| xml)
         };
-        let end = Span::empty(parser.at() - if parser.is_self_closing() { 2 } else { 1 });
-        let appended =
-            |name, value| escaped(value, '"').map(|it| (end, format!(" {name}=\"{it}\"")));
+        // A new one goes right after the last, and on a line of its own if that has one.
+        let last = parser.attributes().iter().rfind(|it| it.form != Form::Default);
+        let end = Span::empty(
+            last.map_or(parser.start() + 1 + parser.name().len(), |it| it.source.end + 1),
+        );
+        let before = last.map_or("", |it| &window.text[parser.start()..it.name.start]);
+        let space = Some(&before[layout::len_before_line(before)..])
+            .filter(|it| !it.is_empty())
+            .unwrap_or(" ");
+        let appended = |name, value| {
+            escaped(value, quote).map(|it| (end, format!("{space}{name}={quote}{it}{quote}")))
+        };
+        let is_kept =
+            |it: &(&usize, &String)| !matches!(self.changed.get(it.0), Some(NewValue::Removed));
+        splices.extend(
+            self.renamed
+                .iter()
+                .filter(is_kept)
+                .map(|(&index, name)| (parser.attributes()[index].name, name.clone())),
+        );
         for (&index, value) in &self.changed {
             let attribute = &parser.attributes()[index];
             let quote = || char::from(window.byte(attribute.source.end));
@@ -101,6 +111,42 @@ impl AttributeEdits {
             splices.push(appended(name, value)?);
         }
         Ok(splices)
+    }
+}
+
+impl Wishes {
+    /// The changes to the start tag that the parser has just read, in order. New attributes get this `quote`.
+    pub fn tag_splices(
+        &self,
+        parser: &Parser<'_>,
+        escaper: &Escaper,
+        quote: char,
+    ) -> Result<Vec<(Span, String)>> {
+        let mut splices = self.attributes.splices(parser, escaper, quote)?;
+        let name = Span::new(parser.start() + 1, parser.start() + 1 + parser.name().len());
+        splices.extend(self.name.clone().map(|it| (name, it)));
+        splices.sort_by_key(|it| (it.0.start, it.0.end));
+        Ok(splices)
+    }
+
+    #[inline(always)]
+    pub(super) fn write_tag(
+        &self,
+        rewriter: &mut Rewriter<'_>,
+        escaper: &Escaper,
+        quote: char,
+    ) -> Result<()> {
+        self.attributes.warnings.iter().for_each(|&(index, warning)| rewriter.warn(index, warning));
+        rewriter.outcome.replacements += self.attributes.replacements;
+        if self.attributes.is_empty() && self.name.is_none() {
+            return Ok(());
+        }
+        let quote = rewriter.stream.parser.last_quote().unwrap_or(quote);
+        for (span, xml) in self.tag_splices(&rewriter.stream.parser, escaper, quote)? {
+            rewriter.out.splice(&rewriter.stream.parser, span, &xml, false)?;
+            rewriter.note_change(span.start);
+        }
+        Ok(())
     }
 }
 

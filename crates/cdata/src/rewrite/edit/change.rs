@@ -35,6 +35,10 @@ impl Revision {
         Ok(self.limits.check(Limit::Lookahead, self.size)?)
     }
 
+    pub fn check_room(&self, more: usize) -> Result<()> {
+        Ok(self.limits.check(Limit::Lookahead, self.size.saturating_add(more))?)
+    }
+
     pub fn note_match(&mut self, start: usize) -> Result<()> {
         self.size += size_of::<usize>();
         self.matches.push(start);

@@ -18,6 +18,8 @@ pub(super) struct NewContent<'t, 'a> {
     pub escaper: &'t Escaper,
     pub text: &'t str,
     pub form: Option<Form>,
+    /// The new one, if it is renamed.
+    pub name: Option<&'t str>,
 }
 
 /// What has been seen of an element's old content.
@@ -48,7 +50,11 @@ impl NewContent<'_, '_> {
         let xml = self.xml(false)?;
         if !xml.is_empty() {
             let (slash, start) = (Span::new(parser.at() - 2, parser.at()), parser.start());
-            self.rewriter.out.replace(parser, slash, &format!(">{xml}</{}>", parser.name()))?;
+            self.rewriter.out.replace(
+                parser,
+                slash,
+                &format!(">{xml}</{}>", self.name.unwrap_or(parser.name())),
+            )?;
             self.rewriter.note_change(start);
         }
         Ok(())

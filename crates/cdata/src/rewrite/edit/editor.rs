@@ -1,9 +1,14 @@
 //! The one loop that shows a document to a client, and carries out what it asks for.
 
+use std::sync::Arc;
+
 use super::change::Revision;
 use super::content::NewContent;
-use super::element::{Element, Fate};
+use super::element::{Element, Fate, Setting};
 use super::form::{Reason, Wrapping, unwrap_piece};
+use super::fragment::Fragment;
+use super::layout;
+use super::structure::{Structure, insert};
 use super::text::{Held, Run};
 use crate::chars::is_blank;
 use crate::error::{Error, Result};
@@ -29,6 +34,8 @@ pub(in crate::rewrite) trait Client {
     const ONLY_UNWRAPS: bool = false;
     /// Whether it is shown elements with attributes, even if there is no selector.
     const READS_ATTRIBUTES: bool = false;
+    /// Whether it adds, removes or renames elements. Following the layout takes time.
+    const CHANGES_STRUCTURE: bool = false;
     /// Whether it can do with a mark in the text for an entity that was not loaded.
     const TAKES_UNKNOWN: bool = false;
 
@@ -61,6 +68,7 @@ pub(in crate::rewrite) struct Editor<'e, 'a, C> {
     wrapping: Wrapping,
     run: Run,
     revision: Revision,
+    structure: Option<Structure>,
 }
 
 impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
@@ -68,7 +76,8 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
     pub fn run(rewriter: &'e mut Rewriter<'a>, client: &'e mut C) -> Result<()> {
         let (escaper, (forms, wrapping, run)) = (rewriter.escaper(), Default::default());
         let revision = Revision::new(rewriter.stream.parser.options().limits);
-        Self { rewriter, client, escaper, forms, wrapping, run, revision }.read()
+        let structure = C::CHANGES_STRUCTURE.then(|| Structure::new(rewriter));
+        Self { rewriter, client, escaper, forms, wrapping, run, revision, structure }.read()
     }
 
     #[inline(always)]
@@ -79,12 +88,18 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
             } else {
                 self.rewriter.next()?
             };
+            if C::CHANGES_STRUCTURE
+                && let Some(structure) = &mut self.structure
+            {
+                structure.follow(token, self.rewriter);
+            }
             match token {
                 Token::Start => self.end_text().and_then(|()| self.start())?,
                 Token::End => {
                     self.end_text()?;
                     let depth = self.rewriter.stream.parser.open().len();
                     self.forms.pop_if(|it| it.0 > depth);
+                    self.end_element()?;
                 }
                 Token::Doctype => self.end_text()?,
                 Token::Eof => return self.end_text(),
@@ -163,46 +178,117 @@ impl<'e, 'a, C: Client> Editor<'e, 'a, C> {
             [] => C::READS_ATTRIBUTES && has_attributes,
             matchers => has_attributes || matchers.iter().any(Matcher::is_match),
         };
-        if is_shown { self.element() } else { Ok(()) }
+        if is_shown {
+            return self.element();
+        }
+        self.structure
+            .iter_mut()
+            .filter(|_| C::CHANGES_STRUCTURE)
+            .for_each(|it| it.pay(self.rewriter));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end_element(&mut self) -> Result<()> {
+        self.structure
+            .as_mut()
+            .filter(|_| C::CHANGES_STRUCTURE)
+            .map_or(Ok(()), |it| it.end(self.rewriter))
     }
 
     fn element(&mut self) -> Result<()> {
-        let rewriter = &mut *self.rewriter;
-        let mut element = Element::new(&rewriter.stream.parser, &rewriter.matchers);
+        let (rewriter, mut structure) =
+            (&mut *self.rewriter, self.structure.as_mut().filter(|_| C::CHANGES_STRUCTURE));
+        let scope = structure.as_ref().filter(|_| rewriter.checks_names).map(|it| &it.namespaces);
+        let setting = Setting { scope, repertoire: self.escaper.repertoire };
+        let mut element = Element::new(&rewriter.stream.parser, &rewriter.matchers, setting);
         self.client.element(&mut element)?;
-        let wishes = element.into_wishes();
+        let mut wishes = element.into_wishes();
         rewriter.outcome.matches += wishes.matches;
-        if matches!(wishes.fate, Fate::Removed) {
-            return self.remove();
+        structure.iter_mut().try_for_each(|it| it.before_tag(&wishes, rewriter))?;
+        if let Fate::Removed { .. } = wishes.fate {
+            wishes.insertions.retain(|it| !it.0.is_inside());
+            (wishes.attributes, wishes.name, wishes.missing_child) = Default::default();
         }
-        wishes.attributes.write(rewriter, &self.escaper)?;
-        let parser = &rewriter.stream.parser;
+        wishes.write_tag(rewriter, &self.escaper, structure.as_ref().map_or('"', |it| it.quote))?;
+        structure.iter_mut().try_for_each(|it| it.after_tag(&mut wishes, rewriter))?;
+        let (parser, name) = (&rewriter.stream.parser, wishes.name.as_deref());
+        let is_empty_tag = parser.is_self_closing();
         match (&wishes.fate, wishes.form) {
+            (Fate::Removed { takes_line }, _) => return self.remove(*takes_line),
             (Fate::NewText(text), form) => {
                 let form = form.or(self.forms.last().map(|it| it.1));
-                return NewContent { rewriter, escaper: &self.escaper, text, form }.write();
+                rewriter.held_space = None;
+                NewContent { rewriter, escaper: &self.escaper, text, form, name }.write()?;
             }
-            _ if parser.is_self_closing() => {}
-            (_, form) => self.forms.extend(form.map(|it| (parser.open().len(), it))),
+            (Fate::NewMarkup(fragment), _) => self.replace_content(fragment, name)?,
+            (Fate::Kept, form) => {
+                self.forms
+                    .extend(form.filter(|_| !is_empty_tag).map(|it| (parser.open().len(), it)));
+                return Ok(());
+            }
         }
-        Ok(())
+        // The end of `<a/>` is still to come.
+        if is_empty_tag { Ok(()) } else { self.end_element() }
     }
 
     /// Reads to the end of the element that has just started, and copies none of it.
-    fn remove(&mut self) -> Result<()> {
+    fn remove(&mut self, takes_line: bool) -> Result<()> {
         let rewriter = &mut *self.rewriter;
+        self.structure
+            .iter_mut()
+            .filter(|_| takes_line)
+            .try_for_each(|it| it.remove_start(rewriter))?;
         rewriter.out.splice(&rewriter.stream.parser, rewriter.stream.parser.span(), "", false)?;
         rewriter.note_change(rewriter.stream.parser.start());
-        let mut depth = 1_usize;
-        while depth > 0 {
-            match rewriter.next()? {
-                Token::Start => depth += 1,
-                Token::End => depth -= 1,
-                _ => {}
-            }
-            rewriter.out.skip_to(rewriter.stream.parser.offset());
+        skip_content(rewriter)?;
+        rewriter.out.skip_to(rewriter.stream.parser.offset());
+        self.structure.iter_mut().try_for_each(|it| it.remove_end(rewriter))?;
+        self.end_element()
+    }
+
+    fn replace_content(&mut self, fragment: &Arc<Fragment>, name: Option<&str>) -> Result<()> {
+        let rewriter = &mut *self.rewriter;
+        self.structure.iter_mut().try_for_each(|it| it.check(fragment, it.depth(), rewriter))?;
+        let xml = fragment.verbatim(self.escaper.repertoire).map(|it| rewriter.with_line_ends(it));
+        let parser = &rewriter.stream.parser;
+        let (tag, is_empty_tag) = (parser.span(), parser.is_self_closing());
+        if is_empty_tag {
+            let opened = (tag.start + layout::opened_len(parser.source_text()))
+                .max(rewriter.out.cursor(parser));
+            let xml = xml.map(|it| format!(">{it}</{}>", name.unwrap_or(parser.name())));
+            return if fragment.as_str().is_empty() {
+                Ok(())
+            } else {
+                insert(Span::new(opened, tag.end), xml, rewriter)
+            };
         }
-        Ok(())
+        // Markup that is whole, and then an end tag, is all of the content.
+        let is_there = match &xml {
+            Ok(xml) => rewriter.ahead(xml.len() + 2)?.strip_prefix(xml) == Some("</"),
+            Err(_) => false,
+        };
+        if is_there {
+            rewriter.out.splice(&rewriter.stream.parser, Span::empty(tag.end), &xml?, false)?;
+        } else {
+            insert(Span::empty(tag.end), xml, rewriter)?;
+        }
+        skip_content(rewriter)
+    }
+}
+
+/// Reads up to the end tag of the element that has just started, and copies nothing before that.
+fn skip_content(rewriter: &mut Rewriter<'_>) -> Result<()> {
+    let mut depth = 1_usize;
+    rewriter.held_space = None;
+    loop {
+        match rewriter.next()? {
+            Token::Start => depth += 1,
+            Token::End if depth == 1 => return Ok(()),
+            Token::End => depth -= 1,
+            _ => {}
+        }
+        rewriter.out.skip_to(rewriter.stream.parser.offset());
     }
 }
 

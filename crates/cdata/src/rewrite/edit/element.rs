@@ -2,15 +2,18 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::attributes::{AttributeEdits, NewValue, parts};
 use super::change::Revision;
+use super::fragment::Fragment;
+use super::layout::Place;
 use crate::chars::{Quoted, collapse, is_name, is_qualified, leading_name};
 use crate::dtd::AttributeType;
 use crate::encoding::Repertoire;
 use crate::error::{Error, Result};
 use crate::formats::Warning;
-use crate::parse::{Parser, declaration_fault, declares_namespace, split_name};
+use crate::parse::{Namespaces, Parser, declaration_fault, declares_namespace, split_name};
 use crate::position::Position;
 use crate::select::Matcher;
 use crate::write::{Form, Illegal};
@@ -20,16 +23,29 @@ use crate::write::{Form, Illegal};
 /// Names count as they are written. A change that would break the document is refused, and so is
 /// any change to an element that comes from an entity.
 pub struct Element<'e> {
-    parser: &'e Parser<'static>,
+    pub(super) parser: &'e Parser<'static>,
     matchers: &'e [Matcher],
-    wishes: Wishes,
+    pub(super) setting: Setting<'e>,
+    pub(super) wishes: Wishes,
+}
+
+/// What new names are held to.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'s> {
+    /// None if namespaces do not count.
+    pub scope: Option<&'s Namespaces>,
+    pub repertoire: Repertoire,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Wishes {
-    pub attributes: AttributeEdits,
-    pub form: Option<Form>,
-    pub fate: Fate,
+pub(crate) struct Wishes {
+    pub(super) name: Option<String>,
+    pub(super) insertions: Vec<(Place, Arc<Fragment>)>,
+    /// Goes last, unless a child matches the first selector.
+    pub(super) missing_child: Option<Arc<Fragment>>,
+    pub(super) attributes: AttributeEdits,
+    pub(super) form: Option<Form>,
+    pub(super) fate: Fate,
     /// The attributes that a selector chose.
     pub matches: u64,
 }
@@ -39,7 +55,10 @@ pub(super) enum Fate {
     #[default]
     Kept,
     NewText(String),
-    Removed,
+    NewMarkup(Arc<Fragment>),
+    Removed {
+        takes_line: bool,
+    },
 }
 
 pub(super) fn refusal(parser: &Parser<'_>, verb: &str, name: &str, reason: &str) -> Error {
@@ -59,8 +78,9 @@ impl Element<'_> {
 
     /// The names and decoded values, with the DTD's defaults and with the changes so far.
     pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
-        let given =
-            self.attribute_indexes().filter_map(|it| Some((self.name_at(it), self.value_at(it)?)));
+        let given = self
+            .attribute_indexes()
+            .filter_map(|it| Some((self.new_name_at(it), self.value_at(it)?)));
         given.chain(self.wishes.attributes.added.iter().map(|(name, value)| (&**name, &**value)))
     }
 
@@ -105,7 +125,7 @@ impl Element<'_> {
         if definition.is_some_and(|(_, it)| it.default.is_some()) {
             return Err(refusal(self.parser, "remove", name, "the DTD has a default for it"));
         }
-        if name.starts_with("xmlns:") && self.parser.options().namespaces {
+        if name.starts_with("xmlns:") && self.setting.scope.is_some() {
             return Err(refusal(self.parser, "remove", name, "the prefix may be in use"));
         }
         match self.index_of(name) {
@@ -123,6 +143,7 @@ impl Element<'_> {
     pub fn set_text(&mut self, text: &str) -> Result<()> {
         self.check_source("set", self.name())?;
         self.check_characters(text)?;
+        self.check_one_content(true)?;
         if !self.is_removed() {
             self.wishes.fate = Fate::NewText(text.to_owned());
         }
@@ -145,7 +166,7 @@ impl Element<'_> {
         if self.parser.is_at_root() {
             return Err(refusal(self.parser, "remove", self.name(), "a document needs its root"));
         }
-        self.wishes.fate = Fate::Removed;
+        self.wishes.fate = Fate::Removed { takes_line: false };
         Ok(())
     }
 }
@@ -153,12 +174,16 @@ impl Element<'_> {
 /// For the clients, which go by an attribute's index.
 impl<'e> Element<'e> {
     #[inline(always)]
-    pub(super) fn new(parser: &'e Parser<'static>, matchers: &'e [Matcher]) -> Self {
-        Self { parser, matchers, wishes: Wishes::default() }
+    pub(crate) fn new(
+        parser: &'e Parser<'static>,
+        matchers: &'e [Matcher],
+        setting: Setting<'e>,
+    ) -> Self {
+        Self { parser, matchers, setting, wishes: Wishes::default() }
     }
 
     #[inline(always)]
-    pub(super) fn into_wishes(self) -> Wishes {
+    pub(crate) fn into_wishes(self) -> Wishes {
         self.wishes
     }
 
@@ -175,7 +200,7 @@ impl<'e> Element<'e> {
     }
 
     pub(super) fn is_removed(&self) -> bool {
-        matches!(self.wishes.fate, Fate::Removed)
+        matches!(self.wishes.fate, Fate::Removed { .. })
     }
 
     pub(in crate::rewrite) fn attribute_indexes(&self) -> Range<usize> {
@@ -242,11 +267,15 @@ impl<'e> Element<'e> {
         self.wishes.attributes.warnings.push((self.parser.document_index(place), warning));
     }
 
-    fn index_of(&self, name: &str) -> Option<usize> {
-        self.attribute_indexes().find(|&it| self.name_at(it) == name)
+    pub(super) fn index_of(&self, name: &str) -> Option<usize> {
+        self.attribute_indexes().find(|&it| self.new_name_at(it) == name)
     }
 
-    fn check_source(&self, verb: &str, name: &str) -> Result<()> {
+    fn new_name_at(&self, index: usize) -> &str {
+        self.wishes.attributes.renamed.get(&index).map_or(self.name_at(index), String::as_str)
+    }
+
+    pub(super) fn check_source(&self, verb: &str, name: &str) -> Result<()> {
         if self.parser.in_document() {
             Ok(())
         } else {
@@ -271,45 +300,52 @@ impl<'e> Element<'e> {
     }
 
     pub(super) fn check_name(&self, name: &str, value: &str) -> Result<()> {
+        self.name_fault(name, Some(value), name)
+            .map_or(Ok(()), |it| Err(refusal(self.parser, "set", name, &it)))
+    }
+
+    /// Why it cannot have an attribute with this name and `value`, in place of the `old` one. Without
+    /// a value, the name is for the element.
+    pub(super) fn name_fault(&self, name: &str, value: Option<&str>, old: &str) -> Option<String> {
         let ((prefix, local), version) = (split_name(name), self.parser.window().version);
         let namespace = |prefix: &str| {
-            self.attribute(&format!("xmlns:{prefix}")).or(self.parser.namespaces().lookup(prefix))
+            self.attribute(&format!("xmlns:{prefix}")).or(self.setting.scope?.lookup(prefix))
         };
         let is_twin = |(other, _): (&str, &str)| {
             let (other_prefix, other_local) = split_name(other);
-            other != name
+            value.is_some()
+                && other != name
+                && other != old
                 && other_local == local
                 && !other_prefix.is_empty()
                 && namespace(other_prefix) == namespace(prefix)
         };
-        let repertoire = Repertoire::portable(self.parser.source().detected().encoding);
-        let reason = match prefix {
+        Some(match prefix {
             _ if !is_name(name) => "it is not a name".to_owned(),
-            _ if !name.chars().all(|c| repertoire.has(c)) => {
+            _ if !name.chars().all(|c| self.setting.repertoire.has(c)) => {
                 "the encoding cannot hold the name".to_owned()
             }
-            _ if !self.parser.options().namespaces => return Ok(()),
+            _ if self.setting.scope.is_none() => return None,
             _ if name.contains(':') && !is_qualified(name) => "a colon is misplaced".to_owned(),
-            "xmlns" if namespace(local).is_some_and(|it| it != value) => {
+            "xmlns" if value.is_none() => "the prefix is reserved".to_owned(),
+            "xmlns" if namespace(local).is_some_and(|it| Some(it) != value) => {
                 "the prefix may be in use".to_owned()
             }
-            _ if declares_namespace(name) => {
+            _ if let Some(value) = value
+                && declares_namespace(name) =>
+            {
                 let declared = if prefix.is_empty() { prefix } else { local };
-                let Some(fault) = declaration_fault(declared, value, version) else {
-                    return Ok(());
-                };
-                fault
+                declaration_fault(declared, value, version)?
             }
-            "" => return Ok(()),
+            "" => return None,
             _ if namespace(prefix).is_none_or(str::is_empty) => {
                 "its prefix is not declared".to_owned()
             }
             _ if self.attributes().any(is_twin) => {
                 "the element has it under another prefix".to_owned()
             }
-            _ => return Ok(()),
-        };
-        Err(refusal(self.parser, "set", name, &reason))
+            _ => return None,
+        })
     }
 }
 

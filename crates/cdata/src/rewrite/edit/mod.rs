@@ -6,9 +6,13 @@ mod content;
 mod editor;
 mod element;
 mod form;
+mod fragment;
+pub(crate) mod layout;
 mod paragraph;
 mod prose;
 mod respell;
+mod restructure;
+mod structure;
 mod text;
 
 use std::fmt;
@@ -17,7 +21,13 @@ use std::io::Write;
 pub(super) use change::Revision;
 pub(super) use editor::{Client, Editor, Treatment};
 pub use element::Element;
+#[cfg(feature = "tree")]
+pub(crate) use element::Setting;
 pub(super) use form::Reason;
+#[cfg(feature = "tree")]
+pub(crate) use fragment::Destination;
+pub(crate) use fragment::Fragment;
+pub use layout::Place;
 pub(super) use prose::{Kind, ProseClient, ProseEditor};
 pub(super) use text::{Held, UNKNOWN};
 
@@ -50,7 +60,7 @@ use crate::write::Illegal;
 ///     .run(xml.as_bytes(), &mut edited, &Default::default())?;
 /// assert_eq!(
 ///     str::from_utf8(&edited),
-///     Ok(r#"<r><a href='http://x' rel="nofollow">Q&amp;<![CDATA[A ]]]]><![CDATA[>]]></a></r>"#),
+///     Ok(r#"<r><a href='http://x' rel='nofollow'>Q&amp;<![CDATA[A ]]]]><![CDATA[>]]></a></r>"#),
 /// );
 /// # Ok::<(), cdata::Error>(())
 /// ```
@@ -118,6 +128,7 @@ impl<'h> Edit<'h> {
         options: &ReadOptions,
     ) -> Result<Outcome> {
         let selectors: Vec<_> = self.selectors.iter().collect();
+        selectors.iter().try_for_each(|it| it.require_nodes())?;
         let is_for_elements = |it: &(_, &Handler<'_>)| matches!(it.1, Handler::Element(_));
         let mut element_handlers =
             self.selectors.iter().zip(&self.handlers).filter(is_for_elements);
@@ -132,6 +143,9 @@ impl<'h> Edit<'h> {
                 |rewriter| {
                     rewriter.correct_label()?;
                     rewriter.change_text();
+                    rewriter.checks_names = options.namespaces;
+                    rewriter.changes_spaces =
+                        self.handlers.iter().any(|it| matches!(it, Handler::Text(_)));
                     let version = rewriter.stream.parser.window().version;
                     let handlers = &mut self.handlers;
                     Editor::run(rewriter, &mut Closures { handlers, chosen: Vec::new(), version })
@@ -155,6 +169,8 @@ struct Closures<'c, 'h> {
 }
 
 impl Client for Closures<'_, '_> {
+    const CHANGES_STRUCTURE: bool = true;
+
     fn element(&mut self, element: &mut Element<'_>) -> Result<()> {
         for (selector, handler) in self.handlers.iter_mut().enumerate() {
             match handler {

@@ -22,8 +22,8 @@ pub(super) struct Paragraph {
     layout: Layout,
     /// The one whose data is being added, and where the run has its start.
     stretch: Option<(Stretch, usize)>,
-    /// Where the latest run starts in the document.
-    run_start: Option<u64>,
+    /// The depth and the start of the latest run.
+    run_start: Option<(usize, u64)>,
     /// The stretch that would follow the latest start tag.
     holder: Option<Stretch>,
     /// The depth and the start of an open element that is taken as a whole.
@@ -60,6 +60,8 @@ impl Paragraph {
                 self.holder.take().unwrap_or_else(|| self.layout.stretch(spelling, prefix(name)));
             self.stretch = Some((Stretch { spelling, ..stretch }, self.run.text().len()));
         }
+        // A symbol with content is none.
+        self.element = None;
         self.run.add(token, rewriter);
     }
 
@@ -83,8 +85,10 @@ impl Paragraph {
     }
 
     pub fn start_run(&mut self, rewriter: &mut Rewriter<'_>) {
-        self.run_start = untouched_tag(rewriter);
-        self.hold(self.run_start, rewriter);
+        let start = untouched_tag(rewriter);
+        (self.run_start, self.element) =
+            (start.map(|it| (rewriter.stream.parser.depth(), it)), None);
+        self.hold(start, rewriter);
     }
 
     /// At the start tag of an element that has text of its own.
@@ -104,8 +108,10 @@ impl Paragraph {
             None => Some(Span::empty(end)),
         };
         let mut holder = self.layout.stretch(spelling, prefix(parser.name()));
-        let start = self.run_start.unwrap_or(base + parser.start() as u64);
-        (holder.start_tags, holder.has_run) = (start..parser.offset(), self.run_start.is_some());
+        let run = self.run_start.filter(|it| it.0 + 1 == parser.depth());
+        let start = run.map_or(base + parser.start() as u64, |it| it.1);
+        (holder.start_tags, holder.has_run, self.element) =
+            (start..parser.offset(), run.is_some(), None);
         self.hold(untouched_tag(rewriter).filter(|_| self.run.is_empty()), rewriter);
         holder.preserve = place
             .map(|it| self.run.add_markup(base + it.start as u64..base + it.end as u64, rewriter));
@@ -123,6 +129,13 @@ impl Paragraph {
         };
         self.layout.stretches.push(Stretch { spelling, ..holder });
         self.layout.push(self.run.add_markup(place, rewriter), source, "");
+    }
+
+    /// The same for a paragraph of Word that has no run.
+    pub fn end_paragraph(&mut self, rewriter: &mut Rewriter<'_>) {
+        let stretch = self.layout.stretch(Spelling::Word, prefix(rewriter.stream.parser.name()));
+        self.holder = Some(Stretch { lacks_run: true, ..stretch });
+        self.end_holder(Spelling::Word, rewriter);
     }
 
     /// At the start tag of a symbol or a phonetic guide.

@@ -2,7 +2,7 @@
 
 use super::change::Revision;
 use super::content::NewContent;
-use super::element::{Element, Fate, refusal};
+use super::element::{Element, Fate, Setting, refusal};
 use super::paragraph::Paragraph;
 use crate::chars::is_blank;
 use crate::error::Result;
@@ -156,19 +156,31 @@ impl<'e, 'a, C: ProseClient> ProseEditor<'e, 'a, C> {
 
     /// Shows the client the start tag. Returns whether the element is still open afterwards.
     fn element(&mut self, level: &Level) -> Result<bool> {
-        let mut element = Element::new(&self.rewriter.stream.parser, &self.rewriter.matchers);
+        let mut element = Element::new(
+            &self.rewriter.stream.parser,
+            &self.rewriter.matchers,
+            Setting { scope: None, repertoire: self.escaper.repertoire },
+        );
         self.client.element(&mut element, &mut self.follower)?;
         let wishes = element.into_wishes();
         self.rewriter.outcome.matches += wishes.matches;
         if !wishes.attributes.is_empty() || matches!(wishes.fate, Fate::NewText(_)) {
             self.finish_text()?;
         }
-        wishes.attributes.write(self.rewriter, &self.escaper)?;
+        wishes.write_tag(self.rewriter, &self.escaper, '"')?;
         let (Fate::NewText(text), parser) = (wishes.fate, &self.rewriter.stream.parser) else {
             return Ok(true);
         };
         let (name, is_empty) = (parser.name().to_owned(), parser.is_self_closing());
         match wishes.form {
+            _ if level.is_computed && level.role.holds_text() => {
+                return Err(refusal(
+                    parser,
+                    "set",
+                    &name,
+                    "it only shows a value that is kept elsewhere",
+                ));
+            }
             None if level.role.holds_text() => {
                 (self.target, self.kind) =
                     (Some(Target { depth: self.follower.depth(), name, text }), Kind::Prose);
@@ -182,10 +194,14 @@ impl<'e, 'a, C: ProseClient> ProseEditor<'e, 'a, C> {
                     "the format writes this text in a form of its own",
                 ));
             }
-            form => {
-                NewContent { rewriter: self.rewriter, escaper: &self.escaper, text: &text, form }
-                    .write()?
+            form => NewContent {
+                rewriter: self.rewriter,
+                escaper: &self.escaper,
+                text: &text,
+                form,
+                name: None,
             }
+            .write()?,
         }
         if !is_empty {
             self.follower.end();
@@ -205,6 +221,9 @@ impl<'e, 'a, C: ProseClient> ProseEditor<'e, 'a, C> {
         let Some(Target { name, text, .. }) = self.target.take_if(|it| it.depth == depth) else {
             return self.pass_tag(&level);
         };
+        if !self.paragraph.has_place() && level.role == Role::Paragraph(Spelling::Word) {
+            self.paragraph.end_paragraph(self.rewriter);
+        }
         if !self.paragraph.has_place() && !text.is_empty() {
             return Err(refusal(
                 &self.rewriter.stream.parser,

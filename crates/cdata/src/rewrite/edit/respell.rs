@@ -20,6 +20,8 @@ pub(super) struct Stretch {
     /// Where the document has its element's start tag, from that of the run on if it `has_run`.
     pub start_tags: Range<u64>,
     pub has_run: bool,
+    /// Whether it is an empty paragraph, which has to get one.
+    pub lacks_run: bool,
 }
 
 /// How a unit is written.
@@ -82,6 +84,7 @@ impl Layout {
             preserve: None,
             start_tags: 0..0,
             has_run: false,
+            lacks_run: false,
         }
     }
 
@@ -105,6 +108,15 @@ impl Layout {
         parser: &Parser<'_>,
     ) -> Result<Vec<Change>> {
         let (new, segments) = self.segments(&without_insertions(&self.text, revision));
+        // Each break repeats the start of its run.
+        let repeated = segments.iter().filter(|it| it.is_changed).map(|it| {
+            let tags = &self.stretches[self.units[it.unit].stretch].start_tags;
+            new[it.new.clone()]
+                .matches(['\n', '\r'])
+                .count()
+                .saturating_mul((tags.end - tags.start) as usize)
+        });
+        revision.check_room(repeated.fold(0, usize::saturating_add))?;
         let seams: Vec<_> = segments.iter().filter(|it| it.is_changed).map(|it| &it.new).collect();
         let is_near_seam = |at: usize| {
             let next = seams.get(seams.partition_point(|it| it.end < at));
@@ -213,7 +225,7 @@ impl Layout {
         parser: &Parser<'_>,
     ) -> Result<String> {
         let (unit, mut text) = (&self.units[unit], String::new());
-        let Stretch { spelling, prefix, ref start_tags, has_run, .. } =
+        let Stretch { spelling, prefix, ref start_tags, has_run, lacks_run, .. } =
             self.stretches[unit.stretch];
         let index = |offset: u64| offset.saturating_sub(parser.source().base) as usize;
         let start_tags =
@@ -230,6 +242,19 @@ impl Layout {
             return Err(Error::refused(
                 "cannot put a tab or a break beside an element that declares its own namespace",
             ));
+        }
+        if text.contains(MARKUP)
+            && spelling == Spelling::Drawing
+            && !has_run
+            && unit.source != Source::Symbol
+        {
+            return Err(Error::refused("cannot put a break into a text that is in no run"));
+        }
+        if lacks_run && !text.is_empty() {
+            text = format!(
+                "{MARKUP}<{0}r>{open}{MARKUP}{text}{MARKUP}{close}</{0}r>{MARKUP}",
+                tags.prefix
+            );
         }
         Ok(match unit.source {
             Source::Symbol if !open.is_empty() => {

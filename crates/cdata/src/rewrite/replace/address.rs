@@ -60,29 +60,45 @@ impl Address {
                             && self.is_whole(text, place.clone()))
                         .then_some((place, number))
                     });
-                if let Some(found) = found {
-                    taken = found.0.end;
-                    return Some(found);
+                if let Some((place, number)) = found {
+                    taken = place.end;
+                    let is_bare = self.spellings[0].0.chars().all(is_unreserved);
+                    let own = is_bare.then(|| spelling_around(text, place.clone())).flatten();
+                    return Some((place, own.unwrap_or(number)));
                 }
             }
         })
     }
 
-    /// `old.test` is no part of `old.testing.org`, `old.test.example` or `bold.test`.
+    /// `old.test` is no part of `old.testing.org`, `old.test.example`, `bold.test` or `me@old.test`.
     fn is_whole(&self, text: &str, place: Range<usize>) -> bool {
-        let is_in_word = |c: char| c.is_ascii_alphanumeric() || c == '-' || c == '_';
+        let is_in_word = |c: char| c.is_alphanumeric() || c == '-' || c == '_';
         let (plain, before, after) =
             (&self.spellings[0].0, &text[..place.start], &text[place.end..]);
-        let ends_in_host = !plain.rsplit("//").next().unwrap_or(plain).contains('/');
-        let next = after.strip_prefix('.').filter(|_| ends_in_host).unwrap_or(after);
+        // Text in Chinese or Japanese follows an address with no space.
+        let goes_on = |c: char| is_in_word(c) && c < '\u{2E80}';
+        let ends_early = after.strip_prefix(['.', '@']).unwrap_or(after).starts_with(goes_on)
+            || after.starts_with("%20") && plain == &text[place];
         // The letter or digit before it may be the end of an escape.
         let follows_escape = matches!(before.as_bytes(), [.., b'%', _, _] | [.., b'\\', _]);
         let starts_late = !plain.contains("://")
             && plain.starts_with(is_in_word)
-            && before.ends_with(is_in_word)
+            && before.ends_with(|c| goes_on(c) || c == '@')
             && !follows_escape;
-        !(starts_late || (plain.ends_with(is_in_word) && next.starts_with(is_in_word)))
+        !(starts_late || (plain.ends_with(is_in_word) && ends_early))
     }
+}
+
+/// For a bare host, which all spell alike: the spelling that a slash beside it has.
+fn spelling_around(text: &str, place: Range<usize>) -> Option<usize> {
+    let is_beside = |slash: &String| {
+        text[..place.start].ends_with(slash) || text[place.end..].starts_with(slash)
+    };
+    let slashes = SPELLINGS.iter().map(|spell| spell("/")).enumerate();
+    slashes
+        .filter(|it| is_beside(&it.1))
+        .min_by_key(|it| std::cmp::Reverse(it.1.len()))
+        .map(|it| it.0)
 }
 
 fn is_unreserved(c: char) -> bool {

@@ -14,6 +14,12 @@ const IN_FORMULA: Warning = Warning::once(
     "this formula names a table's column that has a match; formulas stay, so it needs the new name",
 );
 
+const LINK_IN_FORMULA: Warning =
+    Warning::once("this formula has a match, and formulas stay as they are");
+const IN_WIRING: Warning = Warning::once(
+    "this value is changed as a part of what was selected, but is no text that a reader sees",
+);
+
 pub(super) struct ProseReplacer<'s> {
     pub replacer: Replacer<'s>,
     pub columns: Columns,
@@ -50,11 +56,13 @@ impl ProseClient for ProseReplacer<'_> {
         let parser = element.parser();
         for (index, attribute) in parser.attributes().iter().enumerate() {
             let (name, value) = (element.name_at(index), parser.attribute_value(attribute));
-            let is_selected = match element.matchers() {
-                [matcher] if element.is_attribute_match(0, index) || matcher.is_inside() => true,
-                [_] => continue,
-                _ => false,
-            };
+            let (is_named, is_inside) = (
+                element.is_attribute_match(0, index),
+                element.matchers().iter().any(Matcher::is_inside),
+            );
+            if !is_named && !is_inside && !element.matchers().is_empty() {
+                continue;
+            }
             let search = &self.replacer.0;
             match follower.value_role(parser, name, value) {
                 ValueRole::Column => {
@@ -68,7 +76,11 @@ impl ProseClient for ProseReplacer<'_> {
                     drop(self.escaped_value(element, index, follower)?)
                 }
                 ValueRole::Text(_) => self.replacer.value(element, index)?,
-                _ if is_selected => self.replacer.value(element, index)?,
+                _ if is_named => self.replacer.value(element, index)?,
+                _ if is_inside && search.is_match(value) => {
+                    element.warn(index, IN_WIRING);
+                    self.replacer.value(element, index)?;
+                }
                 ValueRole::Link if search.is_address() => self.replacer.value(element, index)?,
                 ValueRole::Link if search.may_be_address() && search.is_match(value) => {
                     element.warn(index, IN_LINK)
@@ -99,6 +111,9 @@ impl ProseClient for ProseReplacer<'_> {
             _ if !search.may_match(text) => {}
             Kind::Formula => {
                 let name = names_in_brackets(text).find(|it| search.is_match(&text[it.clone()]));
+                let is_link =
+                    (search.is_address() || search.may_be_address()) && search.is_match(text);
+                revision.warnings.extend(is_link.then_some((0, LINK_IN_FORMULA)));
                 revision.warnings.extend(name.map(|it| (it.start, IN_FORMULA)));
             }
             Kind::FieldCode if !search.is_address() => {

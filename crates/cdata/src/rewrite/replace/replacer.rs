@@ -114,7 +114,7 @@ impl Client for Replacer<'_> {
         let (Held { text, taken, is_start, is_end }, search) = (held, &self.0);
         let is_data = || {
             (is_start && taken == 0 && php::looks_serialised(text))
-                || php::find_escaped(text).is_some()
+                || php::find_length(text).is_some()
         };
         let settled = match search.literal_len() {
             _ if is_end && !search.may_match(text) => return Ok(None),

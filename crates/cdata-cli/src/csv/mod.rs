@@ -2,7 +2,11 @@
 //!
 //! The crate `csv` cannot be told to quote one cell.
 
+mod columns;
+
 use std::io::{self, Write};
+
+pub use columns::Table;
 
 pub fn write_row(cells: &[impl AsRef<str>], out: &mut impl Write) -> io::Result<()> {
     for (index, cell) in cells.iter().map(AsRef::as_ref).enumerate() {
