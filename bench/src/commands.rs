@@ -92,6 +92,27 @@ pub fn editing(corpus: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Selectors against xmllint, and `outline` against `check`.
+pub fn queries(corpus: &Path) -> Result<()> {
+    let bench = Bench { rounds: 5, ..Bench::new(corpus)? };
+    println!("{HEADING}");
+    for line in include_str!("../selectors.txt").lines() {
+        let (file, selector) = line.split_once(' ').ok_or("a line has no selector")?;
+        bench.compare(
+            [&format!("`get {selector}`, `{file}`"), "`xmllint --xpath`"],
+            &[format!("cdata get --threads 1 {selector} {{{file}}}")],
+            &[format!("xmllint --nonet --xpath {selector} {{{file}}}")],
+        )?;
+    }
+    let mut memory = 0.0_f64;
+    for file in ["{dense-tags}", "{cdata-heavy}"] {
+        bench.row("outline", "cdata check --threads 1", file)?;
+        memory = memory.max(bench.mebibytes(&format!("cdata outline {file}"))?);
+    }
+    println!("\nPeak memory of `outline`: {memory:.1} MiB\n");
+    Ok(())
+}
+
 /// Two threads against one, on one file.
 pub fn threads(corpus: &Path) -> Result<()> {
     const FILES: [&str; 4] = ["cdata-heavy", "escaped", "attributes", "dense-tags"];

@@ -7,6 +7,7 @@ mod race;
 mod readers;
 mod repairs;
 mod structs;
+mod trees;
 mod writers;
 
 use std::path::Path;
@@ -29,10 +30,12 @@ const CORPUS: [&str; 9] = [
 const MESSAGES: [&str; 2] = ["message-soap", "message-chat"];
 
 type Part = fn(&Path) -> Result<()>;
-const PARTS: [(&str, Part); 10] = [
+const PARTS: [(&str, Part); 12] = [
     ("readers", readers::run),
     ("others", readers::others),
     ("structs", structs::run),
+    ("trees", trees::run),
+    ("queries", commands::queries),
     ("writers", writers::run),
     ("commands", commands::against_peers),
     ("editing", commands::editing),

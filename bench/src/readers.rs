@@ -116,7 +116,7 @@ fn require_same_text(xml: &[u8], name: &str) -> Result<()> {
     Ok(())
 }
 
-fn geometric_mean(ratios: &[f64]) -> f64 {
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
     ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64)
 }
 

@@ -2,6 +2,8 @@
 
 #[path = "../../crates/cdata/tests/it/generate.rs"]
 pub mod generate;
+#[path = "../../crates/cdata/tests/it/model.rs"]
+pub mod model;
 #[path = "../../crates/cdata/tests/it/support.rs"]
 pub mod support;
 

@@ -1,25 +1,35 @@
 """Reads, repairs and writes XML without changing its text.
 
-A `source` is XML as `bytes` or `str`, an `os.PathLike`, or a binary file. A `str` is the document itself, never its
-name, and is decoded already, whatever its declaration says. No other file is read, and the network is never used.
+A `source` is XML as `bytes` or `str`, an `os.PathLike`, or an open file. It may be gzip. A `str` is the document itself,
+never its name. It is decoded already, as a text file is, whatever its declaration says. No other file is read, and the
+network is never used.
 
-`repair` is False, True for the repairs that need no guess, or "unsafe" for all. `limits` changes the bounds that protect
-against hostile documents, as in `{"depth": 50_000}`. `fragments` reads a sequence that has no single root.
+`repair` is False, True for the repairs that need no guess, or "unsafe" for all, and `report` gets each of their
+findings. `encoding` overrules what the document says of itself. `entities="html"` knows `&eacute;` and the others of
+HTML. `limits` changes the bounds that protect against hostile documents, as in `{"depth": 50_000}`. `fragments` reads a
+sequence that has no single root.
 """
 
 from __future__ import annotations
 
 import atexit
-import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal, Protocol, Union, overload
-from xml.etree.ElementTree import Element
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal, Union, overload
+from xml.etree import ElementTree
 
-from . import _native, _tree
+from . import _dicts, _names, _native
+from ._document import Document
 from ._errors import Error, Finding, Reading, TextEdit
+from ._native import Element
+from ._source import is_text as _is_text
+from ._source import may_guess as _may_guess
+from ._source import open_source as _open
+from ._source import refuse_file_name as _refuse_file_name
 
 __all__ = [
+    "Document",
+    "Element",
     "Error",
     "Finding",
     "Reading",
@@ -28,37 +38,26 @@ __all__ = [
     "escape",
     "fix",
     "get",
+    "iterparse",
+    "load",
     "parse",
     "quote",
     "records",
     "replace",
     "tostring",
     "transcode",
+    "unparse",
     "unquote",
 ]
+__version__: str = _native.VERSION
 
 atexit.register(_native.end_callbacks)
 
-
-class _File(Protocol):
-    def read(self, size: int, /) -> bytes: ...
-
-
 if TYPE_CHECKING:
-    _Bytes = Union[bytes, bytearray, memoryview, os.PathLike[str], os.PathLike[bytes], _File]
-    _Source = Union[str, _Bytes]
-    _Repair = Union[bool, Literal["unsafe"]]
+    from ._source import Bytes, Entities, Limits, Repair, Report, Source, Text
+
     _Illegal = Literal["error", "clean", "picture", "replace"]
-    _Limits = Union[Mapping[str, int], None]
     _Raw = Union[str, Iterable[str], None]
-    _Report = Union[Callable[[Finding], object], None]
-
-
-def _open(source: _Source, limits: _Limits = None, fragments: bool = False) -> _native.Source:
-    limits = dict(limits or {})
-    if any(value < 0 or value >= 2**63 for value in limits.values()):
-        raise ValueError("a limit is a number from 0 to 2**63")
-    return _native.Source(bytes(source) if isinstance(source, memoryview) else source, limits, fragments)
 
 
 def _text(text: str) -> _native.Source:
@@ -68,89 +67,187 @@ def _text(text: str) -> _native.Source:
     return _open("\ufeff" + text)
 
 
-def _may_guess(repair: _Repair) -> bool | None:
-    if not isinstance(repair, bool) and repair != "unsafe":
-        raise ValueError(f'repair is False, True or "unsafe", not {repair!r}')
-    return repair == "unsafe" if repair else None
-
-
 def _several(strings: str | Iterable[str]) -> list[str]:
     return [strings] if isinstance(strings, str) else list(strings)
 
 
 @overload
 def fix(
-    source: str, *, unsafe: bool = ..., raw: _Raw = ..., report: _Report = ..., fragments: bool = ..., limits: _Limits = ...
+    source: Text,
+    *,
+    unsafe: bool = ...,
+    raw: _Raw = ...,
+    report: Report = ...,
+    encoding: str | None = ...,
+    entities: Entities = ...,
+    fragments: bool = ...,
+    limits: Limits = ...,
 ) -> str: ...
 @overload
 def fix(
-    source: _Bytes, *, unsafe: bool = ..., raw: _Raw = ..., report: _Report = ..., fragments: bool = ..., limits: _Limits = ...
+    source: Bytes,
+    *,
+    unsafe: bool = ...,
+    raw: _Raw = ...,
+    report: Report = ...,
+    encoding: str | None = ...,
+    entities: Entities = ...,
+    fragments: bool = ...,
+    limits: Limits = ...,
 ) -> bytes: ...
 def fix(
-    source: _Source,
+    source: Source,
     *,
     unsafe: bool = False,
     raw: _Raw = None,
-    report: _Report = None,
+    report: Report = None,
+    encoding: str | None = None,
+    entities: Entities = None,
     fragments: bool = False,
-    limits: _Limits = None,
+    limits: Limits = None,
 ) -> str | bytes:
-    """The repaired document, in which only the faulty bytes have changed. It is a `str` for a `str`.
+    """The repaired document, in which only the faulty bytes have changed. It is a `str` for a `str` or a text file.
 
     `unsafe` also makes the repairs that rest on a guess. `raw` selects what holds plain text, and `report` gets each
     finding. Raises `Error` if errors are left.
     """
-    if report is not None and not callable(report):
-        raise TypeError(f"report has to be callable, not {type(report).__name__}")
+    _refuse_file_name(source)
     selector = None if raw is None else "|".join(_several(raw)) or None
-    fixed = _native.fix(_open(source, limits, fragments), unsafe, selector, report)
-    return fixed.decode() if isinstance(source, str) else fixed
+    fixed = _native.fix(_open(source, limits, fragments, encoding, entities, report), unsafe, selector)
+    return fixed.decode() if _is_text(source) else fixed
 
 
-def check(source: _Source, *, fragments: bool = False, limits: _Limits = None) -> list[Finding]:
+def check(
+    source: Source, *, encoding: str | None = None, entities: Entities = None, fragments: bool = False, limits: Limits = None
+) -> list[Finding]:
     """Each fault, once and at its cause. The document is well-formed if none has the severity "error"."""
-    return _native.check(_open(source, limits, fragments))
+    if fragments:
+        _refuse_file_name(source)
+    return _native.check(_open(source, limits, fragments, encoding, entities))
 
 
-def parse(source: _Source, *, repair: _Repair = False, limits: _Limits = None) -> Element:
+def load(
+    source: Source,
+    *,
+    repair: Repair = False,
+    report: Report = None,
+    encoding: str | None = None,
+    entities: Entities = None,
+    limits: Limits = None,
+) -> Document:
+    """A document that can be queried and changed, and keeps all other bytes as they are."""
+    _refuse_file_name(source, needs_element=True)
+    return Document(source, _open(source, limits, False, encoding, entities, report), _may_guess(repair))
+
+
+def parse(
+    source: Source,
+    *,
+    repair: Repair = False,
+    report: Report = None,
+    encoding: str | None = None,
+    entities: Entities = None,
+    limits: Limits = None,
+) -> ElementTree.Element:
     """The root element, as `ElementTree.fromstring` gives it."""
-    if isinstance(source, str) and "<" not in source:
-        raise Error("this str has no element; if it names a file, pass a pathlib.Path", (1, 1))
-    return _native.parse(_open(source, limits), _may_guess(repair))
+    _refuse_file_name(source, needs_element=True)
+    return _native.parse(_open(source, limits, False, encoding, entities, report), _may_guess(repair))
+
+
+def iterparse(
+    source: Source,
+    selector: str,
+    *,
+    repair: Repair = False,
+    report: Report = None,
+    encoding: str | None = None,
+    entities: Entities = None,
+    fragments: bool = False,
+    limits: Limits = None,
+) -> Iterator[ElementTree.Element]:
+    """Each match as a whole element of ElementTree, in the order of their starts.
+
+    The source streams, and nothing holds on to an element, so there is no need to clear it.
+    """
+    _refuse_file_name(source)
+    return _native.iterparse(_open(source, limits, fragments, encoding, entities, report), selector, _may_guess(repair))
 
 
 def records(
-    source: _Source,
+    source: Source,
     selector: str,
     *,
-    repair: _Repair = False,
     trim: bool = False,
     lists: Iterable[str] = (),
+    repair: Repair = False,
+    report: Report = None,
+    encoding: str | None = None,
+    entities: Entities = None,
     fragments: bool = False,
-    limits: _Limits = None,
+    limits: Limits = None,
 ) -> Iterator[Any]:
     """Each match in the shape of xmltodict: a dict, or a `str` or None for an element that has only text or nothing.
 
     The source streams. `trim` strips each text, as xmltodict does. The children in `lists` are always lists.
     """
-    return _native.Records(_open(source, limits, fragments), selector, _may_guess(repair), trim, _several(lists))
+    _refuse_file_name(source)
+    opened = _open(source, limits, fragments, encoding, entities, report)
+    return _native.records(opened, selector, _may_guess(repair), trim, _several(lists))
 
 
-def get(source: _Source, selector: str, *, repair: _Repair = False, fragments: bool = False, limits: _Limits = None) -> list[str]:
-    """The text of each element or attribute that matches."""
-    return _native.get(_open(source, limits, fragments), selector, _may_guess(repair))
+def get(
+    source: Source,
+    selector: str,
+    *,
+    repair: Repair = False,
+    report: Report = None,
+    encoding: str | None = None,
+    entities: Entities = None,
+    fragments: bool = False,
+    limits: Limits = None,
+) -> list[str]:
+    """The text of each node that matches. A selector that gives a number, a string or a boolean has one result."""
+    _refuse_file_name(source)
+    return _native.get(_open(source, limits, fragments, encoding, entities, report), selector, _may_guess(repair))
 
 
 def tostring(
-    element: Element, *, sections: str | None = None, namespaces: Mapping[str, str] | None = None, illegal: _Illegal = "error"
+    element: ElementTree.Element,
+    *,
+    sections: str | None = None,
+    namespaces: Mapping[str, str] | None = None,
+    indent: int | None = None,
+    declaration: bool = False,
+    illegal: _Illegal = "error",
 ) -> str:
-    """XML for exactly this element, without its tail. Text inside what `sections` selects is CDATA, unless it is blank.
+    """XML for exactly this element of ElementTree or lxml, without its tail.
 
-    A selector sees names as they are written, and a name such as `a:b` is written as it is.
-    `namespaces` maps prefixes to URIs; others have the prefix from
-    `ElementTree.register_namespace`, or `ns0` and so on. `illegal` says what becomes of a character that XML cannot hold.
+    Text inside what `sections` selects is CDATA, unless it is blank. A selector sees names as they are written, and a
+    name such as `a:b` is written as it is. `namespaces` maps prefixes to URIs, and "" to the default one; others have
+    the prefix from lxml or `ElementTree.register_namespace`, or `ns0` and so on. `indent` is a number of spaces, and adds
+    none inside an element that has text. `illegal` says what becomes of a character that XML cannot hold.
     """
-    return _native.write(_tree.steps(element, namespaces or {}), sections, illegal).decode()
+    if not ElementTree.iselement(element):
+        raise TypeError(f"expected an Element, not {type(element).__name__}")
+    if indent is not None and not 0 <= indent <= 255:
+        raise ValueError("indent is a number of spaces from 0 to 255")
+    prefixes = _names.Prefixes({prefix or "": uri for prefix, uri in (namespaces or {}).items()}, _names.declared_in(element))
+    return _native.write(element, prefixes.resolve, sections, illegal, indent, declaration).decode()
+
+
+def unparse(
+    data: Mapping[str, Any],
+    *,
+    sections: str | None = None,
+    indent: int | None = None,
+    declaration: bool = False,
+    illegal: _Illegal = "error",
+) -> str:
+    """XML for a dict in the shape of xmltodict, whose one key is the root: `unparse({"item": record})`.
+
+    The other arguments are those of `tostring`.
+    """
+    return tostring(_dicts.tree_of(data), sections=sections, indent=indent, declaration=declaration, illegal=illegal)
 
 
 def quote(text: str, *, form: Literal["cdata", "text", "attribute"] = "cdata", illegal: _Illegal = "error") -> str:
@@ -170,7 +267,7 @@ def unquote(xml: str) -> str:
 
 @overload
 def replace(
-    source: str,
+    source: Text,
     old: str,
     new: str,
     *,
@@ -178,11 +275,13 @@ def replace(
     url: bool = ...,
     select: str | None = ...,
     illegal: _Illegal = ...,
-    limits: _Limits = ...,
+    encoding: str | None = ...,
+    entities: Entities = ...,
+    limits: Limits = ...,
 ) -> str: ...
 @overload
 def replace(
-    source: _Bytes,
+    source: Bytes,
     old: str,
     new: str,
     *,
@@ -190,10 +289,12 @@ def replace(
     url: bool = ...,
     select: str | None = ...,
     illegal: _Illegal = ...,
-    limits: _Limits = ...,
+    encoding: str | None = ...,
+    entities: Entities = ...,
+    limits: Limits = ...,
 ) -> bytes: ...
 def replace(
-    source: _Source,
+    source: Source,
     old: str,
     new: str,
     *,
@@ -201,7 +302,9 @@ def replace(
     url: bool = False,
     select: str | None = None,
     illegal: _Illegal = "error",
-    limits: _Limits = None,
+    encoding: str | None = None,
+    entities: Entities = None,
+    limits: Limits = None,
 ) -> str | bytes:
     """The document with `old` replaced in its text and attribute values. It is a `str` for a `str`.
 
@@ -209,12 +312,22 @@ def replace(
     of Rust's `regex`, and `new` can have `$1`. With `url`, both are addresses, and their JSON-escaped and
     percent-encoded spellings are replaced too.
     """
-    replaced, doubts = _native.replace(_open(source, limits), old, new, (regex, url), select, illegal)
+    _refuse_file_name(source)
+    replaced, doubts = _native.replace(_open(source, limits, False, encoding, entities), old, new, (regex, url), select, illegal)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    return replaced.decode() if isinstance(source, str) else replaced
+    return replaced.decode() if _is_text(source) else replaced
 
 
-def transcode(source: _Source, to: str, *, escape_comments: bool = False, limits: _Limits = None) -> bytes:
+def transcode(
+    source: Source,
+    to: str,
+    *,
+    escape_comments: bool = False,
+    encoding: str | None = None,
+    entities: Entities = None,
+    limits: Limits = None,
+) -> bytes:
     """The document in the encoding `to`, with its label. What that lacks becomes a character reference."""
-    return _native.transcode(_open(source, limits), to, escape_comments)
+    _refuse_file_name(source)
+    return _native.transcode(_open(source, limits, False, encoding, entities), to, escape_comments)

@@ -61,7 +61,7 @@ class Error(ElementTree.ParseError):
     """The document or the text is at fault.
 
     `position` is its line and column, both from 1, or None if the fault has no place. `findings` are the errors that
-    a repair has left.
+    a repair has left. `filename` is the name of the source, if it has one.
     """
 
     __module__ = "cdata"
@@ -70,9 +70,15 @@ class Error(ElementTree.ParseError):
     findings: list[Finding]
     code = 2  # expat's for a syntax error, since handlers of ParseError may ask
 
-    def __init__(self, message: str, position: tuple[int, int] | None = None, findings: Iterable[Finding] = ()) -> None:
+    def __init__(
+        self, message: str, position: tuple[int, int] | None = None, findings: Iterable[Finding] = (), filename: str | None = None
+    ) -> None:
         super().__init__(message)
-        self.position, self.findings = position, list(findings)
+        self.position, self.findings, self.filename = position, list(findings), filename
 
     def __str__(self) -> str:
-        return self.msg if self.position is None else f"{self.position[0]}:{self.position[1]}: {self.msg}"
+        place = ":".join(str(part) for part in (self.filename, *(self.position or ())) if part is not None)
+        return f"{place}: {self.msg}" if place else self.msg
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.msg, self.position, self.findings, self.filename), vars(self)

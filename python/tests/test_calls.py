@@ -145,7 +145,7 @@ def test_a_lone_surrogate_is_an_illegal_character():
     ("kind", "call"),
     [
         (TypeError, lambda: cdata.parse(7)),
-        (TypeError, lambda: cdata.parse(io.StringIO("<a/>"))),
+        (ValueError, lambda: cdata.parse(io.StringIO("<a/>"), encoding="utf-8")),
         (TypeError, lambda: cdata.quote(b"")),
         (TypeError, lambda: cdata.get("<a/>", None)),
         (TypeError, lambda: cdata.fix("<a/>", report=1)),

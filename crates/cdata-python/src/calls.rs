@@ -10,9 +10,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::failure::wrong_argument;
-use crate::lock::with_lock;
+use crate::flat::Text;
 use crate::source::{Opened, Source};
-use crate::writing::Text;
 
 pub(crate) fn selector(text: &str) -> PyResult<Selector> {
     text.parse().map_err(wrong_argument)
@@ -40,35 +39,30 @@ pub(crate) fn fix(
     source: &mut Source,
     may_guess: bool,
     raw: Option<String>,
-    report: Option<Py<PyAny>>,
 ) -> PyResult<Vec<u8>> {
+    let (Opened { input, options, context, report }, mut output) = (source.take()?, Vec::new());
     let readings = if report.is_some() { usize::MAX } else { 0 };
     let mut fix = Fix::new().allow_unsafe(may_guess).readings(readings);
     if let Some(raw) = raw {
         fix = fix.raw(selector(&raw)?);
     }
-    let (Opened { input, options, context }, mut output) = (source.take()?, Vec::new());
     let outcome = py.detach(|| {
         fix.try_run(input, &mut output, &options, |finding| {
             context.note(&finding);
-            let tell = |report: &Py<PyAny>| {
-                with_lock(|py| report.call1(py, (context.finding(py, &finding)?,)).map(drop))
-            };
-            report
-                .as_ref()
-                .map_or(Ok(()), tell)
+            context
+                .tell(report.as_ref(), &finding)
                 .map_or_else(ControlFlow::Break, ControlFlow::Continue)
         })
     });
     match outcome {
         Ok(ControlFlow::Break(exception)) => Err(exception),
-        outcome => context.conclude(py, outcome).map(|_| output),
+        outcome => context.conclude_repair(py, outcome).map(|_| output),
     }
 }
 
 #[pyfunction]
 pub(crate) fn check<'py>(py: Python<'py>, source: &mut Source) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let (Opened { input, options, context }, mut findings) = (source.take()?, Vec::new());
+    let (Opened { input, options, context, .. }, mut findings) = (source.take()?, Vec::new());
     context.conclude(
         py,
         py.detach(|| {
@@ -86,7 +80,7 @@ pub(crate) fn get(
     repair: Option<bool>,
 ) -> PyResult<Vec<String>> {
     let get = Get::new(self::selector(&selector)?);
-    let (input, options, context) = source.take()?.repaired(repair);
+    let (input, options, context) = source.take()?.without_namespaces().repaired(repair);
     context.conclude(py, py.detach(|| get.collect(input, &options)))
 }
 
@@ -110,7 +104,7 @@ pub(crate) fn quote(
 
 #[pyfunction]
 pub(crate) fn unquote(py: Python<'_>, xml: &mut Source) -> PyResult<Vec<u8>> {
-    let (Opened { input, options, context }, mut text) = (xml.take()?, Vec::new());
+    let (Opened { input, options, context, .. }, mut text) = (xml.take()?, Vec::new());
     let outcome = py.detach(|| cdata::unquote_to(input, &mut text, &options));
     context.conclude(py, outcome).map(|()| text)
 }
@@ -121,7 +115,7 @@ fn rewrite(
     source: &mut Source,
     rewrite: &(dyn Rewrite + Sync),
 ) -> PyResult<(Vec<u8>, Vec<String>)> {
-    let (Opened { input, options, context }, mut output, mut warnings) =
+    let (Opened { input, options, context, .. }, mut output, mut warnings) =
         (source.take()?, Vec::new(), Vec::new());
     let outcome = py.detach(|| {
         rewrite.apply(input.into(), Some(&mut output), &options, &mut |notice| {

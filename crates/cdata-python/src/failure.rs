@@ -9,6 +9,8 @@ use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
+use crate::lock::with_lock;
+
 /// What stands in for a lone surrogate. It is as illegal, and as long in UTF-8.
 const STAND_IN: &str = "\u{FFFE}";
 
@@ -19,6 +21,8 @@ pub(crate) struct Context(Arc<Shared>);
 #[derive(Default)]
 struct Shared {
     path: Option<PathBuf>,
+    /// That of a file object.
+    name: Option<PathBuf>,
     /// The lone surrogates of a `str`, by their offset.
     surrogates: HashMap<u64, u32>,
     /// From a file object, a callback or a signal. The library only sees that something failed.
@@ -33,6 +37,10 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Context {
     pub fn of_file(path: PathBuf) -> Self {
         Self(Arc::new(Shared { path: Some(path), ..Shared::default() }))
+    }
+
+    pub fn of_name(name: Option<PathBuf>) -> Self {
+        Self(Arc::new(Shared { name, ..Shared::default() }))
     }
 
     /// For a text with lone surrogates. Also gives its UTF-8, which has stand-ins for them.
@@ -54,6 +62,20 @@ impl Context {
 
     pub fn path(&self) -> Option<&PathBuf> {
         self.0.path.as_ref()
+    }
+
+    /// What an error calls the source.
+    pub fn name(&self) -> Option<&PathBuf> {
+        self.path().or(self.0.name.as_ref())
+    }
+
+    pub fn has_exception(&self) -> bool {
+        locked(&self.0.exception).is_some()
+    }
+
+    pub fn tell(&self, report: Option<&Py<PyAny>>, finding: &Finding) -> PyResult<()> {
+        let Some(report) = report else { return Ok(()) };
+        with_lock(|py| report.call1(py, (self.finding(py, finding)?,)).map(drop))
     }
 
     pub fn keep(&self, exception: PyErr) {
@@ -106,6 +128,14 @@ impl Context {
 
     /// The outcome of a job that has run without the interpreter's lock.
     pub fn conclude<T>(&self, py: Python<'_>, outcome: cdata::Result<T>) -> PyResult<T> {
+        match outcome {
+            Ok(value) if !self.has_exception() => Ok(value),
+            outcome => self.conclude_repair(py, outcome),
+        }
+    }
+
+    /// The same, but an error that a repair has left counts even if the job did not meet it.
+    pub fn conclude_repair<T>(&self, py: Python<'_>, outcome: cdata::Result<T>) -> PyResult<T> {
         if let Some(exception) = locked(&self.0.exception).take() {
             return Err(exception);
         }
@@ -120,12 +150,21 @@ impl Context {
             (None, Err(error)) if error.kind() == ErrorKind::Io => {
                 return Err(PyOSError::new_err(error.to_string()));
             }
+            (None, Err(error)) if error.kind() == ErrorKind::NotLoaded => (
+                format!("{}; `entities=\"html\"` knows those of HTML", error.message()),
+                error.position(),
+            ),
             (None, Err(error)) => (advised(error.message(), error.remedy()), error.position()),
         };
         let findings =
             unrepaired.iter().map(|it| self.finding(py, it)).collect::<PyResult<Vec<_>>>()?;
         let message = position.map_or(message.clone(), |it| self.message(&message, it));
-        let arguments = (message, position.map(|it| (it.line, it.column)), findings);
+        let arguments = (
+            message,
+            position.map(|it| (it.line, it.column)),
+            findings,
+            self.name().map(|it| it.as_os_str()),
+        );
         Err(PyErr::from_value(py.import("cdata._errors")?.getattr("Error")?.call1(arguments)?))
     }
 }
@@ -140,6 +179,9 @@ fn advised(message: &str, remedy: Option<Remedy>) -> String {
         Some(Remedy::Fragments) => "if it is a sequence, `fragments=True` reads it",
         Some(Remedy::Raw) => "if that holds plain text, say so with `fix(raw=…)`",
         Some(Remedy::Sgml) => "the command `cdata from-sgml` converts it",
+        Some(Remedy::Encoding(encoding)) => {
+            return format!("{message}; `encoding=\"{encoding}\"` reads it so");
+        }
         _ => return message.to_owned(),
     };
     format!("{message}; {advice}")

@@ -2,10 +2,13 @@
 
 mod batch;
 mod calls;
+mod document;
 mod failure;
+mod flat;
 mod lock;
 mod records;
 mod source;
+mod stream;
 mod tree;
 mod writing;
 
@@ -14,13 +17,19 @@ mod native {
     #[pymodule_export]
     use crate::calls::{check, fix, get, quote, replace, transcode, unquote};
     #[pymodule_export]
+    use crate::document::{Element, Tree};
+    #[pymodule_export]
     use crate::lock::end_callbacks;
     #[pymodule_export]
-    use crate::records::Records;
+    use crate::records::records;
     #[pymodule_export]
     use crate::source::Source;
     #[pymodule_export]
-    use crate::tree::parse;
+    use crate::stream::Stream;
+    #[pymodule_export]
+    use crate::tree::{iterparse, parse};
     #[pymodule_export]
     use crate::writing::write;
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -2,18 +2,16 @@
 
 use std::io::Read;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
-use std::vec;
 
 use cdata::{RecordPart, RecordReader};
-use pyo3::exceptions::{PyRuntimeError, PyStopIteration};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
-use crate::batch::{Batch, Collector};
+use crate::batch::Batch;
 use crate::calls;
-use crate::failure::{Context, wrong_argument};
+use crate::failure::wrong_argument;
 use crate::source::Source;
+use crate::stream::{Producer, Stream};
 
 #[derive(Clone)]
 enum Step {
@@ -25,80 +23,35 @@ enum Step {
     End,
 }
 
-enum Stage {
-    /// No one waits for the lock. It lets Python pass the iterator between threads.
-    Reading(Mutex<Box<RecordReader<Box<dyn Read + Send>>>>),
-    /// The file is closed, and this follows the last batch.
-    Ending(cdata::Result<()>),
-    Ended,
-}
-
-#[pyclass(module = "cdata._native")]
-pub(crate) struct Records {
-    stage: Stage,
-    context: Context,
+struct Records {
+    reader: RecordReader<Box<dyn Read + Send>>,
     batch: Batch<Step>,
-    ready: vec::IntoIter<Py<PyAny>>,
 }
 
-#[pymethods]
-impl Records {
-    #[new]
-    fn new(
-        source: &mut Source,
-        selector: String,
-        repair: Option<bool>,
-        trim: bool,
-        lists: Vec<String>,
-    ) -> PyResult<Self> {
-        let records = cdata::Records::new(calls::selector(&selector)?).trim(trim);
-        let records = lists.into_iter().fold(records, cdata::Records::list);
-        let (input, options, context) = source.take()?.repaired(repair);
-        let reader = Box::new(records.read(input, &options).map_err(wrong_argument)?);
-        Ok(Self {
-            stage: Stage::Reading(Mutex::new(reader)),
-            context,
-            batch: Batch::default(),
-            ready: Default::default(),
-        })
-    }
-
-    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
-        this
-    }
-
-    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<Py<PyAny>>> {
-        while self.ready.len() == 0 {
-            match std::mem::replace(&mut self.stage, Stage::Ended) {
-                Stage::Reading(reader) => {
-                    let mut reader = reader.into_inner().unwrap_or_else(PoisonError::into_inner);
-                    self.batch.clear();
-                    self.stage = match py.detach(|| fill(&mut reader, &mut self.batch)) {
-                        Ok(true) => Stage::Reading(Mutex::new(reader)),
-                        outcome => Stage::Ending(outcome.map(drop)),
-                    };
-                    self.batch.make_names(py);
-                    self.ready =
-                        Collector::new(py)?.pause(|| build(py, &mut self.batch))?.into_iter();
-                }
-                Stage::Ending(outcome) => {
-                    self.context.conclude(py, outcome).map_err(|it| unless_stop(py, it))?
-                }
-                Stage::Ended => return Ok(None),
-            }
-        }
-        Ok(self.ready.next())
-    }
+#[pyfunction]
+pub(crate) fn records(
+    source: &mut Source,
+    selector: String,
+    repair: Option<bool>,
+    trim: bool,
+    lists: Vec<String>,
+) -> PyResult<Stream> {
+    let records = cdata::Records::new(calls::selector(&selector)?).trim(trim);
+    let records = lists.into_iter().fold(records, cdata::Records::list);
+    let (input, options, context) = source.take()?.without_namespaces().repaired(repair);
+    let reader = records.read(input, &options).map_err(wrong_argument)?;
+    Ok(Stream::new(Records { reader, batch: Batch::default() }, context))
 }
 
-/// A file's `StopIteration` would pass for the end of the records. A generator does the same to it.
-fn unless_stop(py: Python<'_>, exception: PyErr) -> PyErr {
-    if !exception.is_instance_of::<PyStopIteration>(py) {
-        return exception;
+impl Producer for Records {
+    fn fill(&mut self) -> cdata::Result<bool> {
+        fill(&mut self.reader, &mut self.batch)
     }
-    let error = PyRuntimeError::new_err("the file raised StopIteration");
-    error.set_cause(py, Some(exception));
-    error
+
+    fn build(&mut self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
+        self.batch.make_names(py);
+        build(py, &mut self.batch).inspect(|_| self.batch.clear())
+    }
 }
 
 /// Reads whole records. Returns whether more may follow.

@@ -103,6 +103,8 @@ pub use query::{Diff, Difference, Get, Piece, Record, RecordPart, RecordReader, 
 pub use query::{Outline, OutlinePath};
 #[cfg(feature = "tokio")]
 pub use read::AsyncReader;
+#[cfg(feature = "tree")]
+pub use read::Selection;
 pub use read::{
     Attribute, Attributes, Declaration, Doctype, End, EntityRef, Event, Instruction, Name,
     OwnedAttribute, OwnedEvent, OwnedStart, PushReader, Reader, SectionMarker, Start, Text,

@@ -4,6 +4,8 @@ mod element;
 mod event;
 mod owned;
 mod push;
+#[cfg(feature = "tree")]
+mod selection;
 #[cfg(feature = "tokio")]
 mod tokio;
 mod whole;
@@ -17,6 +19,8 @@ pub use element::{Attribute, Attributes, End, Name, Start};
 pub use event::{Declaration, Doctype, EntityRef, Event, Instruction, SectionMarker, Text};
 pub use owned::{OwnedAttribute, OwnedEvent, OwnedStart};
 pub use push::PushReader;
+#[cfg(feature = "tree")]
+pub use selection::Selection;
 use whole::Progress;
 
 use crate::encoding::Encoding;

@@ -27,11 +27,11 @@ fn an_element_is_changed_and_the_other_bytes_stay() {
         (|it| it.set_attribute("p:k", "1"), "<a></a>", "<a p:k='1'></a>"),
         (|it| it.remove_attribute("k"), "<a\n k='x'\n l='y'/><a/>", "<a\n l='y'/><a/>"),
         (|it| it.remove(), "]]<a>&e;<a/>x</a>>\r<a/>\n", "]]&gt;\r\n\n"),
-        (|it| it.set_text("<").and(it.set_attribute("k", "")), "<a/>", "<a k=\"\">&lt;</a>"),
+        (|it| it.set_text("<").and(it.set_attribute("k", "")), "<a/>", "<a k=''>&lt;</a>"),
         (
             |it| it.set_attribute("xmlns:n", "v").and(it.set_attribute("n:k", "")),
             "<a/>",
-            "<a xmlns:n=\"v\" n:k=\"\"/>",
+            "<a xmlns:n='v' n:k=''/>",
         ),
         (|it| it.set_attribute("n", "").and(it.remove_attribute("n")), "<a/>", "<a/>"),
         (

@@ -13,6 +13,8 @@ mod generate;
 mod html;
 mod limits;
 mod live;
+#[cfg(feature = "tree")]
+mod model;
 mod other_files;
 #[cfg(feature = "zip")]
 mod prose;

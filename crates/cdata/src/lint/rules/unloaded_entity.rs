@@ -13,7 +13,7 @@ declare. That is legal, but its text has not been checked. It is reported once f
 
 ```console
 $ printf '<!DOCTYPE a SYSTEM "a.dtd"><a>&x;</a>\n' | cdata check --format concise
-<stdin>:1:31: warning[unloaded-entity]: the entity `x` may be declared in `a.dtd`, which was not loaded; `--load-external` loads it
+<stdin>:1:31: warning[unloaded-entity]: the entity `x` may be declared in `a.dtd`, which was not loaded; `--load-external` loads it, and `--entities html` knows those of HTML
 ```
 
 Every rewrite keeps the reference as it is. Under `--fragments`, an unsafe repair writes one of

@@ -153,7 +153,10 @@ impl Structure {
         let (name, missing_child) = (wishes.name.clone(), wishes.missing_child.take());
         let mut insertions = std::mem::take(&mut wishes.insertions);
         insertions.retain(|it| it.0 != Place::Before);
-        if insertions.iter().any(|it| it.0 == Place::First) && !self.is_empty_ahead(rewriter)? {
+        let has_text = insertions.iter().any(|it| it.0 == Place::First && it.1.has_text());
+        if insertions.iter().any(|it| it.0 == Place::First)
+            && !self.is_empty_ahead(has_text, rewriter)?
+        {
             for (place, fragment) in insertions.extract_if(.., |it| it.0 == Place::First) {
                 let (sibling, depth) = (self.indent_ahead(rewriter)?, self.levels.len() - 1);
                 self.check(&fragment, depth, rewriter)?;
@@ -183,7 +186,9 @@ impl Structure {
                 insertions.into_iter().map(|it| it.1).chain(missing_child).collect();
             self.close(&inside, name.as_deref(), rewriter)?;
             let (inner, depth) = (self.level().child.clone(), self.levels.len() - 1);
-            let end = self.end_of_remark(rewriter)?;
+            let is_markup = !after.is_empty() && !after.iter().any(|it| it.1.has_text());
+            let end =
+                if is_markup { self.end_of_remark(rewriter)? } else { rewriter.stream.parser.at() };
             for (place, fragment) in after {
                 let xml = self.beside(depth, inner.clone(), (place, &fragment), rewriter)?;
                 insert(Span::empty(end), xml, rewriter)?;
@@ -374,9 +379,10 @@ impl Structure {
             .map(Rc::from))
     }
 
-    fn is_empty_ahead(&self, rewriter: &mut Rewriter<'_>) -> Result<bool> {
+    /// White space counts as content if the element is to get text.
+    fn is_empty_ahead(&self, gets_text: bool, rewriter: &mut Rewriter<'_>) -> Result<bool> {
         let is_empty = rewriter.stream.parser.is_self_closing() || {
-            let preserves = self.levels[self.depth()].preserves;
+            let preserves = gets_text || self.levels[self.depth()].preserves;
             let ahead = rewriter.ahead(REACH)?;
             let (space, rest) = ahead.split_at(space_len(ahead));
             rest.starts_with("</")
