@@ -50,12 +50,17 @@ def documents(corpus: Path) -> None:
 
     def our_edit(xml: bytes) -> bytes:
         document = cdata.load(xml)
-        document.xpath("/*/*[1]")[0].text = "new"
+        leaf = document.root
+        while child := leaf.find("./*"):
+            leaf = child
+        leaf.text = "new"
         return document.to_bytes()
 
     def their_edit(xml: bytes) -> object:
-        root = lxml.fromstring(xml, parser)
-        root.xpath("/*/*[1]")[0].text = "new"
+        leaf = root = lxml.fromstring(xml, parser)
+        while (child := leaf.find("./*")) is not None:
+            leaf = child
+        leaf.text = "new"
         return lxml.tostring(root, encoding="utf-8"), root
 
     print("| File | `load` against lxml | against pygixml | Load, change and write, against lxml |\n|---|--:|--:|--:|")

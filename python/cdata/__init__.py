@@ -18,7 +18,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal, Union, overload
 from xml.etree import ElementTree
 
-from . import _dicts, _names, _native
+from . import _dicts, _lxml, _names, _native
 from ._document import Document
 from ._errors import Error, Finding, Reading, TextEdit
 from ._native import Element
@@ -224,15 +224,18 @@ def tostring(
 
     Text inside what `sections` selects is CDATA, unless it is blank. A selector sees names as they are written, and a
     name such as `a:b` is written as it is. `namespaces` maps prefixes to URIs, and "" to the default one; others have
-    the prefix from lxml or `ElementTree.register_namespace`, or `ns0` and so on. `indent` is a number of spaces, and adds
-    none inside an element that has text. `illegal` says what becomes of a character that XML cannot hold.
+    the prefix from `ElementTree.register_namespace`, or `ns0` and so on. A tree of lxml keeps its declarations.
+    `indent` is a number of spaces, and adds none inside an element that has text.
+    `illegal` says what becomes of a character that XML cannot hold.
     """
     if not ElementTree.iselement(element):
         raise TypeError(f"expected an Element, not {type(element).__name__}")
-    if indent is not None and not 0 <= indent <= 255:
+    if indent is not None and indent not in range(256):
         raise ValueError("indent is a number of spaces from 0 to 255")
-    prefixes = _names.Prefixes({prefix or "": uri for prefix, uri in (namespaces or {}).items()}, _names.declared_in(element))
-    return _native.write(element, prefixes.resolve, sections, illegal, indent, declaration).decode()
+    wanted = {prefix or "": uri for prefix, uri in (namespaces or {}).items()}
+    if hasattr(element, "nsmap"):
+        element = _lxml.as_written(element, {uri for prefix, uri in wanted.items() if prefix})
+    return _native.write(element, _names.Prefixes(wanted).resolve, sections, illegal, indent, declaration).decode()
 
 
 def unparse(

@@ -42,7 +42,11 @@ class Attributes(MutableMapping[str, str]):
 
     def _become(self, attributes: Mapping[str, str]) -> None:
         """Those that stay keep their place and their spelling."""
-        attributes = dict(attributes)
-        self.update(attributes)
+        attributes, before = dict(attributes), dict(self)
+        try:
+            self.update(attributes)
+        except Exception:
+            self._become(before)
+            raise
         for name in [name for name in self if name not in attributes]:
             del self[name]

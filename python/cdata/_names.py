@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 from xml.etree import ElementTree
 
 XML = "http://www.w3.org/XML/1998/namespace"
@@ -30,32 +29,21 @@ def split(name: object) -> tuple[str, str]:
     return (uri, local) if brace and name.startswith("{") else ("", name)
 
 
-def declared_in(root: Any) -> dict[str, str]:  # noqa: ANN401
-    """The first binding of each prefix in a tree of lxml. They all stay, since a text may use one."""
-    bindings: dict[str, str] = {}
-    for element in root.iter("*") if hasattr(root, "nsmap") else ():
-        for prefix, uri in element.nsmap.items():
-            bindings.setdefault(prefix or "", uri)
-    return bindings
-
-
 class Prefixes:
     """All prefixes are declared on the root."""
 
-    def __init__(self, wanted: Mapping[str, str], own: Mapping[str, str]) -> None:
+    def __init__(self, wanted: Mapping[str, str]) -> None:
         if {"xml", "xmlns"} & wanted.keys() or len(set(wanted.values())) < len(wanted):
             raise ValueError("each namespace needs one prefix, which is not `xml` or `xmlns`")
         # What `ElementTree.register_namespace` has been told. There is no public way to ask.
         registered: dict[str, str] = getattr(ElementTree, "_namespace_map", {})
-        own = {prefix: uri for prefix, uri in own.items() if prefix not in wanted}
-        bindings = [(prefix, uri) for uri, prefix in registered.items() if prefix not in wanted and prefix not in own]
-        bindings += [*own.items(), *wanted.items(), ("xml", XML)]
+        bindings = [(prefix, uri) for uri, prefix in registered.items() if prefix not in wanted]
+        bindings += [*wanted.items(), ("xml", XML)]
         self.known = {uri: prefix for prefix, uri in bindings if prefix}
         self.default = next((uri for prefix, uri in bindings if not prefix), "")
         if self.default in wanted.values() and "" not in wanted:
             self.default = ""
         self.taken = {prefix for prefix, _ in bindings}
-        self.declared = {prefix: uri for prefix, uri in own.items() if prefix}
         self.used: dict[str, str] = {}
 
     def prefixed(self, uri: str, local: str) -> str:
@@ -77,8 +65,7 @@ class Prefixes:
             naming.written.append((local if is_bare else full, full))
             naming.defaults.append(uri if is_bare else None)
 
-        bindings = self.declared | {prefix: uri for uri, prefix in self.used.items() if uri != XML}
-        declared = {f"xmlns:{prefix}": uri for prefix, uri in bindings.items()}
+        declared = {f"xmlns:{prefix}": uri for uri, prefix in self.used.items() if uri != XML}
         invented = {prefix for uri, prefix in self.used.items() if uri not in self.known}
         clashes = [parts[index][1] for index, uri, _ in own if declared.get(parts[index][1], uri) != uri]
         clashes += [name for uri, name in parts if not uri and ":" in name and name.partition(":")[0] in invented]

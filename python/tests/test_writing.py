@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import cdata
 import pytest
 import xmltodict
-from lxml import etree
+from lxml import etree, objectify
 
 
 def test_a_default_namespace(monkeypatch):
@@ -26,6 +26,8 @@ def test_indentation_never_becomes_text():
 def test_lxml_keeps_its_prefixes():
     xml = '<r xmlns="u" xmlns:p="v" xmlns:xs="w" type="xs:int"><!--c--><?t d?>x<p:a p:k="1"/></r>'
     assert cdata.tostring(etree.fromstring(xml)) == xml
+    xml = '<s:r xmlns="t" xmlns:s="s"><a xmlns:p="a" t="p:q"/><b xmlns="" xmlns:p="b" xml:lang="en"/></s:r>'
+    assert cdata.tostring(etree.fromstring(xml)) == cdata.tostring(objectify.fromstring(xml)) == xml
 
 
 def test_unparse_is_the_way_back_from_records():

@@ -136,7 +136,7 @@ impl Element {
         self.change(py, |it, id| it.rename(id, &name))
     }
 
-    /// All the text inside it. Setting it replaces all its content.
+    /// All the text inside it. Setting it is refused if it has child elements.
     #[getter]
     fn text<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyString>> {
         self.read(py, |it| Ok(PyString::new(py, &it.text()?)))

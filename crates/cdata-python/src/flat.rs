@@ -1,4 +1,4 @@
-//! Lays a tree of ElementTree or lxml out as a flat list, which can be written without the lock.
+//! Lays a tree of ElementTree out as a flat list, which can be written without the lock.
 
 use foldhash::HashSet;
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -137,12 +137,9 @@ fn remark(
 ) -> PyResult<Step> {
     let text = text.extract::<Option<Text>>()?.unwrap_or(Text(String::new(), None));
     let kind = tag.getattr_opt("__name__")?.map(|it| it.to_string());
-    match (kind.as_deref(), element.getattr_opt("target")?) {
-        (Some("Comment"), _) => Ok(Step::Comment(text)),
-        (Some("ProcessingInstruction"), Some(target)) => {
-            Ok(Step::Instruction(target.extract()?, text))
-        }
-        (Some("ProcessingInstruction"), None) => {
+    match kind.as_deref() {
+        Some("Comment") => Ok(Step::Comment(text)),
+        Some("ProcessingInstruction") => {
             let (target, data) = text.0.split_once(' ').unwrap_or((&text.0, ""));
             Ok(Step::Instruction(target.to_owned(), Text(data.to_owned(), None)))
         }

@@ -1,4 +1,4 @@
-//! Writes a tree of ElementTree or lxml.
+//! Writes a tree of ElementTree.
 
 use cdata::{Limit, ReadOptions, Wrap, WriteOptions, Writer};
 use pyo3::prelude::*;

@@ -56,8 +56,7 @@ impl Arguments {
         for path in outline.paths() {
             let (label, count) = (label(&path), path.count);
             if self.json {
-                let [path, sample] =
-                    [Some(&*path.path), path.sample].map(|it| serde_json::Value::from(it));
+                let [path, sample] = [Some(&*path.path), path.sample].map(serde_json::Value::from);
                 writeln!(out, r#"{{"path":{path},"count":{count},"sample":{sample}}}"#)?;
             } else {
                 let (gap, sample) =

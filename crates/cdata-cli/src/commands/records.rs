@@ -113,11 +113,17 @@ impl Arguments {
     }
 }
 
-/// The name and the selector. An `=` inside a predicate or a call is the selector's.
+/// The name and the selector. An `=` is the selector's inside a predicate or a call, as a part of
+/// `!=`, `<=` or `>=`, and before a constant.
 fn split_field(field: &str) -> (&str, &str) {
+    let is_constant = |it: &str| {
+        it.starts_with(['"', '\''])
+            || it.parse::<f64>().is_ok() && !it.contains(char::is_alphabetic)
+    };
     field
         .split_once('=')
         .filter(|(name, _)| !name.contains('[') && !is_in_call(name))
+        .filter(|(name, rest)| !name.ends_with(['!', '<', '>']) && !is_constant(rest.trim()))
         .unwrap_or((field, field))
 }
 

@@ -78,7 +78,10 @@ impl Document {
         // What comes from an entity is written as the reference, unless it is asked for by itself.
         let is_in_entity = tree.extra(top).is_some_and(|it| it.entity.is_some());
         let mut add = |part: Part<'d>| match part {
-            Part::Kept(range) if range.start == kept.end => Ok(kept.end = range.end),
+            Part::Kept(range) if range.start == kept.end => {
+                kept.end = range.end;
+                Ok(())
+            }
             Part::Kept(range) if range.is_empty() => Ok(()),
             Part::Kept(range) => take(Part::Kept(std::mem::replace(&mut kept, range))),
             Part::New(_) => take(Part::Kept(std::mem::take(&mut kept))).and_then(|()| take(part)),

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::{Document, Node, NodeId};
+use crate::chars::Version;
 use crate::error::{Error, ErrorKind, Result};
 use crate::parse::split_name;
 use crate::rewrite::Place;
@@ -79,6 +80,20 @@ impl Node<'_> {
             _ if writes_out => self.written_out()?,
             _ => self.xml(),
         };
+        // Only XML 1.1 has these for line ends.
+        const LINE_ENDS: [char; 2] = ['\u{85}', '\u{2028}'];
+        if self.tree().version == Version::V1_1 {
+            xml = xml
+                .replace("\r\u{85}", "\n")
+                .replace("\r\u{2028}", "\n\n")
+                .replace(LINE_ENDS, "\n");
+        } else if parent.tree().version == Version::V1_1 && xml.contains(LINE_ENDS) {
+            return Err(self.document.refusal(
+                self.item,
+                "copy",
+                "XML 1.1 would take one of its characters for a line end",
+            ));
+        }
         let elements = || self.descendants().filter(Node::is_element);
         let attributes = elements()
             .flat_map(|it| it.attributes())

@@ -255,6 +255,10 @@ impl<'t> Matches<'t> {
                         return Ok(false);
                     }
                 }
+                // An entity's text has other rules than the document's, and other neighbours.
+                Token::Text if self.as_xml && !parser.in_document() => {
+                    self.text(Text::plain(&escape(parser.data())?.replace(']', "&#93;")))?
+                }
                 Token::Text
                 | Token::Section
                 | Token::Comment

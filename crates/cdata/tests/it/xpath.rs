@@ -167,7 +167,7 @@ fn every_job_takes_a_selector_that_needs_the_tree() {
     let set = Set::new("a[last()] | a[last()]/../@n".parse().unwrap(), "z");
     assert_eq!(
         utf8(rewritten(xml, |input, output, options| set.run(input, output, options))),
-        xml.replace('y', "z").replace('1', "z")
+        xml.replace(['y', '1'], "z")
     );
     let warnings = |it: &str| {
         Check::new()

@@ -54,8 +54,11 @@ pub(crate) struct Destination<'d> {
     pub version: Version,
     pub options: &'d ReadOptions,
     /// None if names are not held to namespaces.
-    pub lookup: Option<&'d dyn Fn(&str) -> Option<String>>,
+    pub lookup: Option<&'d Lookup<'d>>,
 }
+
+/// Gives the namespace of a prefix.
+type Lookup<'d> = dyn Fn(&str) -> Option<String> + 'd;
 
 /// An element of a fragment that is being read, or the fragment itself.
 #[derive(Default)]

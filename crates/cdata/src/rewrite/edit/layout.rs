@@ -87,7 +87,8 @@ fn unit<'i>(outer: Option<&str>, inner: Option<&'i str>) -> Option<&'i str> {
 /// Whether character data makes the white space around it text. A no-break space that has strayed into
 /// an indent does not.
 pub(crate) fn is_text(source: &str) -> bool {
-    !is_blank(source) && !(source.contains(['\n', '\r']) && source.trim().is_empty())
+    let is_indent = || source.contains(['\n', '\r']) && source.trim().is_empty();
+    !is_blank(source) && !is_indent()
 }
 
 /// The indent of what follows `text`, if that is white space with a line end.
