@@ -23,6 +23,8 @@ Runner = Callable[[bytes], object]
 
 def seconds(run: Runner, xml: bytes) -> float:
     gc.collect()
+    # The allocator tidies up after the last runner at the first large request.
+    bytearray(4096)
     start = time.perf_counter()
     # The collection that a runner has put off counts, and freeing its result does not.
     _result = run(xml), gc.collect(0)
@@ -48,13 +50,13 @@ def documents(corpus: Path) -> None:
     lxml, pygixml = import_module("lxml.etree"), import_module("pygixml")
     parser = lxml.XMLParser(huge_tree=True)
 
-    def our_edit(xml: bytes) -> bytes:
+    def our_edit(xml: bytes) -> object:
         document = cdata.load(xml)
         leaf = document.root
         while child := leaf.find("./*"):
             leaf = child
         leaf.text = "new"
-        return document.to_bytes()
+        return document.to_bytes(), document
 
     def their_edit(xml: bytes) -> object:
         leaf = root = lxml.fromstring(xml, parser)

@@ -41,8 +41,9 @@ fn written_at(tag: &str, from: usize) -> Option<(Attribute<'_>, usize)> {
     let equals = from + bytes.get(from..)?.iter().position(|&it| it == b'=')?;
     let quote = equals + bytes[equals..].iter().position(|&it| it == b'"' || it == b'\'')?;
     let end = quote + 1 + memchr::memchr(bytes[quote], &bytes[quote + 1..])?;
+    let from = from + usize::from(bytes[from] == b' ');
     let (start, name) = match &bytes[from..equals] {
-        [b' ', b'A'..=b'z', .., b'0'..=b'z'] => (from + 1, &tag[from + 1..equals]),
+        [b'A'..=b'z', .., b'0'..=b'z'] => (from, &tag[from..equals]),
         _ => {
             let start = from + tag[from..equals].find(is_name_start)?;
             (start, leading_token(&tag[start..]))
@@ -86,7 +87,7 @@ impl Tree {
     #[inline]
     pub fn attribute_at(&self, item: Item) -> Option<Attribute<'_>> {
         let Some(slot) = item.part.checked_sub(Item::DEFAULT) else {
-            return written_at(self.tag(item.node), item.part as usize - 1).map(|it| it.0);
+            return written_at(self.tag(item.node), item.part as usize).map(|it| it.0);
         };
         let definition =
             self.dtd().element(self.name(Item::of(item.node)))?.attributes.get(slot as usize)?;

@@ -147,6 +147,12 @@ fn what_cannot_be_done_is_an_error_and_changes_nothing() {
 }
 
 #[test]
+fn the_line_ends_of_xml_1_1_are_white_space_in_a_tag() {
+    let xml = "<?xml version='1.1'?><r\u{85}k='1'\u{2028}long\u{85}='2'\u{85}/>".as_bytes();
+    assert!(assert_same_as_reader(&Document::from_slice(xml).unwrap(), xml));
+}
+
+#[test]
 fn positions_are_those_of_the_input() {
     let xml = transcoded("<r>\n é<a k='1'>é</a></r>", Encoding::UTF_16);
     let document = Document::from_slice(&xml).unwrap();
