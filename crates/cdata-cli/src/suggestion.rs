@@ -22,14 +22,7 @@ impl Names {
             let _ = outline.add(&beginning[..], options);
         }
         let mut seen = BTreeSet::new();
-        Self(
-            outline
-                .paths()
-                .map(|it| it.name)
-                .filter(|it| seen.insert(*it))
-                .map(str::to_owned)
-                .collect(),
-        )
+        Self(outline.names().filter(|it| seen.insert(*it)).map(str::to_owned).collect())
     }
 
     /// For the first name in `selector` that is not among them: those that are like it, or else the first few.

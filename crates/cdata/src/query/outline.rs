@@ -170,6 +170,12 @@ impl Outline {
         path
     }
 
+    /// The last step of each path, in the order of first appearance. This costs less than making the paths.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let names = self.entries[TOP + 1..].iter().map(|it| &*it.name);
+        names.filter(|it| !it.strip_prefix('@').is_some_and(declares_namespace))
+    }
+
     /// An element comes before its attributes and then its children, each in the order of first
     /// appearance. Declarations of namespaces are left out.
     pub fn paths(&self) -> impl Iterator<Item = OutlinePath<'_>> {
