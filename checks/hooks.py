@@ -20,7 +20,7 @@ OTHERS = {"binary.plist": b"bplist00&", "data.json": b'"&"', "page.html": b"<p>&
 
 def folder_extensions() -> list[str]:
     """Those that the command takes from a folder."""
-    source = (ROOT / "crates/cdata-cli/src/walk.rs").read_text()
+    source = (ROOT / "crates/cdata-cli/src/kinds.rs").read_text()
     return re.findall(r'"(\w+)"', source.split("const XML_EXTENSIONS")[1].split(";")[0])
 
 
