@@ -7,7 +7,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Literal, Protocol, Union
+from typing import Literal, Protocol, Union
 
 from . import _native
 from ._errors import Error, Finding
@@ -21,14 +21,13 @@ class TextFile(Protocol):
     def read(self, size: int, /) -> str: ...
 
 
-if TYPE_CHECKING:
-    Bytes = Union[bytes, bytearray, memoryview, os.PathLike[str], os.PathLike[bytes], BinaryFile]
-    Text = Union[str, TextFile]
-    Source = Union[Text, Bytes]
-    Repair = Union[bool, Literal["unsafe"]]
-    Limits = Union[Mapping[str, int], None]
-    Report = Union[Callable[[Finding], object], None]
-    Entities = Union[Literal["html"], None]
+Bytes = Union[bytes, bytearray, memoryview, os.PathLike[str], os.PathLike[bytes], BinaryFile]
+Text = Union[str, TextFile]
+Source = Union[Text, Bytes]
+Repair = Union[bool, Literal["unsafe"]]
+Limits = Union[Mapping[str, int], None]
+Report = Union[Callable[[Finding], object], None]
+Entities = Union[Literal["html"], None]
 
 
 def is_text(source: object) -> bool:
