@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::edit::{Client, Editor, Element, Fragment, Place};
@@ -139,8 +139,7 @@ impl Rewrite for Add {
         if !self.if_missing {
             return run::run(self, input, output, options, notify);
         }
-        let mut xml = Vec::new();
-        input.open(|input, _| Read::read_to_end(input, &mut xml))?;
+        let xml = input.read_all()?;
         let (matches, selector) = self.lacking(&xml, options)?;
         let outcome =
             run::run(&Self { selector, ..self.clone() }, xml[..].into(), output, options, notify)?;
