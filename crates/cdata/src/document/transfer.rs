@@ -83,10 +83,7 @@ impl Node<'_> {
         // Only XML 1.1 has these for line ends.
         const LINE_ENDS: [char; 2] = ['\u{85}', '\u{2028}'];
         if self.tree().version == Version::V1_1 {
-            xml = xml
-                .replace("\r\u{85}", "\n")
-                .replace("\r\u{2028}", "\n\n")
-                .replace(LINE_ENDS, "\n");
+            Version::V1_1.normalize_lines(&std::mem::take(&mut xml), &mut xml);
         } else if parent.tree().version == Version::V1_1 && xml.contains(LINE_ENDS) {
             return Err(self.document.refusal(
                 self.item,
